@@ -1,0 +1,46 @@
+//! The defaults that a profile and a planner bring.
+
+use serde::{Deserialize, Serialize};
+
+use super::Config;
+use crate::planning::PlannerKind;
+
+/// A set of defaults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Profile {
+    /// The paper's noise model: reflective posts and an exact heading.
+    #[default]
+    Paper,
+    /// Realistic noise, natural landmarks, and margins that fit a 0.7 m door.
+    Robot,
+}
+
+impl Config {
+    /// The defaults of a profile and a planner.
+    pub fn preset(profile: Profile, planner: PlannerKind) -> Self {
+        let mut config = Self { profile, planner, ..Self::default() };
+        if planner == PlannerKind::Pps3 {
+            config.sigma_max = 0.6;
+        }
+        if profile == Profile::Robot {
+            config.use_robot_sensing();
+            config.use_robot_navigation();
+        }
+        config
+    }
+
+    fn use_robot_sensing(&mut self) {
+        self.mapping.range_sigma_m = 0.05;
+    }
+
+    fn use_robot_navigation(&mut self) {
+        self.frontier.threshold_follows_sigma_max = true;
+        self.frontier.obstacle_clearance_m = 0.2;
+        self.frontier.min_size_m = 0.4;
+        self.frontier.max_radius_m = 1.0;
+        self.planning.margin_m = 0.02;
+        self.control.margin_m = 0.03;
+        self.mission.max_distance_m = 10_000.0;
+    }
+}

@@ -1,0 +1,119 @@
+//! Applies what the user set to the defaults, and checks it.
+
+use serde_json::{Value, json};
+
+use super::tree::pointer;
+use super::{Config, Entry, Profile};
+
+/// One key that the user set.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setting {
+    /// Such as `mapping.kappa`.
+    pub key: String,
+    /// Text is read as whatever the key holds, so `"2"` serves for a number.
+    pub value: Value,
+    /// Where it was set, for messages: a flag or a file.
+    pub source: String,
+}
+
+impl Setting {
+    /// Sets `key` to `value` on behalf of `source`.
+    pub fn new(key: &str, value: impl Into<Value>, source: &str) -> Self {
+        Self { key: key.trim().into(), value: value.into(), source: source.into() }
+    }
+
+    fn refuse(&self, expected: String) -> ConfigError {
+        ConfigError::BadValue { setting: Box::new(self.clone()), expected }
+    }
+}
+
+/// Why a setting was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum ConfigError {
+    /// There is no such parameter.
+    #[error("{}: unknown parameter `{}`; the nearest is `{nearest}`", setting.source, setting.key)]
+    UnknownKey {
+        /// As given.
+        setting: Box<Setting>,
+        /// The known key that is most like it.
+        nearest: String,
+    },
+    /// The parameter cannot take that value.
+    #[error("{}: `{}` cannot be {}: expected {expected}", setting.source, setting.key, setting.value)]
+    BadValue {
+        /// As given.
+        setting: Box<Setting>,
+        /// What it can take.
+        expected: String,
+    },
+}
+
+/// The known key that is most like a misspelt one, which may lack its group.
+pub fn nearest_key<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let distance = |candidate: &&str| {
+        let leaf = candidate.rsplit('.').next().unwrap_or(candidate);
+        let likeness = strsim::jaro_winkler(key, candidate).max(strsim::jaro_winkler(key, leaf) - 0.01);
+        (-1e6 * likeness) as i64
+    };
+    known.into_iter().min_by_key(distance).unwrap_or_default().into()
+}
+
+impl Config {
+    /// The defaults of the chosen profile and planner, with the settings applied in order.
+    pub fn resolve(default_profile: Profile, settings: &[Setting]) -> Result<Self, ConfigError> {
+        let chosen = Self { profile: default_profile, ..Self::default() }.with(settings)?;
+        Self::preset(chosen.profile, chosen.planner).with(settings)
+    }
+
+    fn with(mut self, settings: &[Setting]) -> Result<Self, ConfigError> {
+        let (entries, mut tree) = (self.entries(), self.to_value());
+        for setting in settings {
+            let entry = entries.iter().find(|entry| entry.key == setting.key).ok_or_else(|| {
+                let nearest = nearest_key(&setting.key, entries.iter().map(|entry| entry.key.as_str()));
+                ConfigError::UnknownKey { setting: Box::new(setting.clone()), nearest }
+            })?;
+            if let Some(slot) = tree.pointer_mut(&pointer(&entry.key)) {
+                *slot = convert(&setting.value, entry).map_err(|expected| setting.refuse(expected))?;
+            }
+            self = serde::Deserialize::deserialize(&tree).map_err(|error: serde_json::Error| {
+                let error = error.to_string();
+                setting.refuse(error.split_once("expected ").map_or(error.as_str(), |(_, tail)| tail).into())
+            })?;
+        }
+        Ok(self)
+    }
+}
+
+fn number(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()).filter(|number| number.is_finite())
+}
+
+/// The value in the type of the entry, or else a description of that type.
+fn convert(value: &Value, entry: &Entry) -> Result<Value, String> {
+    let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into());
+    let in_range = |number: &f64| entry.range.as_ref().is_none_or(|range| range.contains(number));
+    let range = entry.range.as_ref().map(|range| format!(" from {} to {}", range.start(), range.end()));
+    let range = range.unwrap_or_default();
+    match &entry.value {
+        Value::Bool(_) => {
+            text.to_lowercase().parse::<bool>().map(Value::from).or(Err("true or false".into()))
+        }
+        Value::Number(default) if default.is_f64() => {
+            number(value).filter(in_range).map(Value::from).ok_or(format!("a number{range}"))
+        }
+        Value::Number(_) => {
+            let whole =
+                || number(value).filter(|n| n.fract() == 0.0 && (0.0..1e15).contains(n)).map(|n| n as u64);
+            let count = text.parse::<u64>().ok().or_else(whole).filter(|&count| in_range(&(count as f64)));
+            count.map(Value::from).ok_or(format!("a whole number{range}, not negative"))
+        }
+        Value::Array(_) => {
+            let items = text.trim_matches(['[', ']']).split(',').filter(|item| !item.trim().is_empty());
+            let numbers: Option<Vec<f64>> =
+                items.map(|item| number(&json!(item.trim_matches('"')))).collect();
+            numbers.map(Value::from).ok_or("a list of numbers".into())
+        }
+        _ if value.is_string() => Ok(text.into()),
+        _ => Err("a text".into()),
+    }
+}

@@ -1,0 +1,8 @@
+//! Follows a plan with a differential drive, and keeps clear of whatever the live scan shows.
+
+mod follower;
+mod obstacles;
+mod params;
+
+pub use follower::{Follower, Velocity};
+pub use params::{ControlParams, RobotParams};

@@ -1,0 +1,105 @@
+//! Positions and poses in the plane.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::Mul;
+
+use nalgebra::{Matrix2, Matrix3, Vector2};
+use serde::{Deserialize, Serialize};
+
+/// A position or displacement, in metres.
+pub type Point = Vector2<f64>;
+
+/// The same angle, within [-pi, pi).
+pub fn wrap_angle(angle: f64) -> f64 {
+    (angle + PI).rem_euclid(TAU) - PI
+}
+
+/// The unit vector at an angle.
+pub fn direction(angle: f64) -> Point {
+    let (sin, cos) = angle.sin_cos();
+    Point::new(cos, sin)
+}
+
+/// The length of a polyline.
+pub fn path_length(path: &[Point]) -> f64 {
+    path.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
+}
+
+/// A rigid transform. `a_from_b * b_from_c` is `a_from_c`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Pose {
+    /// Metres.
+    pub position: Point,
+    /// Radians, anticlockwise from the x axis.
+    pub yaw: f64,
+}
+
+impl Pose {
+    /// The pose at `(x, y)` that faces `yaw`.
+    pub fn new(x: f64, y: f64, yaw: f64) -> Self {
+        Self { position: Point::new(x, y), yaw }
+    }
+
+    /// The transform that undoes this one.
+    pub fn inverse(self) -> Self {
+        Self { position: -Self::new(0.0, 0.0, -self.yaw).rotate(self.position), yaw: -self.yaw }
+    }
+
+    /// Turns a vector by the yaw, without moving it.
+    pub fn rotate(self, vector: Point) -> Point {
+        let (sin, cos) = self.yaw.sin_cos();
+        Point::new(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y)
+    }
+
+    /// Whether it holds no NaN or infinity.
+    pub fn is_finite(self) -> bool {
+        self.position.iter().all(|value| value.is_finite()) && self.yaw.is_finite()
+    }
+}
+
+impl Mul<Point> for Pose {
+    type Output = Point;
+
+    fn mul(self, point: Point) -> Point {
+        self.position + self.rotate(point)
+    }
+}
+
+impl Mul for Pose {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self { position: self * other.position, yaw: wrap_angle(self.yaw + other.yaw) }
+    }
+}
+
+/// Where the robot believes that it is, in the map frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PoseEstimate {
+    /// The mean.
+    pub pose: Pose,
+    /// Of x, y and yaw.
+    pub covariance: Matrix3<f64>,
+}
+
+impl PoseEstimate {
+    /// An estimate with the same variance on both axes and an exact heading.
+    pub fn isotropic(pose: Pose, variance: f64) -> Self {
+        Self { pose, covariance: Matrix3::from_diagonal(&[variance, variance, 0.0].into()) }
+    }
+
+    /// The covariance of x and y.
+    pub fn position_covariance(&self) -> Matrix2<f64> {
+        self.covariance.fixed_view::<2, 2>(0, 0).into()
+    }
+
+    /// The geometric mean of the position's standard deviations, in metres.
+    pub fn sigma(&self) -> f64 {
+        self.position_covariance().determinant().max(0.0).sqrt().sqrt()
+    }
+
+    /// Whether it holds no NaN or infinity.
+    pub fn is_finite(&self) -> bool {
+        self.pose.is_finite() && self.covariance.iter().all(|value| value.is_finite())
+    }
+}

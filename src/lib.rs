@@ -1,0 +1,38 @@
+//! Uncertainty-aware exploration, after Sansoni et al. (2025).
+//!
+//! The supported Rust API is what this page lists: the measures that the method is built on. Whole
+//! explorations are run by the `siren` command and the ROS 2 nodes.
+
+// With a feature off, some of the shared code has no caller.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+
+mod config;
+mod control;
+mod frontier;
+mod geometry;
+mod mapping;
+mod parameters;
+mod planning;
+mod sim;
+mod slam;
+mod uncertainty;
+
+pub use uncertainty::{Scale, dispersion_probability, dispersion_probability_2d, gaussian_siren};
+
+/// Every module, for this package's own tests and benchmarks. It may change in any release.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    macro_rules! expose {
+        ($($name:ident)+) => {$(pub mod $name { pub use crate::$name::*; })+};
+    }
+    expose!(config);
+    expose!(control);
+    expose!(frontier);
+    expose!(geometry);
+    expose!(mapping);
+    expose!(planning);
+    expose!(sim);
+    expose!(slam);
+    expose!(uncertainty);
+}

@@ -1,0 +1,102 @@
+//! The planners' names and parameters.
+
+use serde::{Deserialize, Serialize};
+
+use crate::frontier::FrontierKind;
+use crate::parameters::parameters;
+
+/// How goals and paths are chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PlannerKind {
+    /// The route with the most predicted SiREn for its length.
+    Gain,
+    /// The nearest classical frontier, by RRT.
+    Pps1,
+    /// The nearest classical frontier, by the uncertainty-aware RRT*.
+    Pps2,
+    /// As `Pps4`, with a sigma_max of 0.6 m.
+    Pps3,
+    /// The nearest uncertainty frontier, by the uncertainty-aware RRT*.
+    #[default]
+    Pps4,
+}
+
+impl PlannerKind {
+    /// The name that users type.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gain => "gain",
+            Self::Pps1 => "pps1",
+            Self::Pps2 => "pps2",
+            Self::Pps3 => "pps3",
+            Self::Pps4 => "pps4",
+        }
+    }
+
+    /// The frontiers that it must visit before it stops.
+    pub fn frontier_kind(self) -> FrontierKind {
+        match self {
+            Self::Gain | Self::Pps1 | Self::Pps2 => FrontierKind::Classical,
+            Self::Pps3 | Self::Pps4 => FrontierKind::Uncertainty,
+        }
+    }
+}
+
+parameters! {
+    /// Where and for how long to explore.
+    pub struct MissionParams {
+        /// The run ends with `budget` after this much travel; 0 for no limit.
+        max_distance_m: f64 = 1000.0, in 0.0..=1e9;
+        /// The run ends with `budget` after this much time, pauses aside; 0 for no limit.
+        max_duration_s: f64 = 0.0, in 0.0..=1e9;
+        /// The area to stay within, in the map frame: `xmin, ymin, xmax, ymax`, or a polygon's `x, y` pairs.
+        boundary_m: Vec<f64> = vec![];
+        /// Whether to drive back to the start when exploration ends.
+        return_home: bool = false;
+    }
+}
+
+parameters! {
+    /// What all planners share.
+    pub struct PlanningParams {
+        /// The least gap between the robot and the centre of an occupied cell.
+        margin_m: f64 = 0.15, in 0.0..=2.0;
+        /// The gap that paths keep where there is room.
+        comfort_margin_m: f64 = 0.3, in 0.0..=3.0;
+        /// A path along which the robot has not advanced for this long has failed.
+        progress_timeout_s: f64 = 8.0, in 0.5..=3600.0;
+        /// A robot that finds itself this far off its path plans again.
+        max_deviation_m: f64 = 0.6, in 0.05..=100.0;
+        /// How often to try a frontier that stays, before leaving it until something changes.
+        max_attempts: usize = 2, in 1.0..=100.0;
+        /// How long to wait at a way that has closed, on each visit.
+        blocked_wait_s: f64 = 15.0, in 0.0..=3600.0;
+    }
+}
+
+parameters! {
+    /// The trees of `pps1` to `pps4`.
+    pub struct RrtParams {
+        /// Samples per tree.
+        samples: usize = 2000, in 1.0..=200_000.0;
+        /// The longest step towards a sample.
+        step_m: f64 = 1.0, in 0.05..=100.0;
+        /// The radius within which RRT* chooses parents and rewires.
+        radius_m: f64 = 5.0, in 0.05..=100.0;
+        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 1 as printed, 0 as in the published runs.
+        landmark_weight: f64 = 1.0, in 0.0..=1000.0;
+    }
+}
+
+parameters! {
+    /// The planner `gain`.
+    pub struct GainParams {
+        /// What a metre of travel must add to SiREn, once no frontier is left within sigma_max.
+        min_gain_per_m: f64 = 1.0, in 0.001..=1000.0;
+        /// The work per decision, in thousands of predicted views. It is counted, not timed, so runs repeat.
+        effort: usize = 150, in 1.0..=100_000.0;
+        /// Travel between decisions.
+        replan_distance_m: f64 = 3.0, in 0.5..=100.0;
+    }
+}

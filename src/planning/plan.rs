@@ -1,0 +1,95 @@
+//! What the planner takes in and gives out.
+
+use serde::{Deserialize, Serialize};
+
+use crate::frontier::Frontier;
+use crate::geometry::{Point, PoseEstimate};
+use crate::mapping::Maps;
+use crate::slam::LandmarkMap;
+
+/// All that a decision may use: what the robot has sensed, and nothing else.
+#[derive(Clone, Copy)]
+pub struct Situation<'a> {
+    /// Where the robot is.
+    pub estimate: &'a PoseEstimate,
+    /// Both maps.
+    pub maps: &'a Maps,
+    /// The frontiers of both kinds.
+    pub frontiers: &'a [Frontier],
+    /// The filter's landmarks.
+    pub landmarks: &'a LandmarkMap,
+    /// How far the LiDAR maps, in metres.
+    pub sensor_range: f64,
+}
+
+/// A path to drive. An empty one means: stand still.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plan {
+    /// In the map frame, from the robot onwards.
+    pub path: Vec<Point>,
+    /// The way to face at its end, if that matters.
+    pub final_yaw: Option<f64>,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StopReason {
+    /// No frontier is left.
+    Explored,
+    /// Unknown space remains, but only beyond sigma_max.
+    UncertaintyLimit,
+    /// Frontiers remain that the robot cannot get to, or that its visits did not remove.
+    Unreachable,
+    /// The budget of distance or time is spent.
+    Budget,
+    /// The user ended it.
+    Interrupted,
+    /// The recording is over.
+    EndOfLog,
+}
+
+impl StopReason {
+    /// As in summary.json.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Explored => "explored",
+            Self::UncertaintyLimit => "uncertainty_limit",
+            Self::Unreachable => "unreachable",
+            Self::Budget => "budget",
+            Self::Interrupted => "interrupted",
+            Self::EndOfLog => "end_of_log",
+        }
+    }
+}
+
+/// What the planner is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Phase {
+    /// Exploration goes on.
+    Exploring,
+    /// It has ended, and the robot is driving back to its start.
+    Returning(StopReason),
+    /// The robot has stopped for good.
+    Finished(StopReason),
+}
+
+/// The planner's account of itself.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Status {
+    /// What it is doing, or will do when the pause ends.
+    pub phase: Phase,
+    /// Whether it is paused.
+    pub is_paused: bool,
+    /// Where the present plan leads.
+    pub goal: Option<Point>,
+    /// Frontiers that it could not reach or remove, as of the last decision; its home too, if it is cut off.
+    pub unreached: Vec<Point>,
+    /// Travel so far, in metres.
+    pub distance_m: f64,
+    /// Time so far, pauses aside, in seconds.
+    pub duration_s: f64,
+    /// Decisions so far.
+    pub decisions: usize,
+}

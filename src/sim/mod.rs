@@ -1,0 +1,5 @@
+//! A deterministic simulator: the world, a LiDAR and a differential drive.
+
+mod params;
+
+pub use params::SimParams;

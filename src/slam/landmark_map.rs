@@ -1,0 +1,50 @@
+//! What the filter tells the planner: its landmarks, and enough to predict its own covariance.
+
+use nalgebra::{DMatrix, Matrix2};
+
+use crate::geometry::Point;
+
+/// The most landmarks whose joint covariance is handed to the planner.
+pub const MAX_KEY_LANDMARKS: usize = 31;
+
+/// A landmark in the filter's state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Landmark {
+    /// Given by the filter, and never reused.
+    pub id: u32,
+    /// In the map frame.
+    pub position: Point,
+    /// Of the position.
+    pub covariance: Matrix2<f64>,
+}
+
+impl Landmark {
+    /// The geometric mean of its standard deviations, in metres.
+    pub fn sigma(&self) -> f64 {
+        self.covariance.determinant().max(0.0).sqrt().sqrt()
+    }
+}
+
+/// The filter's noise, per axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NoiseModel {
+    /// Travel per step, in metres.
+    pub step_m: f64,
+    /// Q, in square metres per step.
+    pub process_variance: f64,
+    /// R, in square metres.
+    pub measurement_variance: f64,
+}
+
+/// The landmarks at one moment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LandmarkMap {
+    /// All of them.
+    pub landmarks: Vec<Landmark>,
+    /// Indices of at most [`MAX_KEY_LANDMARKS`] of them: all if they fit, or else a well-spread choice.
+    pub keys: Vec<usize>,
+    /// One axis of the covariance (the mean of x's and y's): the robot first, then each key landmark.
+    pub joint_covariance: DMatrix<f64>,
+    /// How that covariance will change.
+    pub noise: NoiseModel,
+}

@@ -1,0 +1,17 @@
+//! The parameters of the SLAM stage.
+
+use crate::parameters::parameters;
+
+parameters! {
+    /// Landmarks and the Kalman filter.
+    pub struct SlamParams {
+        /// Travel per filter step. Standing still adds no information.
+        step_m: f64 = 0.1, in 0.01..=5.0;
+        /// P0: the variance of the starting position, per axis.
+        initial_variance_m2: f64 = 0.01, in 1e-8..=100.0;
+        /// Q: the variance that each step adds to the position, per axis.
+        process_variance_m2: f64 = 0.01, in 1e-10..=100.0;
+        /// R: the variance of a landmark's measured offset, per axis.
+        measurement_variance_m2: f64 = 0.01, in 1e-8..=100.0;
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests that need no ROS. They share one binary, which keeps the build short.
+#![allow(clippy::unwrap_used)]
+
+mod oracle;
+mod support;
