@@ -8,6 +8,7 @@
 
 mod config;
 mod control;
+mod formats;
 mod frontier;
 mod geometry;
 mod mapping;
@@ -28,6 +29,7 @@ pub mod internals {
     }
     expose!(config);
     expose!(control);
+    expose!(formats);
     expose!(frontier);
     expose!(geometry);
     expose!(mapping);
