@@ -13,5 +13,9 @@ parameters! {
         process_variance_m2: f64 = 0.01, in 1e-10..=100.0;
         /// R: the variance of a landmark's measured offset, per axis.
         measurement_variance_m2: f64 = 0.01, in 1e-8..=100.0;
+        /// A return is from a reflector only if its intensity is above this.
+        reflector_intensity: f64 = 10.0, in 0.0..=1e9;
+        /// The most that odometry is off, as a fraction of travel. It narrows the gate where Q is generous.
+        max_drift: f64 = 0.05, in 0.0..=10.0;
     }
 }

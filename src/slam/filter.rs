@@ -1,0 +1,156 @@
+//! The Kalman filter over the robot and its landmarks.
+//!
+//! With no variance in the heading it is the paper's linear filter. With some, it is an extended filter
+//! whose Jacobians use first estimates (Huang, Mourikis and Roumeliotis), so that it cannot become surer
+//! of the whole map's orientation than it was at the start.
+
+use nalgebra::{Matrix2, Vector3};
+
+use super::compressed::Compressed;
+use super::gaussian::{Constraint, Gaussian};
+use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
+
+/// The state starts with the robot's x, y and yaw. Two entries per landmark follow.
+pub const ROBOT_SIZE: usize = 3;
+const YAW: usize = 2;
+/// The live part is settled once it has this many slots.
+const CROWDED: usize = 160;
+
+/// The entry of a landmark's x.
+pub fn entry(landmark: usize) -> usize {
+    ROBOT_SIZE + 2 * landmark
+}
+
+fn quarter_turn(vector: Point) -> Point {
+    Point::new(-vector.y, vector.x)
+}
+
+/// The filter. Landmarks are numbered in the order added, and offsets are along the map's axes.
+#[derive(Clone, Debug)]
+pub struct Filter {
+    /// The robot is always live, in the first slots.
+    state: Compressed,
+    /// The first estimate of the robot's present position, and of each landmark's.
+    robot_anchor: Point,
+    anchors: Vec<Point>,
+}
+
+impl Filter {
+    /// A filter with no landmarks, whose heading is exact.
+    pub fn new(start: Pose, variance: f64) -> Self {
+        let mut state = Gaussian::zeros(ROBOT_SIZE);
+        state.mean.rows_mut(0, 3).copy_from_slice(&[start.position.x, start.position.y, start.yaw]);
+        state.covariance.view_mut((0, 0), (2, 2)).fill_diagonal(variance);
+        Self::from_state(state)
+    }
+
+    /// A filter that carries on from [`Filter::state`].
+    pub(super) fn from_state(state: Gaussian) -> Self {
+        let point = |entry: usize| Point::new(state.mean[entry], state.mean[entry + 1]);
+        let (robot_anchor, anchors) = (point(0), (ROBOT_SIZE..state.size()).step_by(2).map(point).collect());
+        let mut state = Compressed::new(state);
+        state.activate(0, ROBOT_SIZE);
+        Self { state, robot_anchor, anchors }
+    }
+
+    /// The robot's part of the state.
+    pub fn estimate(&self) -> PoseEstimate {
+        let Gaussian { mean, covariance } = &self.state.live;
+        let covariance = covariance.fixed_view::<3, 3>(0, 0).symmetric_part();
+        PoseEstimate { pose: Pose::new(mean[0], mean[1], wrap_angle(mean[YAW])), covariance }
+    }
+
+    /// Where a landmark is.
+    pub fn position(&self, landmark: usize) -> Point {
+        Point::from_fn(|axis, _| self.state.mean(entry(landmark) + axis))
+    }
+
+    /// Where a landmark is, at no cost: one that is not in use may lack the latest corrections.
+    pub fn rough_position(&self, landmark: usize) -> Point {
+        Point::from_fn(|axis, _| self.state.rough_mean(entry(landmark) + axis))
+    }
+
+    /// The covariance of any two entries of the state.
+    pub fn covariances(&self) -> impl Fn(usize, usize) -> f64 {
+        self.state.covariances()
+    }
+
+    /// Moves the robot by `motion`, in its own frame, and adds variance to x, y and yaw.
+    pub fn predict(&mut self, motion: Pose, variance: Vector3<f64>) {
+        let pose = self.estimate().pose * motion;
+        let lever = quarter_turn(pose.position - self.robot_anchor);
+        self.robot_anchor = pose.position;
+        let live = &mut self.state.live;
+        live.mean.rows_mut(0, 3).copy_from_slice(&[pose.position.x, pose.position.y, pose.yaw]);
+        (0..2).for_each(|axis| live.shear(axis, YAW, lever[axis]));
+        (0..3).for_each(|axis| live.covariance[(axis, axis)] += variance[axis]);
+    }
+
+    /// Adds a landmark that was seen at `offset` from the robot.
+    pub fn add(&mut self, offset: Point, noise: Matrix2<f64>) {
+        let slot = self.state.append(2);
+        let live = &mut self.state.live;
+        for axis in 0..2 {
+            live.mean[slot + axis] = live.mean[axis] + offset[axis];
+            live.shear(slot + axis, axis, 1.0);
+            live.shear(slot + axis, YAW, quarter_turn(offset)[axis]);
+        }
+        let mut own = live.covariance.fixed_view_mut::<2, 2>(slot, slot);
+        own += noise;
+        self.anchors.push(self.robot_anchor + offset);
+    }
+
+    fn sighting_terms(&self, landmark: usize, at: usize) -> [(usize, Point); 5] {
+        let lever = quarter_turn(self.anchors[landmark] - self.robot_anchor);
+        [(0, -Point::x()), (1, -Point::y()), (YAW, -lever), (at, Point::x()), (at + 1, Point::y())]
+    }
+
+    /// An upper bound on the covariance of a landmark's offset from the robot, without bringing it into use.
+    pub fn offset_covariance_bound(&self, landmark: usize) -> Matrix2<f64> {
+        let terms = self.sighting_terms(landmark, entry(landmark));
+        let mut sum = Matrix2::zeros();
+        for (index, (row, left)) in terms.iter().enumerate() {
+            sum += left * left.transpose() * self.state.rough_covariance(*row, *row);
+            for (column, right) in &terms[..index] {
+                let product = left * right.transpose() * self.state.rough_covariance(*row, *column);
+                sum += product + product.transpose();
+            }
+        }
+        sum
+    }
+
+    /// What it would say if a landmark was seen at `offset`. It holds until the filter next changes.
+    pub fn sighting(&mut self, landmark: usize, offset: Point, noise: Matrix2<f64>) -> Constraint {
+        let slot = self.state.activate(entry(landmark), 2);
+        let robot = self.state.live.mean.fixed_rows::<2>(0);
+        let innovation = offset - (self.position(landmark) - robot);
+        Constraint { terms: self.sighting_terms(landmark, slot), innovation, noise }
+    }
+
+    /// The covariance between what two constraints predict.
+    pub fn between(&self, first: &Constraint, second: &Constraint) -> Matrix2<f64> {
+        self.state.live.between(first, second)
+    }
+
+    /// The Kalman update.
+    pub fn correct(&mut self, constraints: &[Constraint]) {
+        self.state.live.condition(constraints);
+    }
+
+    /// Whether so many landmarks are in use that it pays to call [`Filter::retain`].
+    pub fn is_crowded(&self) -> bool {
+        self.state.live.size() > CROWDED
+    }
+
+    /// Brings every landmark up to date, and forgets all but those listed, which are numbered anew.
+    pub fn retain(&mut self, landmarks: &[usize]) {
+        let mut state = std::mem::replace(&mut self.state, Compressed::new(Gaussian::zeros(0))).settle();
+        if landmarks.len() < self.anchors.len() {
+            let kept = landmarks.iter().flat_map(|&landmark| [entry(landmark), entry(landmark) + 1]);
+            state = state.select(&(0..ROBOT_SIZE).chain(kept).collect::<Vec<_>>());
+            self.anchors = landmarks.iter().map(|&landmark| self.anchors[landmark]).collect();
+        }
+        self.state = Compressed::new(state);
+        self.state.activate(0, ROBOT_SIZE);
+    }
+}

@@ -1,0 +1,52 @@
+//! Turns odometry readings into motion, leaving out what no robot could have done.
+
+use crate::geometry::{Pose, wrap_angle};
+
+/// Between two readings the robot may move at this speed, or by the first distance, but never by the second.
+const MAX_SPEED_M_PER_S: f64 = 3.0;
+const PLAUSIBLE_M: (f64, f64) = (1.5, 20.0);
+
+/// What the robot's own sensors say about its motion, at the time of a scan.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Odometry {
+    /// The pose by dead reckoning, from any origin.
+    pub odom_from_base: Pose,
+    /// An IMU's yaw, with any fixed offset.
+    pub heading: Option<f64>,
+}
+
+/// The motion between two readings.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Increment {
+    /// In the robot's frame at the first reading.
+    pub motion: Pose,
+    /// How far odometry jumped, if it did. The jump is not part of the motion.
+    pub jump_m: Option<f64>,
+}
+
+impl Odometry {
+    /// Whether it holds no NaN or infinity.
+    pub fn is_finite(&self) -> bool {
+        self.odom_from_base.is_finite() && self.heading.is_none_or(f64::is_finite)
+    }
+
+    /// The motion since a reading that came `seconds` earlier. The IMU's turn replaces odometry's.
+    pub(super) fn since(&self, earlier: &Self, seconds: f64) -> Increment {
+        let wheels = earlier.odom_from_base.inverse() * self.odom_from_base;
+        let imu_turn = self.heading.zip(earlier.heading).map(|(now, then)| wrap_angle(now - then));
+        let distance = wheels.position.norm();
+        let is_at_zero = self.odom_from_base.position.norm() < 0.02 && self.odom_from_base.yaw.abs() < 0.02;
+        let has_restarted = is_at_zero && distance > 0.25;
+        let is_plausible = distance <= (MAX_SPEED_M_PER_S * seconds).clamp(PLAUSIBLE_M.0, PLAUSIBLE_M.1);
+        if has_restarted || !is_plausible {
+            return Increment {
+                motion: Pose::new(0.0, 0.0, imu_turn.unwrap_or(0.0)),
+                jump_m: Some(distance),
+            };
+        }
+        let yaw = imu_turn.unwrap_or(wheels.yaw);
+        // The two headings part gradually, so on average the step is off by half of their difference.
+        let position = Pose::new(0.0, 0.0, wrap_angle(yaw - wheels.yaw) / 2.0).rotate(wheels.position);
+        Increment { motion: Pose { position, yaw }, jump_m: None }
+    }
+}

@@ -1,0 +1,34 @@
+//! Finds reflective posts by their intensity.
+
+use std::f64::consts::FRAC_PI_4;
+
+use crate::geometry::{Point, Scan};
+
+/// Bright returns within this distance of a post's first one belong to it, even if something splits them.
+const MAX_WIDTH_M: f64 = 0.7;
+
+/// The centre of each post that at least one beam returns from, in the robot's frame.
+pub fn find_reflectors(scan: &Scan, threshold: f32) -> Vec<Point> {
+    let mut posts: Vec<Vec<Point>> = vec![];
+    for (beam, (&range, &intensity)) in scan.ranges.iter().zip(&scan.intensities).enumerate() {
+        if intensity > threshold && range.is_finite() {
+            let point = crate::geometry::direction(scan.angle(beam)) * f64::from(range);
+            match posts.iter_mut().rev().find(|post| (post[0] - point).norm() < MAX_WIDTH_M) {
+                Some(post) => post.push(point),
+                None => posts.push(vec![point]),
+            }
+        }
+    }
+    posts.iter().map(|post| scan.base_from_sensor * centre(post, scan.angle_increment)).collect()
+}
+
+/// The centre of a round post from the returns on its near side, in the sensor's frame.
+pub fn centre(returns: &[Point], angle_increment: f64) -> Point {
+    let mean = returns.iter().sum::<Point>() / returns.len() as f64;
+    let along = mean.try_normalize(1e-9).unwrap_or_else(Point::x);
+    let across = returns.iter().map(|point| along.perp(point));
+    let width = across.clone().fold(f64::MIN, f64::max) - across.fold(f64::MAX, f64::min);
+    let radius = (width + mean.norm() * angle_increment.abs()) / 2.0;
+    // Evenly spaced beams meet a circle this far short of its centre, on average.
+    mean + along * FRAC_PI_4 * radius
+}
