@@ -24,11 +24,11 @@ pub fn find_reflectors(scan: &Scan, threshold: f32) -> Vec<Point> {
 
 /// The centre of a round post from the returns on its near side, in the sensor's frame.
 pub fn centre(returns: &[Point], angle_increment: f64) -> Point {
-    let mean = returns.iter().sum::<Point>() / returns.len() as f64;
-    let along = mean.try_normalize(1e-9).unwrap_or_else(Point::x);
-    let across = returns.iter().map(|point| along.perp(point));
-    let width = across.clone().fold(f64::MIN, f64::max) - across.fold(f64::MAX, f64::min);
-    let radius = (width + mean.norm() * angle_increment.abs()) / 2.0;
-    // Evenly spaced beams meet a circle this far short of its centre, on average.
-    mean + along * FRAC_PI_4 * radius
+    let along = returns.iter().sum::<Point>().try_normalize(1e-9).unwrap_or_else(Point::x);
+    let bearings = returns.iter().map(|point| along.perp(point).atan2(along.dot(point)));
+    let (low, high) = bearings.fold((0.0_f64, 0.0_f64), |(low, high), at| (low.min(at), high.max(at)));
+    let half_angle = ((high - low + angle_increment.abs()) / 2.0).clamp(1e-9, 0.7);
+    let mean_range = returns.iter().map(Point::norm).sum::<f64>() / returns.len() as f64;
+    // The mean range of evenly spaced beams on a circle, as a fraction of the distance to its centre.
+    along * mean_range / (half_angle.sin() * (1.0 / half_angle - FRAC_PI_4))
 }

@@ -2,5 +2,6 @@
 #![allow(clippy::unwrap_used)]
 
 mod oracle;
+mod slam_linear;
 mod support;
 mod yaml;
