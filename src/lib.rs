@@ -8,6 +8,7 @@
 
 mod config;
 mod control;
+mod explorer;
 mod formats;
 mod frontier;
 mod geometry;
@@ -30,6 +31,7 @@ pub mod internals {
     expose!(config);
     expose!(control);
     expose!(formats);
+    expose!(explorer);
     expose!(frontier);
     expose!(geometry);
     expose!(mapping);

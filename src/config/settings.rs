@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::tree::pointer;
 use super::{Config, Entry, Profile};
+use crate::planning::Boundary;
 
 /// One key that the user set.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,6 +80,9 @@ impl Config {
                 let error = error.to_string();
                 setting.refuse(error.split_once("expected ").map_or(error.as_str(), |(_, tail)| tail).into())
             })?;
+            if Boundary::from_numbers(&self.mission.boundary_m).is_none() {
+                return Err(setting.refuse("xmin, ymin, xmax, ymax, or three or more x, y pairs".into()));
+            }
         }
         Ok(self)
     }

@@ -96,7 +96,7 @@ impl Follower {
         if !std::mem::replace(&mut self.has_joined, true) {
             self.track.join(pose.position);
         }
-        self.track.advance(pose.position, 2.0 * lookahead);
+        self.track.advance(pose.position, 1.5 * lookahead);
         // Where the path doubles back, the point ahead comes to meet the robot: look further.
         let mut targets = [1.0, 2.0, 3.0].into_iter().filter_map(|reach| self.track.ahead(reach * lookahead));
         let Some(target) = targets.find(|target| (target - pose.position).norm() > ARRIVAL) else {

@@ -60,6 +60,7 @@ impl Pose {
 impl Mul<Point> for Pose {
     type Output = Point;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "a rigid transform turns, then adds")]
     fn mul(self, point: Point) -> Point {
         self.position + self.rotate(point)
     }

@@ -1,7 +1,26 @@
 //! Chooses goals and paths, and when to stop.
 
+mod boundary;
+mod cost;
+mod flood;
+pub mod gain;
+mod goal;
+mod memory;
+mod nearest;
 mod params;
 mod plan;
+mod planner;
+mod point_index;
+mod pursuit;
+mod rrt;
+mod second_look;
+mod terrain;
 
+pub use boundary::Boundary;
+pub use cost::{Cost, Length, UncertaintyAware};
+pub use memory::Memory;
 pub use params::{GainParams, MissionParams, PlannerKind, PlanningParams, RrtParams};
 pub use plan::{Phase, Plan, Situation, Status, StopReason};
+pub use planner::Planner;
+pub use rrt::Tree;
+pub use terrain::Terrain;

@@ -64,10 +64,11 @@ impl StopReason {
 }
 
 /// What the planner is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Phase {
     /// Exploration goes on.
+    #[default]
     Exploring,
     /// It has ended, and the robot is driving back to its start.
     Returning(StopReason),
@@ -76,7 +77,7 @@ pub enum Phase {
 }
 
 /// The planner's account of itself.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
     /// What it is doing, or will do when the pause ends.
     pub phase: Phase,

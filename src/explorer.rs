@@ -1,0 +1,122 @@
+//! The whole method in one loop: scan -> pose -> maps -> frontiers -> path -> velocity.
+
+use crate::config::Config;
+use crate::control::{Follower, Velocity};
+use crate::frontier::{Frontier, FrontierExtractor};
+use crate::geometry::{Pose, PoseEstimate, Scan, ScanError, ScanFilter};
+use crate::mapping::{Mapper, MappingError, Maps};
+use crate::planning::{Planner, Situation, Status};
+use crate::slam::{LandmarkMap, Odometry, Slam, SlamError};
+use crate::uncertainty::{Score, Scorekeeper};
+
+/// Why a scan was not used. The robot should stand still until one is.
+#[derive(Debug, thiserror::Error)]
+pub enum StepError {
+    /// The scan is unusable.
+    #[error(transparent)]
+    Scan(#[from] ScanError),
+    /// The odometry is.
+    #[error(transparent)]
+    Slam(#[from] SlamError),
+    /// The estimate is.
+    #[error(transparent)]
+    Mapping(#[from] MappingError),
+}
+
+/// The robot's stages, chained in one process. It knows only what its sensors tell it.
+pub struct Explorer {
+    scan_filter: ScanFilter,
+    slam: Slam,
+    mapper: Mapper,
+    extractor: FrontierExtractor,
+    scorekeeper: Scorekeeper,
+    planner: Planner,
+    follower: Follower,
+}
+
+impl Explorer {
+    /// An explorer that has seen nothing. Its start defines the map's frame.
+    pub fn new(config: &Config, start: Pose) -> Self {
+        let maps = Maps::new(&config.mapping, config.sigma_max);
+        Self::resume(config, Slam::new(&config.slam, start), maps, Planner::new(config))
+    }
+
+    /// An explorer that goes on from stages that were restored.
+    pub fn resume(config: &Config, slam: Slam, maps: Maps, planner: Planner) -> Self {
+        Self {
+            scan_filter: ScanFilter::new(&config.scan),
+            slam,
+            mapper: Mapper::new(&config.mapping, maps),
+            extractor: FrontierExtractor::new(&config.frontier),
+            scorekeeper: Scorekeeper::new(config.sigma_max),
+            planner,
+            follower: Follower::new(&config.robot, &config.control),
+        }
+    }
+
+    /// Takes a raw scan and the odometry at its time, and gives the command for the wheels.
+    pub fn step(&mut self, scan: Scan, odometry: &Odometry) -> Result<Velocity, StepError> {
+        let scan = self.scan_filter.clean(scan)?;
+        let estimate = self.slam.update(&scan, odometry)?;
+        self.mapper.observe(&scan, &estimate)?;
+        let maps = self.mapper.maps();
+        if self.planner.monitor(scan.time, &estimate, maps) {
+            self.planner.decide(&Situation {
+                estimate: &estimate,
+                maps,
+                frontiers: &self.extractor.extract(maps),
+                landmarks: &self.slam.landmarks(),
+                sensor_range: scan.range_max.into(),
+            });
+        }
+        if let Some(plan) = self.planner.take_plan() {
+            self.follower.follow(&plan);
+        }
+        Ok(self.follower.command(estimate.pose, &scan))
+    }
+
+    /// Where the robot believes that it is.
+    pub fn estimate(&self) -> PoseEstimate {
+        self.slam.estimate()
+    }
+
+    /// Both maps.
+    pub fn maps(&self) -> &Maps {
+        self.mapper.maps()
+    }
+
+    /// The map's SiREn now.
+    pub fn score(&mut self) -> Score {
+        self.scorekeeper.update(&self.mapper.maps().dispersion)
+    }
+
+    /// The frontiers of both kinds now.
+    pub fn frontiers(&mut self) -> Vec<Frontier> {
+        self.extractor.extract(self.mapper.maps())
+    }
+
+    /// The filter's landmarks.
+    pub fn landmarks(&self) -> LandmarkMap {
+        self.slam.landmarks()
+    }
+
+    /// What the planner is doing.
+    pub fn status(&self) -> &Status {
+        self.planner.status()
+    }
+
+    /// The SLAM stage.
+    pub fn slam(&self) -> &Slam {
+        &self.slam
+    }
+
+    /// The planning stage, to pause it or to save its memory.
+    pub fn planner(&mut self) -> &mut Planner {
+        &mut self.planner
+    }
+
+    /// Warnings for the user that have come up since the last call.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.slam.take_notices()
+    }
+}

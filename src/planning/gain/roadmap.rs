@@ -1,0 +1,206 @@
+//! A sparse graph over the space within reach. Routes are walks on it.
+
+use std::cell::OnceCell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::geometry::{Bounds, Cell, Point, Raster};
+use crate::planning::flood::{Flood, straighten};
+use crate::planning::goal::Survey;
+use crate::planning::terrain::Terrain;
+
+/// The robot's own node.
+pub(super) const ROBOT: usize = 0;
+/// Nodes are spread further apart to stay near this number.
+const MOST_NODES: f64 = 2500.0;
+const NOBODY: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub to: usize,
+    /// In metres; a tight place counts for more.
+    pub length: f32,
+    /// The two cells where the nodes' regions meet, if the way is not straight.
+    crossing: Option<(Cell, Cell)>,
+}
+
+/// For each node, its cost from the nearest source and the next node on the way there.
+pub(super) type Descent = Vec<(f32, u32)>;
+
+/// One node in each square of a lattice, each owning the cells nearest to it. Neighbouring regions are joined.
+pub(super) struct Roadmap<'a> {
+    terrain: &'a Terrain,
+    pub points: Vec<Point>,
+    pub edges: Vec<Vec<Edge>>,
+    /// The side of the lattice's squares, in metres.
+    pub spacing: f64,
+    regions: Flood,
+    owners: Raster<u32>,
+    descents: Vec<OnceCell<Descent>>,
+}
+
+impl<'a> Roadmap<'a> {
+    pub fn new(survey: &'a Survey, spacing: f64) -> Self {
+        let terrain = &survey.terrain;
+        let side = (spacing / terrain.cell_size).max((survey.flood.order.len() as f64 / MOST_NODES).sqrt());
+        let side = side.round().max(2.0) as i32;
+        let seeds = seeds(survey, side);
+        let regions = Flood::new(terrain, &seeds);
+        let mut owners = terrain.room.map(|_| NOBODY);
+        seeds.iter().zip(0..).for_each(|(&seed, node)| owners[seed] = node);
+        for &index in &regions.order {
+            owners.values_mut()[index as usize] = owners.values()[regions.parent(index) as usize];
+        }
+        let mut roadmap = Self {
+            terrain,
+            points: seeds.iter().map(|seed| seed.centre(terrain.cell_size)).collect(),
+            edges: vec![vec![]; seeds.len()],
+            spacing: f64::from(side) * terrain.cell_size,
+            regions,
+            owners,
+            descents: vec![OnceCell::new(); seeds.len()],
+        };
+        roadmap.join_regions();
+        roadmap.straighten_edges();
+        roadmap
+    }
+
+    /// Joins each pair of regions that touch, where that is cheapest.
+    fn join_regions(&mut self) {
+        let (owners, width) = (self.owners.values(), self.owners.bounds().width());
+        for (index, &from) in owners.iter().enumerate().filter(|(_, owner)| **owner != NOBODY) {
+            for other in [index + 1, index + width - 1, index + width, index + width + 1] {
+                let to = owners[other];
+                if to == NOBODY || to == from {
+                    continue;
+                }
+                let (near, far) = (self.owners.cell_at(index), self.owners.cell_at(other));
+                let cost = |cell: Cell| self.regions.cost(cell).unwrap_or(0.0);
+                let length = (cost(near)
+                    + cost(far)
+                    + (near.centre(1.0) - far.centre(1.0)).norm() * self.terrain.cell_size)
+                    as f32;
+                for (from, to, crossing) in [(from, to, (near, far)), (to, from, (far, near))] {
+                    let (edges, new) = (
+                        &mut self.edges[from as usize],
+                        Edge { to: to as usize, length, crossing: Some(crossing) },
+                    );
+                    match edges.iter_mut().find(|edge| edge.to == new.to) {
+                        Some(edge) if length < edge.length => *edge = new,
+                        Some(_) => {}
+                        None => edges.push(new),
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes edges straight where there is room, and adds the diagonals that the regions lack.
+    fn straighten_edges(&mut self) {
+        for from in 0..self.points.len() {
+            let near = self.edges[from].iter().flat_map(|edge| self.edges[edge.to].iter().chain([edge]));
+            let mut near: Vec<usize> = near.map(|edge| edge.to).filter(|&to| to > from).collect();
+            near.sort_unstable();
+            near.dedup();
+            for to in near {
+                let (a, b) = (self.points[from], self.points[to]);
+                if (a - b).norm() < 1.6 * self.spacing && self.terrain.is_roomy(a, b, self.terrain.comfort) {
+                    for (from, to) in [(from, to), (to, from)] {
+                        self.edges[from].retain(|edge| edge.to != to);
+                        self.edges[from].push(Edge { to, length: (a - b).norm() as f32, crossing: None });
+                    }
+                }
+            }
+        }
+    }
+
+    /// The node whose region holds a point.
+    pub fn node_at(&self, point: Point) -> Option<usize> {
+        self.owners
+            .get(self.terrain.cell_of(point))
+            .filter(|&owner| owner != NOBODY)
+            .map(|owner| owner as usize)
+    }
+
+    /// The edge between two nodes.
+    pub fn edge(&self, from: usize, to: usize) -> Option<&Edge> {
+        self.edges[from].iter().find(|edge| edge.to == to)
+    }
+
+    /// Dijkstra from sources that each start at their own cost, with edges at `per_metre`.
+    pub fn descend(&self, sources: impl IntoIterator<Item = (usize, f32)>, per_metre: f32) -> Descent {
+        let mut descent: Descent = (0..self.points.len() as u32).map(|node| (f32::INFINITY, node)).collect();
+        // The bits of a float that is not negative sort as it does.
+        let entry = |cost: f32, node: usize| Reverse(u64::from(cost.to_bits()) << 32 | node as u64);
+        let mut queue = BinaryHeap::new();
+        for (node, cost) in sources {
+            descent[node].0 = descent[node].0.min(cost.max(0.0));
+            queue.push(entry(descent[node].0, node));
+        }
+        while let Some(Reverse(packed)) = queue.pop() {
+            let (cost, node) = (f32::from_bits((packed >> 32) as u32), packed as u32);
+            if cost > descent[node as usize].0 {
+                continue;
+            }
+            for edge in &self.edges[node as usize] {
+                let total = cost + edge.length * per_metre;
+                if total < descent[edge.to].0 {
+                    descent[edge.to] = (total, node);
+                    queue.push(entry(total, edge.to));
+                }
+            }
+        }
+        descent
+    }
+
+    /// Whether the ways to a node have been worked out already.
+    pub fn knows_way_to(&self, node: usize) -> bool {
+        self.descents[node].get().is_some()
+    }
+
+    /// The shortest ways to a node.
+    pub fn towards(&self, node: usize) -> &Descent {
+        self.descents[node].get_or_init(|| self.descend([(node, 0.0)], 1.0))
+    }
+
+    /// The points to drive through for a walk, straying from its nodes by no more than a third of the spacing.
+    pub fn path(&self, walk: &[usize]) -> Vec<Point> {
+        let mut path = vec![self.points[ROBOT]];
+        for step in walk.windows(2) {
+            match self.edge(step[0], step[1]).and_then(|edge| edge.crossing) {
+                Some((near, far)) => {
+                    path.extend(self.regions.path_to(near).into_iter().skip(1));
+                    path.extend(self.regions.path_to(far).into_iter().rev());
+                }
+                None => path.push(self.points[step[1]]),
+            }
+        }
+        straighten(self.terrain, &path, self.spacing / 3.0)
+    }
+}
+
+/// The nodes from `node` down a descent to its source, both included.
+pub(super) fn walk_down(descent: &Descent, node: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(node), |&node| Some(descent[node].1 as usize).filter(|&next| next != node))
+}
+
+/// The robot's cell, then the best cell within reach in each square: roomy, and near its middle.
+fn seeds(survey: &Survey, side: i32) -> Vec<Cell> {
+    let (terrain, robot) = (&survey.terrain, survey.terrain.cell_of(survey.robot()));
+    let square_of = |cell: Cell| Cell::new(cell.x.div_euclid(side), cell.y.div_euclid(side));
+    let cells = terrain.room.bounds();
+    let squares = Bounds { min: square_of(cells.min), max: square_of(cells.max).offset(1, 1) };
+    let best_in = |square: Cell| {
+        let square = Bounds::new(Cell::new(square.x * side, square.y * side), side, side);
+        let middle = square.min.offset(side / 2, side / 2);
+        if survey.can_reach(middle) && terrain.clearance[middle] >= terrain.comfort {
+            return Some(middle);
+        }
+        let penalty = |cell: &Cell| {
+            let squeeze = (terrain.comfort - terrain.clearance[*cell]).max(0.0);
+            (squeeze * 1000.0) as i32 + (cell.x - middle.x).pow(2) + (cell.y - middle.y).pow(2)
+        };
+        square.cells().filter(|&cell| survey.can_reach(cell)).min_by_key(penalty)
+    };
+    std::iter::once(robot).chain(squares.cells().filter_map(best_in).filter(|&cell| cell != robot)).collect()
+}

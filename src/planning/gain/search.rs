@@ -1,0 +1,225 @@
+//! Improves a route by simulated annealing: change a part, predict the whole, and mostly keep what pays.
+
+use rand::Rng;
+use rand::distr::weighted::WeightedIndex;
+
+use super::forecast::Forecast;
+use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
+
+/// The most nodes in a route.
+const LONGEST_ROUTE: usize = 200;
+/// At first, a change that loses the price of this many metres is kept one time in e.
+const HEAT: f32 = 1.5;
+/// The number of links between landmarks that the search tries.
+const MOST_LINKS: usize = 12;
+
+/// A search under way.
+pub(super) struct Search<'a, 'b, R> {
+    roadmap: &'a Roadmap<'a>,
+    forecast: &'b mut Forecast<'a>,
+    rng: &'b mut R,
+    /// Draws nodes by what they promise.
+    promising: Option<WeightedIndex<f32>>,
+    /// The two ends of short trips that would tie two landmarks together. They are the same node where both
+    /// are in view at once.
+    links: Vec<(usize, usize)>,
+    /// What is left of the effort, in predicted views.
+    work: isize,
+}
+
+impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
+    /// `lowest` is the least variance with which the robot could get to each node.
+    pub fn new(
+        roadmap: &'a Roadmap,
+        forecast: &'b mut Forecast<'a>,
+        lowest: &Descent,
+        effort: usize,
+        rng: &'b mut R,
+    ) -> Self {
+        let promises = lowest
+            .iter()
+            .enumerate()
+            .map(|(node, &(variance, _))| forecast.promise(node, variance).max(0.0).sqrt());
+        let promising = WeightedIndex::new(promises).ok();
+        let links = links(roadmap, forecast);
+        Self { roadmap, forecast, rng, promising, links, work: effort as isize }
+    }
+
+    /// The best route found from a first guess. It is the robot's node alone if nothing pays.
+    pub fn improve(mut self, mut route: Vec<usize>) -> Vec<usize> {
+        let mut value = self.trim(&mut route);
+        let (mut best, effort) = ((value, route.clone()), self.work as f32);
+        while self.work > 0 {
+            let mut changed = self.change(&route);
+            while self.rng.random_bool(0.2) {
+                changed = self.change(&changed);
+            }
+            let new = self.trim(&mut changed);
+            let temperature = HEAT * self.forecast.price_per_m * self.work.max(0) as f32 / effort;
+            if new >= value + temperature * self.rng.random::<f32>().max(1e-9).ln() {
+                (route, value) = (changed, new);
+                if value > best.0 {
+                    best = (value, route.clone());
+                }
+            }
+        }
+        best.1
+    }
+
+    /// Cuts a route off where it stops paying, and returns its worth.
+    fn trim(&mut self, route: &mut Vec<usize>) -> f32 {
+        route.truncate(LONGEST_ROUTE);
+        self.work -= route.len() as isize + 10;
+        let (mut best, mut length) = ((0.0, 1), 1);
+        self.forecast.value(route, |_, value| {
+            length += 1;
+            best = if value > best.0 { (value, length) } else { best };
+        });
+        route.truncate(best.1);
+        best.0
+    }
+
+    /// A random variation of a route.
+    fn change(&mut self, route: &[usize]) -> Vec<usize> {
+        let last = route.len() - 1;
+        let (a, b) = (self.rng.random_range(0..=last), self.rng.random_range(0..=last));
+        let (early, late) = (a.min(b), a.max(b));
+        match self.rng.random_range(0..20) {
+            // Go on to somewhere promising, from the end or from further back.
+            0..3 => {
+                let (target, from) = (self.target(), if self.rng.random_bool(0.6) { last } else { late });
+                self.join(&[&route[..=from], &[target]])
+            }
+            // Take in such a place where the route passes nearest, or anywhere.
+            3..7 => {
+                let target = self.target();
+                let at = if self.rng.random_bool(0.7) { self.nearest(route, target) } else { early };
+                self.splice(route, at, &[target])
+            }
+            // Bend the route a little.
+            7..11 => {
+                let mut target = route[if self.rng.random_bool(0.5) { early } else { a }];
+                let at = route.iter().position(|&node| node == target).unwrap_or(a);
+                for _ in 0..self.rng.random_range(1..4) {
+                    let edges = &self.roadmap.edges[target];
+                    target = edges
+                        .get(self.rng.random_range(0..edges.len().max(1)))
+                        .map_or(target, |edge| edge.to);
+                }
+                self.splice(route, at, &[target])
+            }
+            // Cut a corner or a loop.
+            11..14 => {
+                let end = (a + self.span(40) + 2).min(last);
+                self.join(&[&route[..=a], &route[end..]])
+            }
+            // Drive a part, or all the rest, the other way round.
+            14..16 => {
+                let late = if self.rng.random_bool(0.4) { last } else { late };
+                let reversed: Vec<usize> = route[early + 1..=late].iter().rev().copied().collect();
+                self.join(&[&route[..=early], &reversed, &route[late + 1..]])
+            }
+            // Swap two neighbouring parts.
+            16..18 => {
+                let end = if self.rng.random_bool(0.3) { last } else { self.rng.random_range(late..=last) };
+                self.join(&[
+                    &route[..=early],
+                    &route[late + 1..=end],
+                    &route[early + 1..=late],
+                    &route[end + 1..],
+                ])
+            }
+            _ => self.add_link(route, early),
+        }
+    }
+
+    /// Shuttles along a link, then takes up the route or goes somewhere promising.
+    fn add_link(&mut self, route: &[usize], anywhere: usize) -> Vec<usize> {
+        let link = self.span(self.links.len());
+        let Some(&(a, b)) = self.links.get(link) else { return route.to_vec() };
+        let ends = if self.rng.random_bool(0.5) { [a, b] } else { [b, a] };
+        let trips: Vec<usize> = ends.into_iter().cycle().take(2 + self.span(9)).collect();
+        let at = match self.rng.random_range(0..3) {
+            0 => self.nearest(route, ends[0]),
+            1 => anywhere,
+            _ => 0,
+        };
+        let mut changed = self.splice(route, at, &trips);
+        for _ in 0..self.span(6) {
+            let target = self.target();
+            changed = self.join(&[&changed, &[target]]);
+        }
+        changed
+    }
+
+    /// A number below `limit`, with small ones more likely.
+    fn span(&mut self, limit: usize) -> usize {
+        (self.rng.random::<f32>().powi(2) * limit as f32) as usize
+    }
+
+    fn target(&mut self) -> usize {
+        self.promising.as_ref().map_or(ROBOT, |promising| self.rng.sample(promising))
+    }
+
+    /// The place in a route that is nearest to a node.
+    fn nearest(&mut self, route: &[usize], node: usize) -> usize {
+        let descent = self.towards(node);
+        (0..route.len()).min_by(|&a, &b| descent[route[a]].0.total_cmp(&descent[route[b]].0)).unwrap_or(0)
+    }
+
+    /// Replaces a random stretch around `at` by a way through some nodes.
+    fn splice(&mut self, route: &[usize], at: usize, through: &[usize]) -> Vec<usize> {
+        let (start, end) = (at.saturating_sub(self.span(12)), at + self.span(12));
+        let mut parts = vec![&route[..=start]];
+        parts.extend(through.chunks(1));
+        parts.extend(route.get(end..));
+        self.join(&parts)
+    }
+
+    fn towards(&mut self, node: usize) -> &'a Descent {
+        if !self.roadmap.knows_way_to(node) {
+            self.work -= self.roadmap.points.len() as isize / 3;
+        }
+        self.roadmap.towards(node)
+    }
+
+    /// Chains walks together by shortest ways.
+    fn join(&mut self, parts: &[&[usize]]) -> Vec<usize> {
+        let mut route = parts[0].to_vec();
+        for part in parts[1..].iter().filter(|part| !part.is_empty()) {
+            let (from, to) = (route[route.len() - 1], part[0]);
+            if self.roadmap.knows_way_to(from) {
+                let start = route.len() - 1;
+                route.pop();
+                route.extend(walk_down(self.towards(from), to));
+                route[start..].reverse();
+            } else {
+                route.extend(walk_down(self.towards(to), from).skip(1));
+            }
+            route.extend(&part[1..]);
+        }
+        route
+    }
+}
+
+/// The shortest trips between the views of two key landmarks, those that would teach most per metre first.
+fn links(roadmap: &Roadmap, forecast: &Forecast) -> Vec<(usize, usize)> {
+    let in_view = |key: usize| {
+        (0..roadmap.points.len()).filter(move |&node| forecast.places[node].keys.contains(&(key as u8)))
+    };
+    let views: Vec<Vec<usize>> =
+        (0..forecast.covariance.landmarks()).map(|key| in_view(key).collect()).collect();
+    let mut links = vec![];
+    for (a, view) in views.iter().enumerate().filter(|(_, view)| !view.is_empty()) {
+        let descent = roadmap.descend(view.iter().map(|&node| (node, 0.0)), 1.0);
+        for (b, view) in views.iter().enumerate().take(a) {
+            let Some(&far) = view.iter().min_by(|&&a, &&b| descent[a].0.total_cmp(&descent[b].0)) else {
+                continue;
+            };
+            let worth = forecast.covariance.between(a, b) / (descent[far].0 + 1.0).powi(2);
+            links.push((worth, walk_down(&descent, far).last().unwrap_or(far), far));
+        }
+    }
+    links.sort_by(|a, b| b.0.total_cmp(&a.0));
+    links.into_iter().take(MOST_LINKS).map(|(_, near, far)| (near, far)).collect()
+}

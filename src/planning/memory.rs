@@ -1,0 +1,98 @@
+//! What the planner remembers between decisions, and across a checkpoint. All places are in the map frame.
+
+use serde::{Deserialize, Serialize};
+
+use super::goal::{Subject, Survey};
+use crate::config::Config;
+use crate::geometry::{Cell, Point};
+
+/// However often things change, a place is tried at most this many times `planning.max_attempts`.
+const ROUNDS: f64 = 3.0;
+
+/// The tries at one place.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Attempts {
+    /// As it was at the last try.
+    subject: Subject,
+    /// Since it last changed, and in all. A path that was cut short counts as part of a try.
+    recent: f64,
+    total: f64,
+}
+
+impl Attempts {
+    fn is_about(&self, subject: &Subject, config: &Config) -> bool {
+        (self.subject.size == 0) == (subject.size == 0)
+            && (self.subject.centre - subject.centre).norm()
+                <= (0.4 * config.frontier.max_radius_m).clamp(0.4, 1.0)
+    }
+
+    /// Whether the frontier has changed its size, or can now be seen from a better-known place.
+    fn is_outdated(&self, subject: &Subject) -> bool {
+        let (old, new) = (self.subject.size, subject.size);
+        old.abs_diff(new) > 3 + old.min(new) / 2 || subject.landmark_sigma < 0.8 * self.subject.landmark_sigma
+    }
+}
+
+/// The planner's memory. Checkpoints store it, so a field may be added but never renamed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Memory {
+    /// Where the run began.
+    pub(super) home: Option<Point>,
+    attempts: Vec<Attempts>,
+    /// Places where the map showed a way, but the robot got stuck.
+    pub(super) blockages: Vec<Point>,
+    /// Every cell that was ever within reach, as runs along a row: the first cell and their number.
+    once_reachable: Vec<(Cell, u32)>,
+    /// Where the robot has been, and the variance with which it mapped from there.
+    pub(super) trail: Vec<(Point, f64)>,
+}
+
+impl Memory {
+    /// Whether a frontier or a closed way has tries left.
+    pub(super) fn may_try(&self, subject: &Subject, config: &Config) -> bool {
+        let limit = config.planning.max_attempts as f64 - 1e-6;
+        let mut earlier = self.attempts.iter().filter(|attempts| attempts.is_about(subject, config));
+        earlier
+            .all(|tried| tried.recent < limit || (tried.is_outdated(subject) && tried.total < ROUNDS * limit))
+    }
+
+    /// Counts a try, or a part of one.
+    pub(super) fn note_attempt(&mut self, subject: Subject, share: f64, config: &Config) {
+        match self.attempts.iter_mut().find(|attempts| attempts.is_about(&subject, config)) {
+            Some(tried) => {
+                tried.recent = share + if tried.is_outdated(&subject) { 0.0 } else { tried.recent };
+                tried.total += share;
+                tried.subject = Subject { centre: tried.subject.centre, ..subject };
+            }
+            None => self.attempts.push(Attempts { subject, recent: share, total: share }),
+        }
+    }
+
+    pub(super) fn once_reachable(&self) -> impl Iterator<Item = Cell> {
+        self.once_reachable
+            .iter()
+            .flat_map(|&(first, count)| (0..count as i32).map(move |x| first.offset(x, 0)))
+    }
+
+    /// Adds what the robot can reach now.
+    pub(super) fn note_reachable(&mut self, survey: &Survey) {
+        let mut reachable = survey.terrain.room.map(|_| false);
+        for index in survey.flood.order.iter().map(|&index| index as usize) {
+            reachable.values_mut()[index] = survey.terrain.room.values()[index] > 0.0;
+        }
+        let bounds = reachable.bounds();
+        for (first, count) in std::mem::take(&mut self.once_reachable) {
+            if bounds.contains(first) && count as usize <= (bounds.max.x - first.x) as usize {
+                reachable.run_mut(first, count as usize).fill(true);
+            }
+        }
+        let mut index = 0;
+        for run in reachable.values().chunk_by(|a, b| a == b) {
+            if run[0] {
+                self.once_reachable.push((reachable.cell_at(index), run.len() as u32));
+            }
+            index += run.len();
+        }
+    }
+}

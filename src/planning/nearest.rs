@@ -1,0 +1,45 @@
+//! The paper's planners: grow one tree, and take the goal whose path is shortest.
+
+use rand::Rng;
+
+use super::goal::{Goal, Survey};
+use super::{Cost, Length, PlannerKind, Tree, UncertaintyAware};
+use crate::geometry::{Point, path_length};
+
+/// The goal to visit next, and the path to it.
+pub(super) fn choose(survey: &Survey, goals: &[Goal], rng: &mut impl Rng) -> Option<(Goal, Vec<Point>)> {
+    if goals.is_empty() {
+        return None;
+    }
+    if survey.config.planner == PlannerKind::Pps1 {
+        return search(survey, goals, Length, false, rng);
+    }
+    let cost = UncertaintyAware::new(&survey.terrain, survey.situation, survey.config.rrt.landmark_weight);
+    search(survey, goals, cost, true, rng)
+}
+
+fn search(
+    survey: &Survey,
+    goals: &[Goal],
+    cost: impl Cost,
+    rewires: bool,
+    rng: &mut impl Rng,
+) -> Option<(Goal, Vec<Point>)> {
+    let (terrain, params, cells) = (&survey.terrain, &survey.config.rrt, &survey.flood.order);
+    let way_out = survey.flood.path_to(survey.reachable().next()?);
+    let (root, lead_in) = way_out.split_last()?;
+    let area = cells.len() as f64 * terrain.cell_size.powi(2);
+    let mut tree = Tree::new(terrain, params, cost, *root, area, rewires);
+    for _ in 0..params.samples {
+        let cell = terrain.room.cell_at(cells[rng.random_range(0..cells.len())] as usize);
+        let jitter = Point::new(rng.random_range(-0.5..0.5), rng.random_range(-0.5..0.5));
+        tree.grow(cell.centre(terrain.cell_size) + jitter * terrain.cell_size);
+    }
+    let nodes: Vec<_> = goals.iter().map(|goal| tree.connect(goal.cell.centre(terrain.cell_size))).collect();
+    // A tree can miss a narrow door. The goal behind it is still reachable, over the grid.
+    let paths = goals.iter().zip(nodes).map(|(goal, node)| match node {
+        Some(node) => (*goal, [lead_in, &tree.path_to(node)].concat()),
+        None => (*goal, survey.path_to(goal.cell)),
+    });
+    paths.min_by(|a, b| path_length(&a.1).total_cmp(&path_length(&b.1)))
+}

@@ -1,0 +1,219 @@
+//! The planning stage: when to decide, what to pursue, and why to stop.
+
+use rand::SeedableRng;
+use rand_pcg::Pcg64Mcg;
+
+use super::gain::GainPlanner;
+use super::goal::{Subject, Survey};
+use super::pursuit::{Outcome, Pursuit};
+use super::second_look::second_look;
+use super::{Memory, Phase, Plan, PlannerKind, Situation, Status, StopReason, Terrain, nearest};
+use crate::config::Config;
+use crate::frontier::FrontierKind;
+use crate::geometry::{Point, PoseEstimate};
+use crate::mapping::Maps;
+
+/// A longer gap between two poses, in seconds, is an outage: it counts for no more than this.
+const LONGEST_GAP: f64 = 1.0;
+/// Travel is measured in strides of at least this, so that a jittering pose adds none. A longer one than
+/// the second is a correction of the pose. In metres.
+const STRIDE: (f64, f64) = (0.1, 1.0);
+/// The robot is home within this distance, in metres.
+const HOME_RADIUS: f64 = 0.5;
+/// The share of a try that a path counts for when the map overtakes it.
+const OUTDATED_SHARE: f64 = 0.2;
+
+/// The planning stage. Call [`Self::monitor`] with every pose, and [`Self::decide`] when it asks.
+#[derive(Clone, Debug)]
+pub struct Planner {
+    config: Config,
+    memory: Memory,
+    gain: GainPlanner,
+    rng: Pcg64Mcg,
+    status: Status,
+    pursuit: Option<Pursuit>,
+    has_new_plan: bool,
+    /// The time of the last pose, and the end of the last stride.
+    last: Option<(f64, Point)>,
+    /// Seconds without headway.
+    idle: f64,
+}
+
+impl Planner {
+    /// A planner that remembers nothing.
+    pub fn new(config: &Config) -> Self {
+        Self::resume(config, Memory::default())
+    }
+
+    /// A planner that goes on from an earlier one's memory, with fresh budgets.
+    pub fn resume(config: &Config, memory: Memory) -> Self {
+        Self {
+            config: config.clone(),
+            memory,
+            gain: GainPlanner::default(),
+            rng: Pcg64Mcg::seed_from_u64(config.seed ^ u64::from_be_bytes(*b"planning")),
+            status: Status::default(),
+            pursuit: None,
+            has_new_plan: false,
+            last: None,
+            idle: 0.0,
+        }
+    }
+
+    /// What a checkpoint must hold.
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    /// What it is doing.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// The plan, if it has changed since it was last taken.
+    pub fn take_plan(&mut self) -> Option<Plan> {
+        let plan = || self.pursuit.as_ref().map(|pursuit| pursuit.plan.clone()).unwrap_or_default();
+        std::mem::take(&mut self.has_new_plan).then(plan)
+    }
+
+    /// Stops the robot and freezes all timeouts and budgets, or lets it go on.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        if is_paused && !self.status.is_paused {
+            self.pursue(None);
+        }
+        self.status.is_paused = is_paused;
+    }
+
+    /// Counts the present goal as one failed try. For a driver other than our follower.
+    pub fn abandon_goal(&mut self) {
+        self.conclude(Outcome::Abandoned);
+    }
+
+    /// Follows the robot. Returns whether a decision is due.
+    pub fn monitor(&mut self, time: f64, estimate: &PoseEstimate, maps: &Maps) -> bool {
+        if !(estimate.is_finite() && time.is_finite()) || matches!(self.status.phase, Phase::Finished(_)) {
+            return false;
+        }
+        let position = estimate.pose.position;
+        let (last_time, from) = self.last.unwrap_or((time, position));
+        let (elapsed, stride) = ((time - last_time).clamp(0.0, LONGEST_GAP), (position - from).norm());
+        self.last = Some((time, if stride < STRIDE.0 { from } else { position }));
+        self.memory.home.get_or_insert(position);
+        if self.status.is_paused {
+            return false;
+        }
+        self.status.duration_s += elapsed;
+        if (STRIDE.0..STRIDE.1).contains(&stride) {
+            self.status.distance_m += stride;
+            self.gain.note_position(estimate, &mut self.memory);
+        }
+        if self.status.phase == Phase::Exploring && self.is_over_budget() {
+            self.end(StopReason::Budget);
+        }
+        let watch = |pursuit: &mut Pursuit| {
+            pursuit.watch(estimate.pose, &maps.occupancy, elapsed, &mut self.idle, &self.config)
+        };
+        if let Some(outcome) = self.pursuit.as_mut().and_then(watch) {
+            self.conclude(outcome);
+        }
+        self.pursuit.is_none()
+            && !matches!(self.status.phase, Phase::Finished(_))
+            && maps.occupancy.revision() > 0
+    }
+
+    /// Chooses what to do next.
+    pub fn decide(&mut self, situation: &Situation) {
+        if self.status.is_paused || !situation.estimate.is_finite() {
+            return;
+        }
+        let config = self.config.clone();
+        let terrain =
+            Terrain::new(&config, &situation.maps.occupancy, situation.estimate.pose.position, &self.memory);
+        let survey = Survey::new(&config, situation, terrain);
+        self.memory.note_reachable(&survey);
+        self.status.decisions += 1;
+        if self.status.phase == Phase::Exploring {
+            match self.explore(&survey) {
+                Ok(pursuit) => self.pursue(Some(pursuit)),
+                Err(reason) => self.end(reason),
+            }
+        }
+        if let Phase::Returning(reason) = self.status.phase {
+            let pursuit = self.go_home(&survey);
+            if pursuit.is_none() {
+                self.status.phase = Phase::Finished(reason);
+            }
+            self.pursue(pursuit);
+        }
+    }
+
+    fn explore(&mut self, survey: &Survey) -> Result<Pursuit, StopReason> {
+        let (goals, left) = survey.goals(self.config.planner.frontier_kind(), &self.memory);
+        self.status.unreached = left.iter().map(|subject| subject.centre).collect();
+        let pursuit = if self.config.planner == PlannerKind::Gain {
+            self.gain.choose(survey, &goals, &self.memory, self.status.distance_m, &mut self.rng)
+        } else {
+            let choice = nearest::choose(survey, &goals, &mut self.rng);
+            choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.config))
+        };
+        pursuit.or_else(|| second_look(survey, &self.status.unreached, &self.memory)).ok_or_else(|| {
+            let (open, closed) = survey.goals(FrontierKind::Classical, &self.memory);
+            match (open.is_empty(), closed.is_empty() && left.is_empty()) {
+                (false, _) => StopReason::UncertaintyLimit,
+                (true, false) => StopReason::Unreachable,
+                (true, true) => StopReason::Explored,
+            }
+        })
+    }
+
+    fn go_home(&mut self, survey: &Survey) -> Option<Pursuit> {
+        let home = self.memory.home.filter(|home| (home - survey.robot()).norm() > HOME_RADIUS)?;
+        let subject = Subject::place(home);
+        let pursuit = match survey.viewpoint(home) {
+            _ if !self.memory.may_try(&subject, &self.config) => None,
+            Some(cell) => Some(Pursuit::to_look(subject, home, survey.path_to(cell), 1.0)),
+            None => second_look(survey, &[home], &self.memory),
+        };
+        if pursuit.is_none() {
+            self.status.unreached.push(home);
+        }
+        pursuit
+    }
+
+    fn is_over_budget(&self) -> bool {
+        let is_spent = |used: f64, limit: f64| limit > 0.0 && used >= limit;
+        is_spent(self.status.distance_m, self.config.mission.max_distance_m)
+            || is_spent(self.status.duration_s, self.config.mission.max_duration_s)
+    }
+
+    fn end(&mut self, reason: StopReason) {
+        let phase = if self.config.mission.return_home { Phase::Returning } else { Phase::Finished };
+        self.status.phase = phase(reason);
+        self.pursue(None);
+    }
+
+    fn pursue(&mut self, pursuit: Option<Pursuit>) {
+        self.status.goal = pursuit.as_ref().and_then(|pursuit| pursuit.plan.path.last().copied());
+        (self.pursuit, self.has_new_plan) = (pursuit, true);
+    }
+
+    /// Learns from the way that a pursuit ended.
+    fn conclude(&mut self, outcome: Outcome) {
+        let Some(pursuit) = self.pursuit.take() else { return };
+        self.gain.note_outcome(pursuit.track.progress(), outcome);
+        if let Outcome::Stuck(point) = outcome {
+            self.memory.blockages.push(point);
+        }
+        let Some(subject) = pursuit.subject else { return };
+        // A long way is overtaken by the map as a matter of course, so only headway that is short counts in full.
+        let share = match outcome {
+            Outcome::Outdated => OUTDATED_SHARE / pursuit.track.progress().clamp(1.0, 4.0),
+            Outcome::Stuck(_) => 0.5,
+            Outcome::Done | Outcome::Abandoned => 1.0,
+        };
+        self.memory.note_attempt(subject, share, &self.config);
+        if outcome == Outcome::Done && subject.size == 0 {
+            self.memory.blockages.retain(|blockage| (blockage - subject.centre).norm() > 1.0);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Watches the robot carry out one plan, and says when that is over.
+
+use super::Plan;
+use super::goal::{Goal, Subject};
+use crate::config::Config;
+use crate::geometry::{Bounds, Point, Pose, Track, path_length, wrap_angle};
+use crate::mapping::OccupancyMap;
+
+/// The robot has arrived when this little of its path is left, in metres.
+const ARRIVAL: f64 = 0.4;
+/// On a path shorter than this it is there to look: it also faces its subject, and waits for the map.
+const CLOSE: f64 = 1.0;
+/// The path is checked against the map from and up to these distances ahead, in metres.
+const WATCHED: (f64, f64) = (0.3, 4.0);
+/// This much headway restarts the progress timeout, in metres.
+const HEADWAY: f64 = 0.15;
+
+/// How a pursuit ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Outcome {
+    /// It did what it set out to do.
+    Done,
+    /// The map now shows the path blocked, or the robot is off it.
+    Outdated,
+    /// The robot cannot get past this point.
+    Stuck(Point),
+    /// Whoever drives the robot gave up.
+    Abandoned,
+}
+
+/// One plan under way.
+#[derive(Clone, Debug)]
+pub(super) struct Pursuit {
+    pub plan: Plan,
+    /// What the plan is a try at, if anything.
+    pub subject: Option<Subject>,
+    pub track: Track,
+    /// It is done after this much of the path.
+    done_after: f64,
+    /// How long to stay at the end, and how long the robot has been there.
+    wait: f64,
+    waited: f64,
+    /// The progress when the timeout last restarted.
+    headway: f64,
+    /// The revision of the map that the path was last checked against.
+    checked: u64,
+}
+
+impl Pursuit {
+    /// Drives the first `distance` metres of a path.
+    pub fn along(path: Vec<Point>, distance: f64) -> Self {
+        let length = path_length(&path);
+        let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL).max(length / 2.0)));
+        let plan = Plan { path, final_yaw: None };
+        Self { plan, subject: None, track, done_after, wait: 0.0, waited: 0.0, headway: 0.0, checked: 0 }
+    }
+
+    /// Drives to a goal.
+    pub fn to_goal(goal: &Goal, path: Vec<Point>, config: &Config) -> Self {
+        let wait =
+            if path_length(&path) < CLOSE { config.mapping.refresh_period_s.min(5.0) + 0.5 } else { 0.0 };
+        Self::to_look(goal.subject, goal.look_at, path, wait)
+    }
+
+    /// Drives a whole path, faces a point, and stays for `wait` seconds.
+    pub fn to_look(subject: Subject, look_at: Point, path: Vec<Point>, wait: f64) -> Self {
+        let facing = path.last().and_then(|end| (look_at - end).try_normalize(0.05));
+        let mut pursuit = Self { subject: Some(subject), wait, ..Self::along(path, f64::INFINITY) };
+        pursuit.plan.final_yaw = facing.map(|facing| facing.y.atan2(facing.x));
+        pursuit.done_after = pursuit.track.remaining() - ARRIVAL;
+        pursuit
+    }
+
+    /// Follows the robot for `elapsed` more seconds. `idle` is its time without headway, across pursuits.
+    pub fn watch(
+        &mut self,
+        pose: Pose,
+        map: &OccupancyMap,
+        elapsed: f64,
+        idle: &mut f64,
+        config: &Config,
+    ) -> Option<Outcome> {
+        let offset = self.track.advance(pose.position, 1.5 * config.control.lookahead_m);
+        *idle += elapsed;
+        if self.track.progress() >= self.headway + HEADWAY {
+            (self.headway, *idle) = (self.track.progress(), 0.0);
+        }
+        let timeout = config.planning.progress_timeout_s;
+        if offset > config.planning.max_deviation_m {
+            return Some(Outcome::Outdated);
+        }
+        if self.track.progress() >= self.done_after {
+            let is_facing = self.plan.final_yaw.is_none_or(|yaw| wrap_angle(yaw - pose.yaw).abs() < 0.2);
+            if is_facing || self.wait == 0.0 || *idle > timeout {
+                self.waited += elapsed;
+            }
+            if self.waited < self.wait {
+                return None;
+            }
+            *idle = 0.0;
+            return Some(Outcome::Done);
+        }
+        if *idle > timeout {
+            *idle = 0.0;
+            return Some(Outcome::Stuck(
+                self.track.ahead(config.robot.radius_m + 0.1).unwrap_or(pose.position),
+            ));
+        }
+        let has_changed = std::mem::replace(&mut self.checked, map.revision()) != map.revision();
+        (has_changed && self.is_blocked(map, config.robot.radius_m)).then_some(Outcome::Outdated)
+    }
+
+    /// Whether an obstacle stands well within the robot's radius of the path. It can swerve for the rest.
+    fn is_blocked(&self, map: &OccupancyMap, radius: f64) -> bool {
+        let (step, radius) = (map.cell_size(), radius - map.cell_size() / 2.0);
+        let distances = (0..).map(|index| WATCHED.0 + f64::from(index) * step);
+        let ahead = distances.take_while(|&distance| distance <= WATCHED.1.min(self.track.remaining()));
+        ahead.filter_map(|distance| self.track.ahead(distance)).any(|point| {
+            let mut cells = Bounds::around(map.cell_of(point), (radius / step).round() as i32).cells();
+            cells.any(|cell| map.get(cell).is_occupied() && (cell.centre(step) - point).norm() < radius)
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! Where the robot can drive and what it can see, frozen for one decision.
+
+use super::{Boundary, Memory};
+use crate::config::Config;
+use crate::geometry::{Bounds, Cell, Point, Raster, distance_field};
+use crate::mapping::{Occupancy, OccupancyMap};
+
+/// Distances are exact up to this many cells beyond what safety needs. More makes rays quicker to trace.
+const SPARE_CELLS: f64 = 8.0;
+/// The radius of the disc that is shut where the robot got stuck, in metres.
+const BLOCKAGE_RADIUS: f64 = 0.15;
+
+/// A dense copy of the known part of the map, with a rim of cells that cannot be entered.
+#[derive(Clone, Debug)]
+pub struct Terrain {
+    /// The side of a cell, in metres.
+    pub cell_size: f64,
+    pub(super) occupancy: Raster<Occupancy>,
+    /// From each cell to the nearest occupied one, in cells.
+    pub(super) clearance: Raster<f32>,
+    /// From each cell to the nearest that the robot's centre may not enter, in cells.
+    pub(super) room: Raster<f32>,
+    /// The clearance that the robot needs, and the one that paths prefer, in cells.
+    pub(super) needed: f32,
+    pub(super) comfort: f32,
+    pub(super) boundary: Boundary,
+}
+
+impl Terrain {
+    /// The terrain of a map, for a robot at `robot`.
+    pub fn new(config: &Config, map: &OccupancyMap, robot: Point, memory: &Memory) -> Self {
+        let cell_size = map.cell_size();
+        let known = map.bounds_where(|cell| !cell.is_unknown());
+        // A robot far off the map gets a terrain of its own surroundings, rather than a huge one.
+        let near = Bounds::around(map.cell_of(robot), 4);
+        let bounds = if known.grown(100).contains(near.min) { known.union(near) } else { near };
+        let occupancy = map.window(bounds.grown(2));
+
+        let in_cells = |margin: f64| ((config.robot.radius_m + margin) / cell_size - 1e-6) as f32;
+        let needed = in_cells(config.planning.margin_m);
+        let comfort = in_cells(config.planning.comfort_margin_m).max(needed);
+        let clearance =
+            distance_field(&occupancy, Occupancy::is_occupied, (f64::from(comfort) + SPARE_CELLS) as u8);
+        let boundary = Boundary::from_numbers(&config.mission.boundary_m).unwrap_or_default();
+
+        let mut passable = occupancy.map(Occupancy::is_free);
+        passable
+            .values_mut()
+            .iter_mut()
+            .zip(clearance.values())
+            .for_each(|(cell, &gap)| *cell &= gap >= needed);
+        if boundary.is_set() {
+            bounds.cells().for_each(|cell| passable[cell] &= boundary.contains(cell.centre(cell_size)));
+        }
+        for &blockage in &memory.blockages {
+            let around = Bounds::around(map.cell_of(blockage), (BLOCKAGE_RADIUS / cell_size).ceil() as i32);
+            for cell in around.intersection(bounds).cells() {
+                passable[cell] &= (cell.centre(cell_size) - blockage).norm() > BLOCKAGE_RADIUS;
+            }
+        }
+        let room = distance_field(&passable, |passable| !passable, SPARE_CELLS as u8);
+        Self { cell_size, occupancy, clearance, room, needed, comfort, boundary }
+    }
+
+    /// The same terrain with more cells open.
+    pub(super) fn with_open(&self, cells: impl Iterator<Item = Cell>) -> Self {
+        let mut terrain = self.clone();
+        let inner = self.room.bounds().grown(-1);
+        cells
+            .filter(|&cell| inner.contains(cell))
+            .for_each(|cell| terrain.room[cell] = self.room[cell].max(1.0));
+        terrain
+    }
+
+    /// The cell that holds a point.
+    pub fn cell_of(&self, point: Point) -> Cell {
+        Cell::containing(point, self.cell_size)
+    }
+
+    /// Whether the robot's centre may be in a cell.
+    pub fn is_passable(&self, cell: Cell) -> bool {
+        self.room.get(cell).is_some_and(|room| room > 0.0)
+    }
+
+    /// Whether the robot can drive straight from one point to another.
+    pub fn is_clear(&self, from: Point, to: Point) -> bool {
+        self.trace(from, to, |index| index.map(|index| self.room.values()[index]).filter(|&room| room > 0.0))
+    }
+
+    /// Whether a straight drive is clear and keeps at least `clearance` cells from every obstacle.
+    pub(super) fn is_roomy(&self, from: Point, to: Point, clearance: f32) -> bool {
+        let spare = |index: usize| self.clearance.values()[index] - clearance;
+        self.is_clear(from, to)
+            && self.trace(from, to, |index| index.map(spare).filter(|&spare| spare >= 0.0))
+    }
+
+    /// Whether no known obstacle hides a landmark, which is itself part of one.
+    pub(super) fn shows_landmark(&self, from: Point, landmark: Point) -> bool {
+        const BODY: f64 = 0.35;
+        let distance = (landmark - from).norm();
+        let clearance = |index: usize| self.clearance.values()[index];
+        distance <= BODY
+            || self.trace(from, from.lerp(&landmark, 1.0 - BODY / distance), |index| {
+                index.map(clearance).filter(|&clearance| clearance > 0.0)
+            })
+    }
+
+    /// How much unknown space a ray crosses, in metres, or `None` if it meets or grazes a wall on the way.
+    pub(super) fn unknown_depth(&self, from: Point, to: Point) -> Option<f64> {
+        const STRIDE: f32 = 4.0;
+        let mut depth = 0.0;
+        let is_open = self.trace(from, to, |index| {
+            let (is_unknown, clearance) = index.map_or((true, f32::MAX), |index| {
+                (self.occupancy.values()[index].is_unknown(), self.clearance.values()[index])
+            });
+            if !is_unknown {
+                return (clearance > 0.0).then_some(clearance);
+            }
+            // Unknown cells beside a wall are most likely more of it.
+            let spare = clearance.min(STRIDE);
+            depth += stride(spare);
+            (clearance > 1.5).then_some(spare)
+        });
+        is_open.then_some(f64::from(depth) * self.cell_size)
+    }
+
+    /// Walks a segment in strides. `spare` gives a cell's distance to trouble, or `None` to stop and fail.
+    fn trace(&self, from: Point, to: Point, mut spare: impl FnMut(Option<usize>) -> Option<f32>) -> bool {
+        let bounds = self.room.bounds();
+        let (width, height) = (bounds.width() as f32, bounds.height() as f32);
+        let corner = Point::new(bounds.min.x.into(), bounds.min.y.into());
+        let (start, span) =
+            ((from / self.cell_size - corner).cast::<f32>(), ((to - from) / self.cell_size).cast::<f32>());
+        let length = span.norm();
+        let (along, mut done) = (span / length.max(1e-6), 0.0_f32);
+        loop {
+            let at = start + along * done.min(length);
+            let is_inside = at.x >= 0.0 && at.y >= 0.0 && at.x < width && at.y < height;
+            let index = is_inside.then(|| at.y as u32 as usize * bounds.width() + at.x as u32 as usize);
+            match spare(index) {
+                None => return false,
+                Some(_) if done >= length => return true,
+                Some(spare) => done += stride(spare),
+            }
+        }
+    }
+}
+
+/// The safe stride from anywhere in a cell whose centre is `spare` cells from trouble.
+fn stride(spare: f32) -> f32 {
+    (spare - 1.42).max(0.5)
+}
