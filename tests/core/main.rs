@@ -2,7 +2,13 @@
 #![allow(clippy::unwrap_used)]
 
 mod frames;
+mod frontiers;
+mod geometry;
+mod maps;
 mod oracle;
+mod prediction;
+mod settings;
 mod slam_linear;
 mod support;
+mod trees;
 mod yaml;

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use siren_slam::internals::geometry::{Point, Scan, direction};
+
 /// A file of the reference material that sits beside the checkout. Tests that use it are marked ignored.
 pub fn shared(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
@@ -13,4 +15,23 @@ pub fn shared(name: &str) -> PathBuf {
 pub fn assert_close(actual: f64, expected: f64, relative: f64) {
     let error = (actual - expected).abs();
     assert!(error <= relative * expected.abs() + 1e-14, "{actual} is not within {relative} of {expected}");
+}
+
+/// A property test of `cases` cases that are the same in every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// A cleaned, exact scan from inside a rectangular room that is centred on the origin.
+pub fn room_scan(half_size: (f64, f64), from: Point) -> Scan {
+    let increment = std::f64::consts::TAU / 720.0;
+    let mut scan =
+        Scan { angle_min: increment / 2.0, angle_increment: increment, range_max: 5.0, ..Scan::default() };
+    for along in (0..720).map(|beam| direction((f64::from(beam) + 0.5) * increment)) {
+        let to_wall = |half: f64, from: f64, along: f64| (half.copysign(along) - from) / along;
+        let range = to_wall(half_size.0, from.x, along.x).min(to_wall(half_size.1, from.y, along.y));
+        scan.ranges.push(if range <= 5.0 { range as f32 } else { f32::INFINITY });
+    }
+    scan
 }
