@@ -32,6 +32,13 @@ impl Config {
 
     fn use_robot_sensing(&mut self) {
         self.mapping.range_sigma_m = 0.05;
+        self.slam.step_m = 0.2;
+        self.slam.initial_variance_m2 = 1e-4;
+        self.slam.process_variance_m2 = 5e-4;
+        self.slam.measurement_variance_m2 = 2.5e-3;
+        self.slam.heading_variance_rad2 = 5e-4;
+        self.slam.natural_landmarks = true;
+        self.slam.match_scans = true;
     }
 
     fn use_robot_navigation(&mut self) {

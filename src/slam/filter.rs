@@ -4,15 +4,18 @@
 //! whose Jacobians use first estimates (Huang, Mourikis and Roumeliotis), so that it cannot become surer
 //! of the whole map's orientation than it was at the start.
 
-use nalgebra::{Matrix2, Vector3};
+use nalgebra::{Matrix2, Matrix3};
 
 use super::compressed::Compressed;
 use super::gaussian::{Constraint, Gaussian};
 use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
 
-/// The state starts with the robot's x, y and yaw. Two entries per landmark follow.
-pub const ROBOT_SIZE: usize = 3;
+/// The state starts with the robot's x, y and yaw, then how far the IMU's yaw is ahead of that, and how
+/// fast it is gaining. Two entries per landmark follow.
+pub const ROBOT_SIZE: usize = 5;
 const YAW: usize = 2;
+const IMU_OFFSET: usize = 3;
+const IMU_DRIFT: usize = 4;
 /// The live part is settled once it has this many slots.
 const CROWDED: usize = 160;
 
@@ -23,6 +26,15 @@ pub fn entry(landmark: usize) -> usize {
 
 fn quarter_turn(vector: Point) -> Point {
     Point::new(-vector.y, vector.x)
+}
+
+/// Something whose position is in the state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// The robot.
+    Robot,
+    /// The landmark of that number.
+    Landmark(usize),
 }
 
 /// The filter. Landmarks are numbered in the order added, and offsets are along the map's axes.
@@ -53,6 +65,11 @@ impl Filter {
         Self { state, robot_anchor, anchors }
     }
 
+    /// The whole mean and covariance.
+    pub(super) fn state(&self) -> Gaussian {
+        self.state.clone().settle()
+    }
+
     /// The robot's part of the state.
     pub fn estimate(&self) -> PoseEstimate {
         let Gaussian { mean, covariance } = &self.state.live;
@@ -75,15 +92,44 @@ impl Filter {
         self.state.covariances()
     }
 
-    /// Moves the robot by `motion`, in its own frame, and adds variance to x, y and yaw.
-    pub fn predict(&mut self, motion: Pose, variance: Vector3<f64>) {
+    /// Moves the robot by `motion`, in its own frame. The noise is of x, y and yaw, in the map's.
+    pub fn predict(&mut self, motion: Pose, noise: Matrix3<f64>) {
         let pose = self.estimate().pose * motion;
         let lever = quarter_turn(pose.position - self.robot_anchor);
         self.robot_anchor = pose.position;
         let live = &mut self.state.live;
         live.mean.rows_mut(0, 3).copy_from_slice(&[pose.position.x, pose.position.y, pose.yaw]);
         (0..2).for_each(|axis| live.shear(axis, YAW, lever[axis]));
-        (0..3).for_each(|axis| live.covariance[(axis, axis)] += variance[axis]);
+        let mut own = live.covariance.fixed_view_mut::<3, 3>(0, 0);
+        own += noise;
+    }
+
+    /// Lets the IMU drift for some seconds, and adds variance to its offset and to its rate of drift.
+    pub fn drift_imu(&mut self, seconds: f64, offset_variance: f64, drift_variance: f64) {
+        let live = &mut self.state.live;
+        live.covariance[(IMU_DRIFT, IMU_DRIFT)] += drift_variance;
+        live.mean[IMU_OFFSET] += seconds * live.mean[IMU_DRIFT];
+        live.shear(IMU_OFFSET, IMU_DRIFT, seconds);
+        live.covariance[(IMU_OFFSET, IMU_OFFSET)] += offset_variance;
+    }
+
+    /// What a reading of the IMU says. Only the constraint's first row is used.
+    pub fn imu_reading(&self, heading: f64, variance: f64) -> Constraint {
+        let mean = &self.state.live.mean;
+        let mut terms = [(0, Point::zeros()); 5];
+        (terms[0], terms[1]) = ((YAW, Point::x()), (IMU_OFFSET, Point::x()));
+        let innovation = Point::x() * wrap_angle(heading - mean[YAW] - mean[IMU_OFFSET]);
+        Constraint { terms, innovation, noise: Matrix2::identity() * variance }
+    }
+
+    /// Forgets the IMU's offset, and takes it anew from a reading.
+    pub fn rebase_imu(&mut self, heading: f64, variance: f64) {
+        let live = &mut self.state.live;
+        live.mean[IMU_OFFSET] = heading - live.mean[YAW];
+        live.covariance.row_mut(IMU_OFFSET).fill(0.0);
+        live.covariance.column_mut(IMU_OFFSET).fill(0.0);
+        live.shear(IMU_OFFSET, YAW, -1.0);
+        live.covariance[(IMU_OFFSET, IMU_OFFSET)] += variance;
     }
 
     /// Adds a landmark that was seen at `offset` from the robot.
@@ -100,14 +146,23 @@ impl Filter {
         self.anchors.push(self.robot_anchor + offset);
     }
 
-    fn sighting_terms(&self, landmark: usize, at: usize) -> [(usize, Point); 5] {
-        let lever = quarter_turn(self.anchors[landmark] - self.robot_anchor);
-        [(0, -Point::x()), (1, -Point::y()), (YAW, -lever), (at, Point::x()), (at + 1, Point::y())]
+    fn entry_of(place: Place) -> usize {
+        match place {
+            Place::Robot => 0,
+            Place::Landmark(landmark) => entry(landmark),
+        }
     }
 
-    /// An upper bound on the covariance of a landmark's offset from the robot, without bringing it into use.
-    pub fn offset_covariance_bound(&self, landmark: usize) -> Matrix2<f64> {
-        let terms = self.sighting_terms(landmark, entry(landmark));
+    /// The Jacobian of the offset from one place to a landmark, with their x at the given indices.
+    fn terms(&self, from: Place, to: usize, (from_at, to_at): (usize, usize)) -> [(usize, Point); 5] {
+        let origin = if let Place::Landmark(from) = from { self.anchors[from] } else { self.robot_anchor };
+        let (x, y, lever) = (Point::x(), Point::y(), quarter_turn(self.anchors[to] - origin));
+        [(from_at, -x), (from_at + 1, -y), (YAW, -lever), (to_at, x), (to_at + 1, y)]
+    }
+
+    /// An upper bound on the covariance of the offset from a live place to a landmark, which stays unused.
+    pub fn offset_covariance_bound(&self, from: Place, to: usize) -> Matrix2<f64> {
+        let terms = self.terms(from, to, (Self::entry_of(from), entry(to)));
         let mut sum = Matrix2::zeros();
         for (index, (row, left)) in terms.iter().enumerate() {
             sum += left * left.transpose() * self.state.rough_covariance(*row, *row);
@@ -119,12 +174,17 @@ impl Filter {
         sum
     }
 
-    /// What it would say if a landmark was seen at `offset`. It holds until the filter next changes.
-    pub fn sighting(&mut self, landmark: usize, offset: Point, noise: Matrix2<f64>) -> Constraint {
-        let slot = self.state.activate(entry(landmark), 2);
-        let robot = self.state.live.mean.fixed_rows::<2>(0);
-        let innovation = offset - (self.position(landmark) - robot);
-        Constraint { terms: self.sighting_terms(landmark, slot), innovation, noise }
+    /// Brings a place into use, and returns where it is.
+    pub fn activate(&mut self, place: Place) -> Point {
+        let slot = self.state.activate(Self::entry_of(place), 2);
+        self.state.live.mean.fixed_rows::<2>(slot).into()
+    }
+
+    /// What it would say if a landmark were measured at `offset` from a place. It holds until the next change.
+    pub fn measurement(&mut self, from: Place, to: usize, offset: Point, noise: Matrix2<f64>) -> Constraint {
+        let innovation = offset - (self.activate(Place::Landmark(to)) - self.activate(from));
+        let slots = (self.state.activate(Self::entry_of(from), 2), self.state.activate(entry(to), 2));
+        Constraint { terms: self.terms(from, to, slots), innovation, noise }
     }
 
     /// The covariance between what two constraints predict.

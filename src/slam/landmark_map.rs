@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, Matrix2};
 
-use super::SlamParams;
+use super::catalogue::Record;
 use super::filter::{Filter, entry};
 use crate::geometry::Point;
 
@@ -52,16 +52,16 @@ pub struct LandmarkMap {
 }
 
 impl LandmarkMap {
-    /// The map of the listed landmarks: each one's number in the filter, id, and count of sightings.
-    pub(super) fn of(filter: &Filter, listed: &[(usize, u32, u32)], params: &SlamParams) -> Self {
+    /// The map of the listed landmarks, each with its number in the filter.
+    pub(super) fn of(filter: &Filter, listed: &[(usize, &Record)], noise: NoiseModel) -> Self {
         let covariance = filter.covariances();
-        let describe = |&(index, id, _): &(usize, u32, u32)| Landmark {
-            id,
+        let describe = |&(index, record): &(usize, &Record)| Landmark {
+            id: record.id,
             position: filter.position(index),
             covariance: Matrix2::from_fn(|a, b| covariance(entry(index) + a.min(b), entry(index) + a.max(b))),
         };
         let landmarks: Vec<Landmark> = listed.iter().map(describe).collect();
-        let keys = choose_keys(&landmarks, |index| listed[index].2);
+        let keys = choose_keys(&landmarks, |index| listed[index].1.sightings);
         let entries: Vec<usize> =
             [0].into_iter().chain(keys.iter().map(|&key| entry(listed[key].0))).collect();
         let mut joint_covariance = DMatrix::zeros(entries.len(), entries.len());
@@ -71,11 +71,6 @@ impl LandmarkMap {
             }
         }
         joint_covariance.fill_upper_triangle_with_lower_triangle();
-        let noise = NoiseModel {
-            step_m: params.step_m,
-            process_variance: params.process_variance_m2,
-            measurement_variance: params.measurement_variance_m2,
-        };
         Self { landmarks, keys, joint_covariance, noise }
     }
 }

@@ -5,6 +5,7 @@ use crate::geometry::{Pose, wrap_angle};
 /// Between two readings the robot may move at this speed, or by the first distance, but never by the second.
 const MAX_SPEED_M_PER_S: f64 = 3.0;
 const PLAUSIBLE_M: (f64, f64) = (1.5, 20.0);
+const MAX_SLIP_RAD: f64 = 0.7;
 
 /// What the robot's own sensors say about its motion, at the time of a scan.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,9 +35,11 @@ impl Odometry {
     pub(super) fn since(&self, earlier: &Self, seconds: f64) -> Increment {
         let wheels = earlier.odom_from_base.inverse() * self.odom_from_base;
         let imu_turn = self.heading.zip(earlier.heading).map(|(now, then)| wrap_angle(now - then));
+        // An IMU that turns far more than the wheels in one reading has been reset.
+        let imu_turn = imu_turn.filter(|turn| turn.abs() < wheels.yaw.abs() + MAX_SLIP_RAD);
         let distance = wheels.position.norm();
         let is_at_zero = self.odom_from_base.position.norm() < 0.02 && self.odom_from_base.yaw.abs() < 0.02;
-        let has_restarted = is_at_zero && distance > 0.25;
+        let has_restarted = is_at_zero && (distance > 0.25 || wheels.yaw.abs() > MAX_SLIP_RAD);
         let is_plausible = distance <= (MAX_SPEED_M_PER_S * seconds).clamp(PLAUSIBLE_M.0, PLAUSIBLE_M.1);
         if has_restarted || !is_plausible {
             return Increment {

@@ -17,5 +17,15 @@ parameters! {
         reflector_intensity: f64 = 10.0, in 0.0..=1e9;
         /// The most that odometry is off, as a fraction of travel. It narrows the gate where Q is generous.
         max_drift: f64 = 0.05, in 0.0..=10.0;
+        /// Whether corners and poles serve as landmarks. They always do if the scan has no intensities.
+        natural_landmarks: bool = false;
+        /// Whether to refine each step's odometry by aligning its scan with the previous one.
+        match_scans: bool = false;
+        /// The variance that each step adds to odometry's heading. At 0 the heading is taken as exact.
+        heading_variance_rad2: f64 = 0.0, in 0.0..=1.0;
+        /// The standard deviation of one reading of the IMU's yaw. Unused if the heading is exact.
+        imu_sigma_rad: f64 = 0.01, in 1e-5..=1.0;
+        /// The most landmarks to keep. Beyond it, the least seen are forgotten.
+        max_landmarks: usize = 1000, in 50.0..=3000.0;
     }
 }

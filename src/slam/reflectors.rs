@@ -2,24 +2,30 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use crate::geometry::{Point, Scan};
+use crate::geometry::{Point, Scan, direction};
 
-/// Bright returns within this distance of a post's first one belong to it, even if something splits them.
-const MAX_WIDTH_M: f64 = 0.7;
+/// Bright returns this close together are on one thing, even if something splits them.
+const MAX_GAP_M: f64 = 0.6;
+/// Anything wider is a bright wall.
+const MAX_WIDTH_M: f64 = 1.0;
+/// A scan with more bright patches than this is not showing posts.
+const MAX_POSTS: usize = 256;
 
-/// The centre of each post that at least one beam returns from, in the robot's frame.
+/// The centre of each post that at least one beam returns from, in the sensor's frame.
 pub fn find_reflectors(scan: &Scan, threshold: f32) -> Vec<Point> {
-    let mut posts: Vec<Vec<Point>> = vec![];
+    let mut patches: Vec<Vec<Point>> = vec![];
     for (beam, (&range, &intensity)) in scan.ranges.iter().zip(&scan.intensities).enumerate() {
-        if intensity > threshold && range.is_finite() {
-            let point = crate::geometry::direction(scan.angle(beam)) * f64::from(range);
-            match posts.iter_mut().rev().find(|post| (post[0] - point).norm() < MAX_WIDTH_M) {
-                Some(post) => post.push(point),
-                None => posts.push(vec![point]),
+        if intensity > threshold && range.is_finite() && patches.len() <= MAX_POSTS {
+            let point = direction(scan.angle(beam)) * f64::from(range);
+            let is_near = |end: Option<&Point>| end.is_some_and(|end| (end - point).norm() < MAX_GAP_M);
+            match patches.iter_mut().rev().find(|patch| is_near(patch.last()) || is_near(patch.first())) {
+                Some(patch) => patch.push(point),
+                None => patches.push(vec![point]),
             }
         }
     }
-    posts.iter().map(|post| scan.base_from_sensor * centre(post, scan.angle_increment)).collect()
+    let is_post = |patch: &&Vec<Point>| patch.iter().all(|point| (point - patch[0]).norm() < MAX_WIDTH_M);
+    patches.iter().filter(is_post).map(|post| centre(post, scan.angle_increment)).collect()
 }
 
 /// The centre of a round post from the returns on its near side, in the sensor's frame.

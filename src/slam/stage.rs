@@ -1,61 +1,83 @@
 //! The SLAM stage: scans and odometry in, a pose and its covariance out.
 
-use nalgebra::{Matrix2, Vector3};
-use statrs::distribution::{ChiSquared, ContinuousCDF};
+use nalgebra::{Matrix3, Rotation2, Vector3};
 
-use super::filter::Filter;
-use super::reflectors::find_reflectors;
-use super::{LandmarkMap, Odometry, SlamParams};
-use crate::geometry::{Point, Pose, PoseEstimate, Scan};
+use super::catalogue::Catalogue;
+use super::detection::Detector;
+use super::outline::surfaces;
+use super::predictor::Predictor;
+use super::scan_match::Cloud;
+use super::tracker::Tracker;
+use super::{LandmarkMap, Match, Odometry, SlamCheckpoint, SlamParams};
+use crate::geometry::{Pose, PoseEstimate, Scan};
 
-/// Why a scan was not used.
+/// How well the pose given on resuming is taken to be known: standard deviations in metres and radians.
+const RELOCATION_SIGMA: (f64, f64) = (0.3, 0.1);
+
+/// Why an input was not used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SlamError {
     /// The reading is unusable.
-    #[error("the odometry or the IMU's heading holds NaN or infinity")]
+    #[error("the odometry, the IMU's heading or the given pose holds NaN or infinity")]
     NotFinite,
-}
-
-/// A detection that the last step used.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Match {
-    /// Where it was seen, in the robot's frame.
-    pub offset: Point,
-    /// The landmark that it was taken for, or that it became.
-    pub id: u32,
-    /// Whether it became a landmark in this step.
-    pub is_new: bool,
+    /// The stored state is unusable.
+    #[error("the filter's checkpoint cannot be used: {0}")]
+    BadCheckpoint(&'static str),
 }
 
 /// The SLAM stage.
 #[derive(Clone, Debug)]
 pub struct Slam {
     params: SlamParams,
-    filter: Filter,
-    sightings: Vec<u32>,
-    last_reading: Option<(f64, Odometry)>,
-    /// The motion since the last step, and the travel that no step has accounted for.
-    motion: Pose,
-    travel_m: f64,
-    steps: u64,
-    matches: Vec<Match>,
+    predictor: Predictor,
+    detector: Detector,
+    tracker: Tracker,
     notices: Vec<String>,
+    has_lacked_intensities: bool,
 }
 
 impl Slam {
     /// A filter with no landmarks. The start defines the map frame.
     pub fn new(params: &SlamParams, start: Pose) -> Self {
+        Self::around(
+            params,
+            Tracker::new(params, Predictor::new_filter(params, start), Catalogue::default(), 0),
+        )
+    }
+
+    fn around(params: &SlamParams, tracker: Tracker) -> Self {
+        let (predictor, detector) = (Predictor::new(params), Detector::default());
         Self {
             params: params.clone(),
-            filter: Filter::new(start, params.initial_variance_m2),
-            sightings: vec![],
-            last_reading: None,
-            motion: Pose::default(),
-            travel_m: 0.0,
-            steps: 0,
-            matches: vec![],
+            predictor,
+            detector,
+            tracker,
             notices: vec![],
+            has_lacked_intensities: false,
         }
+    }
+
+    /// Carries on from a checkpoint, with the robot at about `pose` in its map. Odometry may have any origin.
+    ///
+    /// The robot is as uncertain as if it had driven there blind, and more, until it matches landmarks.
+    pub fn resume(params: &SlamParams, checkpoint: &SlamCheckpoint, pose: Pose) -> Result<Self, SlamError> {
+        if !pose.is_finite() {
+            return Err(SlamError::NotFinite);
+        }
+        let mut filter = checkpoint.filter()?;
+        let motion = filter.estimate().pose.inverse() * pose;
+        let blind = params.process_variance_m2 * motion.position.norm() / params.step_m;
+        let shift = RELOCATION_SIGMA.0.powi(2) + blind;
+        let turn = if params.heading_variance_rad2 > 0.0 { RELOCATION_SIGMA.1.powi(2) } else { 0.0 };
+        filter.predict(motion, Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)));
+        let mut tracker = Tracker::new(params, filter, checkpoint.catalogue.clone(), checkpoint.steps);
+        tracker.is_relocating = true;
+        Ok(Self::around(params, tracker))
+    }
+
+    /// The state, for [`Slam::resume`].
+    pub fn checkpoint(&self) -> SlamCheckpoint {
+        SlamCheckpoint::of(&self.tracker, self.estimate().pose)
     }
 
     /// Takes a cleaned scan and the odometry at its time. After an error nothing has changed.
@@ -63,86 +85,63 @@ impl Slam {
         if !odometry.is_finite() {
             return Err(SlamError::NotFinite);
         }
-        let Some((time, last)) = self.last_reading.replace((scan.time, *odometry)) else {
-            self.step(scan, 0.0);
-            return Ok(self.estimate());
-        };
-        let increment = odometry.since(&last, scan.time - time);
-        if let Some(jump) = increment.jump_m {
-            self.notices.push(format!("odometry jumped by {jump:.1} m; the jump was ignored"));
-        }
-        self.motion = self.motion * increment.motion;
-        self.travel_m += increment.motion.position.norm();
-        let steps = (self.travel_m / self.params.step_m + 1e-9).floor();
-        if steps >= 1.0 {
-            self.travel_m -= steps * self.params.step_m;
+        if let Some(steps) = self.predictor.advance(scan.time, odometry, &mut self.notices) {
             self.step(scan, steps);
         }
         Ok(self.estimate())
     }
 
     fn step(&mut self, scan: &Scan, steps: f64) {
-        let variance = steps * self.params.process_variance_m2;
-        self.filter.predict(std::mem::take(&mut self.motion), Vector3::new(variance, variance, 0.0));
-        if self.filter.is_crowded() {
-            self.filter.retain(&(0..self.sightings.len()).collect::<Vec<_>>());
+        if scan.intensities.is_empty() && !std::mem::replace(&mut self.has_lacked_intensities, true) {
+            self.notices.push("the scan has no intensities, so corners and poles serve as landmarks".into());
         }
-        self.steps += 1;
-        self.matches.clear();
-        let noise = Matrix2::identity() * self.params.measurement_variance_m2;
-        for seen in find_reflectors(scan, self.params.reflector_intensity as f32) {
-            let offset = self.filter.estimate().pose.rotate(seen);
-            let known = self.nearest_in_gate(offset);
-            let landmark = known.unwrap_or(self.sightings.len());
-            if self.matches.iter().any(|earlier| earlier.id == landmark as u32) {
-                continue;
-            }
-            if known.is_some() {
-                let constraint = self.filter.sighting(landmark, offset, noise);
-                self.filter.correct(&[constraint]);
-                self.sightings[landmark] += 1;
-            } else {
-                self.filter.add(offset, noise);
-                self.sightings.push(1);
-            }
-            self.matches.push(Match { offset: seen, id: landmark as u32, is_new: known.is_none() });
-        }
-    }
+        let is_natural = self.params.natural_landmarks || scan.intensities.is_empty();
+        let surfaces = if is_natural || self.params.match_scans { surfaces(scan) } else { vec![] };
+        let cloud = if self.params.match_scans {
+            Cloud::new(&surfaces, scan.base_from_sensor)
+        } else {
+            Cloud::default()
+        };
+        self.predictor.predict(&mut self.tracker.filter, steps, cloud);
 
-    fn nearest_in_gate(&self, offset: Point) -> Option<usize> {
-        let at = self.filter.estimate().pose.position + offset;
-        let distance = |landmark: &usize| (self.filter.position(*landmark) - at).norm();
-        let nearest = (0..self.sightings.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let SlamParams { step_m, process_variance_m2, measurement_variance_m2, max_drift, .. } = self.params;
-        let variance = self.filter.offset_covariance_bound(nearest).trace() / 2.0;
-        let gate = ChiSquared::new(2.0).map_or(0.0, |chi| chi.inverse_cdf(0.999_999));
-        let drift = max_drift * step_m * variance / process_variance_m2;
-        let radius = ((gate * measurement_variance_m2).sqrt() + drift).min(3.0);
-        (distance(&nearest) < radius.min((gate * (variance + measurement_variance_m2)).sqrt()))
-            .then_some(nearest)
+        let detections = self.detector.detect(scan, if is_natural { &surfaces } else { &[] }, &self.params);
+        let had_overflowed = self.tracker.has_overflowed;
+        self.tracker.observe(&detections, is_natural);
+        if self.tracker.has_overflowed && !had_overflowed {
+            let limit = self.params.max_landmarks;
+            self.notices
+                .push(format!("slam.max_landmarks ({limit}) is reached; the least seen are forgotten"));
+        }
     }
 
     /// The pose at the last scan. Between steps it follows odometry, and its covariance stays.
     pub fn estimate(&self) -> PoseEstimate {
-        let at_step = self.filter.estimate();
-        PoseEstimate { pose: at_step.pose * self.motion, ..at_step }
+        let at_step = self.tracker.filter.estimate();
+        PoseEstimate { pose: at_step.pose * self.predictor.motion, ..at_step }
+    }
+
+    /// A pose from another source, such as a log or an outside SLAM, with this filter's covariance turned
+    /// into that source's frame.
+    pub fn estimate_at(&self, pose: Pose) -> PoseEstimate {
+        let own = self.estimate();
+        let turn = Rotation2::new(pose.yaw - own.pose.yaw).to_homogeneous();
+        PoseEstimate { pose, covariance: (turn * own.covariance * turn.transpose()).symmetric_part() }
     }
 
     /// The landmarks as they are now.
     pub fn landmarks(&self) -> LandmarkMap {
-        let listed: Vec<_> =
-            self.sightings.iter().enumerate().map(|(index, &n)| (index, index as u32, n)).collect();
-        LandmarkMap::of(&self.filter, &listed, &self.params)
+        let listed: Vec<_> = self.tracker.catalogue.standing().collect();
+        LandmarkMap::of(&self.tracker.filter, &listed, self.predictor.noise_model())
     }
 
     /// How many scans the filter has stepped on.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.tracker.steps
     }
 
     /// What the last step took each detection for.
     pub fn matches(&self) -> &[Match] {
-        &self.matches
+        &self.tracker.matches
     }
 
     /// One-line warnings for the user that have come up since the last call.

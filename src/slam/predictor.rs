@@ -1,0 +1,139 @@
+//! Moves the filter by odometry, and decides when it steps.
+
+use nalgebra::{Matrix3, Rotation2, Vector3};
+
+use super::association::{WIDE_GATE, mahalanobis};
+use super::filter::Filter;
+use super::scan_match::{Cloud, Motion};
+use super::{NoiseModel, Odometry, SlamParams};
+use crate::geometry::Pose;
+
+/// If the heading is not exact, a turn of one radian counts as this much travel.
+const METRES_PER_RADIAN: f64 = 0.8;
+/// The standard deviation of an IMU's steady drift, in radians per second: about two degrees a minute.
+const IMU_DRIFT_SIGMA: f64 = 6e-4;
+/// The variance that an IMU's offset gains each second besides, and that its drift gains.
+const IMU_WALK: (f64, f64) = (2e-6, 1e-12);
+
+/// The motion that the filter has not taken in yet.
+#[derive(Clone, Debug)]
+pub struct Predictor {
+    params: SlamParams,
+    last_reading: Option<(f64, Odometry)>,
+    /// Since the last step, in the robot's frame at that step.
+    pub motion: Pose,
+    seconds: f64,
+    /// The travel that no step has accounted for.
+    travel_m: f64,
+    /// The last step's scan.
+    cloud: Cloud,
+    has_imu_offset: bool,
+    /// The variance that a step has lately added to the position.
+    usual_variance: f64,
+}
+
+impl Predictor {
+    pub fn new(params: &SlamParams) -> Self {
+        Self {
+            params: params.clone(),
+            last_reading: None,
+            motion: Pose::default(),
+            seconds: 0.0,
+            travel_m: 0.0,
+            cloud: Cloud::default(),
+            has_imu_offset: false,
+            usual_variance: params.process_variance_m2,
+        }
+    }
+
+    /// A filter for a robot that starts here.
+    pub fn new_filter(params: &SlamParams, start: Pose) -> Filter {
+        let mut filter = Filter::new(start, params.initial_variance_m2);
+        filter.drift_imu(0.0, 0.0, IMU_DRIFT_SIGMA.powi(2));
+        filter
+    }
+
+    fn is_heading_exact(&self) -> bool {
+        self.params.heading_variance_rad2 == 0.0
+    }
+
+    /// Takes a reading. If the filter is due to step, returns how many steps' noise it owes.
+    pub fn advance(&mut self, time: f64, odometry: &Odometry, notices: &mut Vec<String>) -> Option<f64> {
+        let Some((last_time, last)) = self.last_reading.replace((time, *odometry)) else { return Some(0.0) };
+        let seconds = if time > last_time { (time - last_time).min(3600.0) } else { 0.0 };
+        self.seconds += seconds;
+        // Whatever a drifting IMU says, a robot whose wheels are still does not turn.
+        if !self.is_heading_exact() && odometry.odom_from_base == last.odom_from_base {
+            return None;
+        }
+        let increment = odometry.since(&last, seconds);
+        if let Some(jump) = increment.jump_m {
+            notices.push(format!("odometry jumped by {jump:.3} m or restarted; the jump was ignored"));
+        }
+        self.motion = self.motion * increment.motion;
+        self.travel_m += increment.motion.position.norm();
+        let turn_m = if self.is_heading_exact() { 0.0 } else { METRES_PER_RADIAN * self.motion.yaw.abs() };
+        let owed = (self.travel_m + turn_m) / self.params.step_m + 1e-9;
+        if owed < 1.0 {
+            return None;
+        }
+        let steps = if self.is_heading_exact() { owed.floor() } else { owed };
+        self.travel_m = (self.travel_m - steps * self.params.step_m).max(0.0);
+        Some(steps)
+    }
+
+    /// Moves the filter to the last reading. `cloud` is its scan, or empty if scans are not matched.
+    pub fn predict(&mut self, filter: &mut Filter, steps: f64, cloud: Cloud) {
+        let SlamParams { process_variance_m2: shift, heading_variance_rad2: turn, .. } = self.params;
+        let covariance = Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)) * steps;
+        let mut motion = Motion { mean: std::mem::take(&mut self.motion), covariance };
+        if self.params.match_scans && steps > 0.0 {
+            motion = self.match_scans(&cloud, motion);
+            let to_map = Rotation2::new(filter.estimate().pose.yaw).to_homogeneous();
+            motion.covariance = (to_map * motion.covariance * to_map.transpose()).symmetric_part();
+            let variance = (motion.covariance[(0, 0)] + motion.covariance[(1, 1)]) / 2.0 / steps;
+            self.usual_variance += 0.02 * (variance - self.usual_variance);
+        }
+        self.cloud = cloud;
+        filter.predict(motion.mean, motion.covariance);
+        if !self.is_heading_exact() {
+            self.read_imu(filter);
+        }
+    }
+
+    fn match_scans(&self, cloud: &Cloud, mut prior: Motion) -> Motion {
+        if !self.is_heading_exact() {
+            return self.cloud.align(cloud, prior);
+        }
+        prior.covariance[(2, 2)] = 1e-12;
+        let mut motion = self.cloud.align(cloud, prior);
+        motion.mean.yaw = prior.mean.yaw;
+        motion.covariance.row_mut(2).fill(0.0);
+        motion.covariance.column_mut(2).fill(0.0);
+        motion
+    }
+
+    fn read_imu(&mut self, filter: &mut Filter) {
+        let seconds = std::mem::take(&mut self.seconds);
+        filter.drift_imu(seconds, IMU_WALK.0 * seconds, IMU_WALK.1 * seconds);
+        let Some(heading) = self.last_reading.and_then(|(_, odometry)| odometry.heading) else { return };
+        let variance = self.params.imu_sigma_rad.powi(2);
+        let reading = filter.imu_reading(heading, variance);
+        let spread = filter.between(&reading, &reading) + reading.noise;
+        if self.has_imu_offset && mahalanobis(reading.innovation, spread) < 4.0 * *WIDE_GATE {
+            filter.correct(&[reading]);
+        } else {
+            filter.rebase_imu(heading, variance);
+            self.has_imu_offset = true;
+        }
+    }
+
+    /// How the covariance can be expected to change.
+    pub fn noise_model(&self) -> NoiseModel {
+        NoiseModel {
+            step_m: self.params.step_m,
+            process_variance: self.usual_variance,
+            measurement_variance: self.params.measurement_variance_m2,
+        }
+    }
+}

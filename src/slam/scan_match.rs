@@ -1,0 +1,162 @@
+//! Refines odometry by aligning a scan with the previous one: point-to-line ICP with odometry as its prior.
+
+use nalgebra::{Matrix3, Rotation2, Vector3};
+
+use super::outline::{Line, Surface};
+use crate::geometry::{Point, Pose, wrap_angle};
+
+const MAX_POINTS: usize = 400;
+/// Points further apart than this are not paired. It is also the side of a bucket.
+const REACH_M: f64 = 0.3;
+const BUCKETS: usize = 32;
+/// The standard deviation given to a pair's distance, well above a range's since pairs are not independent.
+const PAIR_SIGMA_M: f64 = 0.04;
+/// The distance at which a pair's weight is halved, in the end.
+const OUTLIER_M: f64 = 0.03;
+/// A direction is left to odometry unless this many pairs, and this share of them, resist motion along it.
+const MIN_SUPPORT: (f64, f64) = (2.0, 0.01);
+/// The match is dropped if fewer pairs than this agree.
+const MIN_PAIRS: f64 = 15.0;
+/// A turn is weighed against a shift by the distance that it moves a point at this range.
+const LEVER_M: f64 = 2.0;
+
+/// A motion in the robot's earlier frame, and the covariance of its x, y and yaw.
+#[derive(Clone, Copy, Debug)]
+pub struct Motion {
+    pub mean: Pose,
+    pub covariance: Matrix3<f64>,
+}
+
+/// A scan's surfaces in the robot's frame, as points with normals, sorted into buckets.
+#[derive(Clone, Debug, Default)]
+pub struct Cloud {
+    points: Vec<(Point, Point)>,
+    /// Where each bucket starts in `points`.
+    starts: Vec<usize>,
+}
+
+/// The normal equations of the pairs at one motion.
+#[derive(Clone, Copy, Default)]
+struct Fit {
+    information: Matrix3<f64>,
+    gradient: Vector3<f64>,
+    pairs: f64,
+}
+
+/// Buckets repeat, so that there is one for any point.
+fn bucket(point: Point, shift: (i64, i64)) -> usize {
+    let along = |value: f64, shift| ((value / REACH_M + 1e6) as i64).wrapping_add(shift) as usize % BUCKETS;
+    along(point.y, shift.1) * BUCKETS + along(point.x, shift.0)
+}
+
+impl Cloud {
+    pub fn new(surfaces: &[Surface], base_from_sensor: Pose) -> Self {
+        let total: usize = surfaces.iter().map(|surface| surface.points.len()).sum();
+        let turn = Rotation2::new(base_from_sensor.yaw);
+        let mut points = vec![];
+        for surface in surfaces.iter().map(|surface| &surface.points).filter(|points| points.len() >= 3) {
+            for index in (0..surface.len()).step_by(total.div_ceil(2 * MAX_POINTS)) {
+                let line = Line::fit(&surface[index.saturating_sub(2)..surface.len().min(index + 3)]);
+                let position = base_from_sensor.position + turn * surface[index];
+                points.extend(line.map(|line| (position, turn * line.normal)));
+            }
+        }
+        points.sort_by_cached_key(|(point, _)| bucket(*point, (0, 0)));
+        let mut starts = vec![0; BUCKETS * BUCKETS + 1];
+        points.iter().for_each(|(point, _)| starts[bucket(*point, (0, 0)) + 1] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        Self { points, starts }
+    }
+
+    fn nearest(&self, point: Point) -> Option<&(Point, Point)> {
+        let (mut least, mut nearest) = (REACH_M * REACH_M, None);
+        for shift in [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)] {
+            let bucket = bucket(point, shift);
+            for other in &self.points[self.starts[bucket]..self.starts[bucket + 1]] {
+                let distance = (other.0.x - point.x).powi(2) + (other.0.y - point.y).powi(2);
+                if distance < least {
+                    (least, nearest) = (distance, Some(other));
+                }
+            }
+        }
+        nearest
+    }
+
+    /// The motion from this cloud to a later one. Where they do not fix it, it is the prior.
+    pub fn align(&self, later: &Self, prior: Motion) -> Motion {
+        let Some(stiffness) = prior.covariance.try_inverse().filter(|_| !self.points.is_empty()) else {
+            return prior;
+        };
+        let turn_sigma = prior.covariance[(2, 2)].sqrt();
+        let turns: &[f64] = if turn_sigma > 0.04 { &[0.0, -1.5, 1.5] } else { &[0.0] };
+        let start = |turn: &f64| Pose { yaw: prior.mean.yaw + turn * turn_sigma, ..prior.mean };
+        let results = turns.iter().filter_map(|turn| self.descend(later, start(turn), prior.mean, stiffness));
+        results.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(prior, |(motion, _)| motion)
+    }
+
+    /// Gauss-Newton from one start. Returns the motion and how many pairs agree with it.
+    fn descend(
+        &self,
+        later: &Self,
+        mut mean: Pose,
+        prior: Pose,
+        stiffness: Matrix3<f64>,
+    ) -> Option<(Motion, f64)> {
+        let from_prior = |pose: Pose| (pose.position - prior.position).push(wrap_angle(pose.yaw - prior.yaw));
+        let mut outlier_m = (2.0 / stiffness[(0, 0)].sqrt()).clamp(OUTLIER_M, REACH_M);
+        for iteration in 1..=20 {
+            let fit = self.fit(later, mean, outlier_m).without_weak_directions();
+            let covariance = (fit.information / PAIR_SIGMA_M.powi(2) + stiffness).try_inverse()?;
+            let change = -covariance * (fit.gradient / PAIR_SIGMA_M.powi(2) + stiffness * from_prior(mean));
+            mean = Pose { position: mean.position + change.xy(), yaw: mean.yaw + change.z };
+            let has_settled = change.xy().norm() + LEVER_M * change.z.abs() < 0.002;
+            if iteration == 20 || (has_settled && outlier_m <= OUTLIER_M) {
+                let is_plausible = from_prior(mean).dot(&(stiffness * from_prior(mean))) < 50.0;
+                let motion = Motion { mean, covariance: covariance.symmetric_part() };
+                return (is_plausible && fit.pairs >= MIN_PAIRS).then_some((motion, fit.pairs));
+            }
+            outlier_m = (outlier_m * 0.6).max(OUTLIER_M);
+        }
+        None
+    }
+
+    fn fit(&self, later: &Self, motion: Pose, outlier_m: f64) -> Fit {
+        let turn = Rotation2::new(motion.yaw);
+        let mut fit = Fit::default();
+        for (point, normal) in later.points.iter().step_by(later.points.len().div_ceil(MAX_POINTS).max(1)) {
+            let (arm, normal) = (turn * point, turn * normal);
+            let point = motion.position + arm;
+            let Some((other, facing)) = self.nearest(point).filter(|other| other.1.dot(&normal) > 0.7) else {
+                continue;
+            };
+            let normal = (normal + facing).normalize();
+            let distance = normal.dot(&(point - other));
+            let weight = 1.0 / (1.0 + (distance / outlier_m).powi(2));
+            let slope = normal.push(arm.perp(&normal));
+            fit.information += slope * (weight * slope.transpose());
+            fit.gradient += slope * (weight * distance);
+            fit.pairs += weight;
+        }
+        fit
+    }
+}
+
+impl Fit {
+    /// Drops what noise alone seems to say, such as how far the robot went along a bare corridor.
+    fn without_weak_directions(self) -> Self {
+        let scale = Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, 1.0 / LEVER_M));
+        let unscale = Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, LEVER_M));
+        let Some(eigen) = (scale * self.information * scale).try_symmetric_eigen(1e-12, 100) else {
+            return Self::default();
+        };
+        let floor = MIN_SUPPORT.0.max(MIN_SUPPORT.1 * self.pairs);
+        let axes = eigen.eigenvectors.column_iter().zip(eigen.eigenvalues.iter());
+        let strong = axes.filter(|(_, support)| **support > floor).map(|(axis, _)| axis * axis.transpose());
+        let keep = unscale * strong.sum::<Matrix3<f64>>() * scale;
+        Self {
+            information: keep * self.information * keep.transpose(),
+            gradient: keep * self.gradient,
+            ..self
+        }
+    }
+}
