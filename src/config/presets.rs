@@ -26,6 +26,7 @@ impl Config {
         if profile == Profile::Robot {
             config.use_robot_sensing();
             config.use_robot_navigation();
+            config.use_robot_simulation();
         }
         config
     }
@@ -49,5 +50,15 @@ impl Config {
         self.planning.margin_m = 0.02;
         self.control.margin_m = 0.03;
         self.mission.max_distance_m = 10_000.0;
+    }
+
+    /// Calibrated wheels on a hard floor, and a consumer gyro that drifts by about 0.3 degrees a minute.
+    fn use_robot_simulation(&mut self) {
+        self.sim.distance_error = 0.01;
+        self.sim.turn_error = 0.01;
+        self.sim.veer_rad_per_m = 0.003;
+        self.sim.slip_rad = 0.005;
+        self.sim.imu_drift_rad_s = 1e-4;
+        self.sim.imu_walk_rad = 3e-4;
     }
 }

@@ -15,7 +15,7 @@ pub use cell::{Bounds, Cell};
 pub use distance_field::distance_field;
 pub use frames::{FrameError, Frames, MAX_FRAMES, Transform, transform};
 pub use grid::{Grid, MAX_CELL_INDEX, TILE};
-pub use pose::{Point, Pose, PoseEstimate, direction, path_length, wrap_angle};
+pub use pose::{Point, Pose, PoseEstimate, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;
 pub use ray::cells_between;
 pub use scan::{MAX_BEAMS, Scan, ScanError, ScanFilter, ScanParams};

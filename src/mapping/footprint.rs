@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::MappingParams;
 use super::cell_noise::NoiseTable;
-use crate::geometry::{Bounds, Cell, Point, Pose, PoseEstimate, Raster, Scan};
+use crate::geometry::{Bounds, Cell, Point, Pose, PoseEstimate, Raster, Scan, turns};
 
 /// What a scan says is in a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,20 +29,6 @@ impl Sight {
     pub fn is_seen(self) -> bool {
         !self.log_odds.is_nan()
     }
-}
-
-/// The bearing of a vector in turns, from 0 to 1, within 2e-6. Unlike `atan2`, it vectorises.
-fn turns(x: f32, y: f32) -> f32 {
-    let (steep, across, along) = (y.abs() > x.abs(), x.abs(), y.abs());
-    let slope = if steep { across / along } else { along / (across + f32::MIN_POSITIVE) };
-    // The arctangent on [0, 1]: Abramowitz and Stegun, 4.4.47.
-    let square = slope * slope;
-    let series = 0.999_866
-        + square * (-0.330_299_5 + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1)));
-    let octant = slope * series / TAU as f32;
-    let quadrant = if steep { 0.25 - octant } else { octant };
-    let half = if x < 0.0 { 0.5 - quadrant } else { quadrant };
-    if y < 0.0 { 1.0 - half } else { half }
 }
 
 /// A scan placed in the map.

@@ -1,5 +1,17 @@
 //! A deterministic simulator: the world, a LiDAR and a differential drive.
 
+mod floor;
+mod lidar;
+mod odometer;
 mod params;
+mod shapes;
+mod simulator;
+mod truth;
+mod world;
 
+pub use floor::Floor;
 pub use params::SimParams;
+pub use shapes::{Outline, Solid};
+pub use simulator::{ObstacleId, Simulator};
+pub use truth::Coverage;
+pub use world::{MAX_SURFACES, REFLECTOR_INTENSITY, StartError, TooDetailed, World};

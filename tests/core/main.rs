@@ -8,6 +8,7 @@ mod maps;
 mod oracle;
 mod prediction;
 mod settings;
+mod simulator;
 mod slam_linear;
 mod support;
 mod trees;

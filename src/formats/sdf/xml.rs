@@ -1,0 +1,59 @@
+//! Readies XML for a strict parser: bounds its nesting, and forgives what Gazebo's parser forgives.
+
+/// The deepest nesting of elements.
+pub const MAX_XML_DEPTH: usize = 64;
+/// The most attributes of one element.
+pub const MAX_XML_ATTRIBUTES: usize = 64;
+
+/// The same document on the same lines, or else the offset and the name of a limit that it passes.
+///
+/// Comments and declarations become blanks, since they may hold `--` or follow an empty line. Prefixes such as
+/// `gz:` are often undeclared, so they become part of the name.
+pub(super) fn prepare(text: &str) -> Result<String, (usize, String)> {
+    let (mut prepared, mut rest, mut depth) = (String::with_capacity(text.len()), text, 0_usize);
+    while let Some(start) = rest.find('<') {
+        prepared.push_str(&rest[..start]);
+        rest = &rest[start..];
+        let offset = text.len() - rest.len();
+        let special = [("<!--", "-->"), ("<?", "?>"), ("<![CDATA[", "]]>")];
+        let length = if let Some((open, close)) = special.into_iter().find(|(open, _)| rest.starts_with(open))
+        {
+            let unclosed = || (offset, format!("broken XML: `{open}` is never closed"));
+            let length = open.len() + rest[open.len()..].find(close).ok_or_else(unclosed)? + close.len();
+            let blank = |letter| if letter == '\n' || close == "]]>" { letter } else { ' ' };
+            prepared.extend(rest[..length].chars().map(blank));
+            length
+        } else {
+            let length = copy_tag(rest, &mut prepared).map_err(|cause| (offset, cause))?;
+            match &rest[..length] {
+                tag if tag.starts_with("</") => depth = depth.saturating_sub(1),
+                tag if tag.ends_with("/>") => {}
+                _ => depth += 1,
+            }
+            length
+        };
+        if depth > MAX_XML_DEPTH {
+            return Err((offset, format!("elements are nested deeper than the limit of {MAX_XML_DEPTH}")));
+        }
+        rest = &rest[length..];
+    }
+    Ok(prepared + rest)
+}
+
+/// Copies the tag that a text starts with, and returns its length.
+fn copy_tag(text: &str, prepared: &mut String) -> Result<usize, String> {
+    let (mut quote, mut attributes) = (None, 0);
+    for (index, letter) in text.char_indices() {
+        prepared.push(if letter == ':' && quote.is_none() { '_' } else { letter });
+        match (quote, letter) {
+            (None, '>') => return Ok(index + 1),
+            (None, '"' | '\'') => (quote, attributes) = (Some(letter), attributes + 1),
+            (Some(open), _) if open == letter => quote = None,
+            _ => {}
+        }
+        if attributes > MAX_XML_ATTRIBUTES {
+            return Err(format!("an element has more attributes than the limit of {MAX_XML_ATTRIBUTES}"));
+        }
+    }
+    Err("broken XML: a tag is never closed".into())
+}

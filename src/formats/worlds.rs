@@ -1,0 +1,33 @@
+//! Finds a world by its name or its file.
+
+use std::path::Path;
+
+use super::{InputError, sdf, text};
+use crate::config::nearest_key;
+use crate::sim::World;
+
+macro_rules! built_in {
+    ($($name:literal)+) => {[$(($name, include_str!(concat!("../../worlds/", $name, ".sdf")))),+]};
+}
+
+/// The name and the SDF text of each world that ships with the program.
+pub const BUILT_IN_WORLDS: [(&str, &str); 6] =
+    built_in!("warehouse-l1" "warehouse-l2" "warehouse-l3" "warehouse-l4" "corridor" "open-field");
+
+/// A built-in world, or the world of a file. A built-in name wins over a file of the same name.
+pub fn load_world(name_or_path: impl AsRef<Path>) -> Result<World, InputError> {
+    let path = name_or_path.as_ref();
+    let name = path.to_string_lossy().to_lowercase();
+    if let Some((_, text)) = BUILT_IN_WORLDS.iter().find(|(known, _)| *known == name) {
+        return sdf::parse(text, path).map(World::built_in);
+    }
+    if !path.exists() && path.extension().is_none() {
+        let names = BUILT_IN_WORLDS.map(|(name, _)| name);
+        let (nearest, all) = (nearest_key(&name, names), names.join(", "));
+        return Err(InputError::new(
+            path,
+            format!("no such file or built-in world; the nearest is `{nearest}` (there are {all})"),
+        ));
+    }
+    sdf::parse(&text::read(path)?, path)
+}

@@ -1,0 +1,173 @@
+//! The simulated robot: a disc on a differential drive.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rand_pcg::Pcg64Mcg;
+
+use super::World;
+use super::lidar::Lidar;
+use super::odometer::Odometer;
+use super::shapes::{Solid, Surface};
+use crate::config::Config;
+use crate::control::{RobotParams, Velocity};
+use crate::geometry::{Point, Pose, Scan, direction};
+use crate::slam::Odometry;
+
+/// The list of nearby surfaces serves until the robot has moved this far.
+const NEARBY_SLACK_M: f64 = 0.5;
+/// A contact is over once the robot is this far from everything.
+const RELEASE_M: f64 = 0.02;
+/// The longest move between two tests for a collision.
+const MAX_MOVE_M: f64 = 0.03;
+/// Keeps the simulator's randomness apart from that of the stages, which start from the same seed.
+const STREAM: u64 = 0x5173_5173_5173_5173;
+
+/// Names an obstacle that was added in mid-run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ObstacleId(u64);
+
+/// The robot in its world. The same seed and commands give the same readings.
+///
+/// Its LiDAR is never dead, so a caller may set `scan.trust_empty` for the stages that it feeds.
+#[derive(Clone, Debug)]
+pub struct Simulator {
+    world: Arc<World>,
+    obstacles: BTreeMap<ObstacleId, Solid>,
+    next_obstacle: ObstacleId,
+    /// The surfaces within sight, and where they were gathered.
+    nearby: (Vec<Surface>, Option<Point>),
+    lidar: Lidar,
+    odometer: Odometer,
+    robot: RobotParams,
+    period_s: f64,
+    periods: u64,
+    pose: Pose,
+    velocity: Velocity,
+    /// How far the robot can move in any direction without touching anything.
+    leeway_m: f64,
+    is_touching: bool,
+    collisions: usize,
+}
+
+impl Simulator {
+    /// A robot at rest, at a start that [`World::start`] has passed.
+    pub fn new(world: impl Into<Arc<World>>, config: &Config, start: Pose) -> Self {
+        let mut seeds = Pcg64Mcg::seed_from_u64(config.seed ^ STREAM);
+        let mut random = || Pcg64Mcg::seed_from_u64(rand::RngCore::next_u64(&mut seeds));
+        Self {
+            world: world.into(),
+            obstacles: BTreeMap::new(),
+            next_obstacle: ObstacleId::default(),
+            nearby: (vec![], None),
+            lidar: Lidar::new(&config.sim, random()),
+            odometer: Odometer::new(&config.sim, &config.slam, random()),
+            robot: config.robot.clone(),
+            period_s: config.sim.period_s,
+            periods: 0,
+            pose: start,
+            velocity: Velocity::default(),
+            leeway_m: 0.0,
+            is_touching: false,
+            collisions: 0,
+        }
+    }
+
+    /// A raw scan, and the odometry at the same moment.
+    pub fn sense(&mut self) -> (Scan, Odometry) {
+        let here = self.pose.position;
+        if self.nearby.1.is_none_or(|there| (here - there).norm() > NEARBY_SLACK_M) {
+            let fixed = self.world.surfaces_near(here, self.lidar.reach() + NEARBY_SLACK_M);
+            self.nearby =
+                (fixed.chain(self.obstacles.values().flat_map(Solid::surfaces)).collect(), Some(here));
+        }
+        (self.lidar.scan(self.time(), self.pose, &self.nearby.0), self.odometer.reading())
+    }
+
+    /// Follows a command for one period, within the limits of speed and acceleration. NaN means stop.
+    pub fn drive(&mut self, command: Velocity) {
+        let approach = |now: f64, wanted: f64, top: f64, acceleration: f64| {
+            let wanted = if wanted.is_nan() { 0.0 } else { wanted.clamp(-top, top) };
+            wanted.clamp(now - acceleration * self.period_s, now + acceleration * self.period_s)
+        };
+        let (robot, Velocity { linear, angular }) = (&self.robot, self.velocity);
+        let linear = approach(linear, command.linear, robot.max_speed_m_s, robot.max_acceleration_m_s2);
+        let angular =
+            approach(angular, command.angular, robot.max_turn_rate_rad_s, robot.max_turn_acceleration_rad_s2);
+        self.velocity = Velocity { linear, angular };
+
+        let moves = (linear.abs() * self.period_s / MAX_MOVE_M.min(robot.radius_m) - 1e-9).ceil().max(1.0);
+        let (before, turn) = (self.pose, angular * self.period_s / moves);
+        for _ in 0..moves as usize {
+            let position = direction(turn / 2.0) * (self.velocity.linear * self.period_s / moves);
+            let wanted = self.pose * Pose { position, yaw: turn };
+            self.pose.yaw = wanted.yaw;
+            self.move_to(wanted.position);
+        }
+        self.odometer.advance(before.inverse() * self.pose);
+        self.periods += 1;
+    }
+
+    /// A move that would press into something stops the robot instead.
+    fn move_to(&mut self, position: Point) {
+        self.leeway_m -= (position - self.pose.position).norm();
+        if self.leeway_m <= 0.0 {
+            let gap = self.gap(position);
+            if gap < 0.0 && gap < self.gap(self.pose.position) {
+                self.collisions += usize::from(!self.is_touching);
+                (self.is_touching, self.velocity.linear) = (true, 0.0);
+                return;
+            }
+            self.is_touching &= gap < RELEASE_M;
+            self.leeway_m = if self.is_touching { 0.0 } else { gap };
+        }
+        self.pose.position = position;
+    }
+
+    /// The distance from the rim of a robot at some position to the nearest surface.
+    fn gap(&self, position: Point) -> f64 {
+        let added =
+            self.obstacles.values().flat_map(Solid::surfaces).map(|surface| surface.distance(position));
+        added.fold(self.world.clearance(position), f64::min) - self.robot.radius_m
+    }
+
+    /// Puts something into the world, such as a person or a closed door.
+    pub fn add_obstacle(&mut self, solid: Solid) -> ObstacleId {
+        self.next_obstacle.0 += 1;
+        self.obstacles.insert(self.next_obstacle, solid);
+        (self.nearby.1, self.leeway_m) = (None, 0.0);
+        self.next_obstacle
+    }
+
+    /// Takes it away again.
+    pub fn remove_obstacle(&mut self, id: ObstacleId) {
+        self.obstacles.remove(&id);
+        self.nearby.1 = None;
+    }
+
+    /// Seconds since the start.
+    pub fn time(&self) -> f64 {
+        self.periods as f64 * self.period_s
+    }
+
+    /// Where the robot really is.
+    pub fn true_pose(&self) -> Pose {
+        self.pose
+    }
+
+    /// How fast it really moves.
+    pub fn velocity(&self) -> Velocity {
+        self.velocity
+    }
+
+    /// How many times it has run into something. One contact counts once, however long it lasts.
+    pub fn collisions(&self) -> usize {
+        self.collisions
+    }
+
+    /// The world, without the obstacles that were added.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+}
