@@ -17,8 +17,8 @@ use crate::slam::Odometry;
 
 /// The list of nearby surfaces serves until the robot has moved this far.
 const NEARBY_SLACK_M: f64 = 0.5;
-/// A contact is over once the robot is this far from everything.
-const RELEASE_M: f64 = 0.02;
+/// A contact is over once the robot is this far from everything. It must exceed one move.
+const RELEASE_M: f64 = 0.05;
 /// The longest move between two tests for a collision.
 const MAX_MOVE_M: f64 = 0.03;
 /// Keeps the simulator's randomness apart from that of the stages, which start from the same seed.
