@@ -6,6 +6,7 @@
 // With a feature off, some of the shared code has no caller.
 #![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 
+mod cli;
 mod config;
 mod control;
 mod explorer;
@@ -15,10 +16,15 @@ mod geometry;
 mod mapping;
 mod parameters;
 mod planning;
+mod report;
+mod run;
 mod sim;
 mod slam;
+mod study;
 mod uncertainty;
 
+#[doc(hidden)]
+pub use cli::main as siren_main;
 pub use uncertainty::{Scale, dispersion_probability, dispersion_probability_2d, gaussian_siren};
 
 /// Every module, for this package's own tests and benchmarks. It may change in any release.
@@ -36,7 +42,10 @@ pub mod internals {
     expose!(geometry);
     expose!(mapping);
     expose!(planning);
+    expose!(report);
+    expose!(run);
     expose!(sim);
     expose!(slam);
+    expose!(study);
     expose!(uncertainty);
 }

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `siren` command.
+
+fn main() -> std::process::ExitCode {
+    siren_slam::siren_main()
+}

@@ -12,6 +12,7 @@ use crate::geometry::ScanParams;
 use crate::mapping::MappingParams;
 use crate::parameters::Description;
 use crate::planning::{GainParams, MissionParams, PlannerKind, PlanningParams, RrtParams};
+use crate::run::CheckpointParams;
 use crate::sim::SimParams;
 use crate::slam::SlamParams;
 
@@ -68,6 +69,7 @@ tree! {
     rrt: RrtParams,
     gain: GainParams,
     control: ControlParams,
+    checkpoint: CheckpointParams,
     sim: SimParams,
 }
 

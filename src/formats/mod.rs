@@ -1,6 +1,11 @@
 //! The files that are read and written.
 
 pub mod atomic;
+pub mod checkpoint;
+pub mod config_file;
+pub mod page_folder;
+pub mod run_folder;
+pub mod study_file;
 pub mod yaml;
 
 mod error;

@@ -1,0 +1,78 @@
+//! A simulated run into a checkpoint, and out of one.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::explore::load_site;
+use super::{Blame, refuse, terminal};
+use crate::config::{Config, Setting};
+use crate::explorer::Explorer;
+use crate::formats::checkpoint::{self, Checkpoint};
+use crate::formats::config_file;
+use crate::geometry::Pose;
+use crate::planning::Planner;
+use crate::run::{Setup, Simulation};
+use crate::slam::Slam;
+
+pub fn save(folder: &Path, simulation: &mut Simulation) -> Result<()> {
+    let checkpoint = Checkpoint {
+        config: Some(config_file::to_tree(simulation.setup())),
+        filter: Some(simulation.explorer().slam().checkpoint()),
+        maps: Some(simulation.explorer().maps().clone()),
+        planner: Some(simulation.explorer().planner().memory().clone()),
+        trajectory: Some(simulation.recorder().trajectory()),
+        collisions: simulation.collisions(),
+    };
+    checkpoint::save(folder, checkpoint).context("no checkpoint was saved, and any earlier one is kept")
+}
+
+/// The run in `folder`, with the robot at `pose` or else where it was, and `changes` on top of its parameters.
+pub fn restore(
+    folder: &Path,
+    world: Option<String>,
+    pose: Option<Pose>,
+    changes: Vec<Setting>,
+) -> Result<Simulation> {
+    let place = folder.display();
+    let Checkpoint { config, filter, maps, planner, trajectory, collisions } =
+        checkpoint::load(folder).bad_input()?;
+    let (Some(filter), Some(mut maps)) = (filter, maps) else {
+        return refuse(format!("{place}: the checkpoint lacks the filter or the maps"));
+    };
+    let saved = config_file::from_tree(config.unwrap_or_default(), &folder.join("checkpoint")).bad_input()?;
+    let Some(world) = world.or(saved.world) else {
+        return refuse(format!("{place}: the checkpoint names no world; give one"));
+    };
+    let (site, rows) = (load_site(&world)?, trajectory.unwrap_or_default());
+    let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(filter.pose);
+    let setup = site.setup(Some(truth), &[still_known(saved.settings), changes].concat()).bad_input()?;
+
+    let config = &setup.config;
+    let lattice = (maps.occupancy.cell_size(), maps.dispersion.box_side);
+    if (config.mapping.cell_size_m, config.mapping.box_side_m) != lattice {
+        let (cell, side) = lattice;
+        return refuse(format!(
+            "{place}: its maps need mapping.cell_size_m={cell} and mapping.box_side_m={side}"
+        ));
+    }
+    maps.dispersion.sigma_max = config.sigma_max;
+    let slam = Slam::resume(&config.slam, &filter, pose.unwrap_or(filter.pose));
+    let slam = slam.with_context(|| place.to_string()).bad_input()?;
+    let planner = Planner::resume(config, planner.unwrap_or_default());
+    let explorer = Explorer::resume(&Simulation::robot_config(config), slam, maps, planner);
+    let setup = Setup { start: saved.start.or(setup.start), ..setup };
+    Ok(Simulation::resume(site.world, setup, truth, explorer, rows, collisions))
+}
+
+/// Leaves out parameters that an earlier release had, so that its checkpoints still open.
+fn still_known(mut settings: Vec<Setting>) -> Vec<Setting> {
+    let entries = Config::default().entries();
+    for gone in settings.extract_if(.., |setting| entries.iter().all(|entry| entry.key != setting.key)) {
+        terminal::complain(&format!(
+            "warning: the checkpoint's `{}` is no parameter of this release",
+            gone.key
+        ));
+    }
+    settings
+}

@@ -1,0 +1,20 @@
+//! Pictures and self-contained pages.
+
+mod animation;
+mod canvas;
+mod chart;
+mod html;
+mod map_figure;
+mod palette;
+mod picture;
+mod run_page;
+mod scene;
+
+pub use canvas::Canvas;
+pub use chart::{Chart, SERIES_COLOURS};
+pub use html::{Html, Page, Table, figure, number, or_dash};
+pub use map_figure::{colour_bar, map_figure, map_legend};
+pub use palette::Palette;
+pub use picture::picture;
+pub use run_page::run_page;
+pub use scene::Scene;

@@ -1,0 +1,85 @@
+//! The colours of maps, and the scale of the colour bar.
+
+use crate::geometry::Raster;
+use crate::mapping::Maps;
+use crate::run::Shade;
+use crate::uncertainty::{Scale, logit, probability};
+
+/// Red, green and blue.
+pub type Colour = [u8; 3];
+
+pub const UNSEEN: Colour = [233, 236, 240];
+pub const INK: Colour = [17, 22, 30];
+pub const WHITE: Colour = [255, 255, 255];
+pub const LANDMARK: Colour = [235, 52, 52];
+pub const CLASSICAL: Colour = [255, 140, 0];
+pub const UNCERTAINTY: Colour = [240, 40, 200];
+
+/// As CSS writes it.
+pub fn css([red, green, blue]: Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+/// Colours from the best cell of some maps to sigma_max, or to their worst cell within twice that.
+#[derive(Clone, Copy, Debug)]
+pub struct Palette {
+    scale: Scale,
+    best: Shade,
+    worst: Shade,
+}
+
+impl Palette {
+    /// One palette for all of the maps, so that they can be compared by eye.
+    pub fn fit<'a>(maps: impl IntoIterator<Item = &'a Maps>, sigma_max: f64) -> Self {
+        let (mut side, mut highest, mut lowest) = (0.1, f32::NEG_INFINITY, f32::INFINITY);
+        for map in maps.into_iter().map(|maps| &maps.dispersion) {
+            side = map.box_side;
+            for &log_odds in map.log_odds.tiles_since(0).flat_map(Raster::values) {
+                (highest, lowest) = (highest.max(log_odds), lowest.min(log_odds));
+            }
+        }
+        let level = |sigma: f64| Shade::level(logit(Scale::planar(sigma, side).beta()) as f32);
+        let worst = Shade::level(lowest).clamp(level(sigma_max), level(2.0 * sigma_max));
+        let worst = worst.max(Shade(Shade::BEST.0 + 20));
+        let best = Shade::level(highest).min(Shade(worst.0 - 20));
+        Self { scale: Scale::planar(sigma_max, side), best, worst }
+    }
+
+    /// The colour at a share of the bar, from the best end.
+    pub fn along(share: f64) -> Colour {
+        colorous::VIRIDIS.eval_continuous(0.22 + 0.78 * share.clamp(0.0, 1.0)).into_array()
+    }
+
+    /// The colour of each shade.
+    pub fn colours(&self) -> [Colour; 256] {
+        std::array::from_fn(|index| match Shade(index as u8) {
+            Shade::UNSEEN => UNSEEN,
+            Shade::WALL => INK,
+            level => Self::along(self.share(level.log_odds())),
+        })
+    }
+
+    fn share(&self, log_odds: f64) -> f64 {
+        (log_odds - self.best.log_odds()) / (self.worst.log_odds() - self.best.log_odds())
+    }
+
+    /// Where U at sigma_max lies on the bar.
+    pub fn limit(&self) -> f64 {
+        self.share(logit(self.scale.beta())).clamp(0.0, 1.0)
+    }
+
+    /// Round values of U in metres, each with its place on the bar.
+    pub fn ticks(&self) -> Vec<(f64, f64)> {
+        let round = (-2..2)
+            .flat_map(|power| [10.0, 15.0, 20.0, 30.0, 50.0, 70.0].map(|n| n / 10_f64.powi(1 - power)));
+        let place = |u: f64| (u, self.share(logit((self.scale.uncertainty(1.0) / u).powi(2))));
+        let mut ticks: Vec<(f64, f64)> =
+            round.map(place).filter(|tick| (0.0..=1.0).contains(&tick.1)).collect();
+        ticks.dedup_by(|later, earlier| later.1 - earlier.1 < 0.08);
+        if ticks.is_empty() {
+            ticks
+                .push(((self.scale.uncertainty(probability(self.best.log_odds())) * 1e3).round() / 1e3, 0.0));
+        }
+        ticks
+    }
+}

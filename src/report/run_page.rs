@@ -1,0 +1,114 @@
+//! report.html: one run on one page.
+
+use super::animation::animation;
+use super::map_figure::{ESTIMATED_PATH, TRUE_PATH, key, occupancy_figure};
+use super::palette::css;
+use super::{Chart, Html, Page, Scene, Table, colour_bar, map_figure, map_legend, number};
+use crate::geometry::Point;
+use crate::planning::StopReason;
+use crate::run::{Outcome, Row, Run, Summary};
+
+/// The most pixels to a side of a map.
+const MAP_SIZE: usize = 1600;
+
+/// The page's text.
+pub fn run_page(run: &Run) -> String {
+    let Outcome { summary, trajectory, .. } = &run.outcome;
+    let scene = Scene { frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
+    let unreached: Vec<_> =
+        summary.unreached.iter().map(|&at| (Point::from(at), "× unreached".into())).collect();
+    let mut page = Page::new(&summary.title, &explain(summary));
+    page.add(cards(summary))
+        .section("Uncertainty map", "U says how well each cell's place in the world is known. Blue is best.")
+        .add(map_figure(&scene, MAP_SIZE, &unreached[..unreached.len().min(30)]))
+        .add(map_legend(true))
+        .add(colour_bar(&scene.palette));
+    if !trajectory.is_empty() {
+        page.section(
+            "Along the way",
+            "SiREn rises with area seen better than sigma_max, and falls with area seen worse.",
+        )
+        .row(charts(&run.outcome))
+        .section("The run", "The ring around the robot has a radius of two sigma.")
+        .add(animation(&scene, &run.film));
+    }
+    let paths = [(css(ESTIMATED_PATH), "estimated path"), (css(TRUE_PATH), "true or recorded path")];
+    page.section("Occupancy map", "map.pgm and map.yaml hold it as Nav2's map_server loads it.")
+        .add(occupancy_figure(&scene, MAP_SIZE))
+        .add(key(paths.into_iter().take(if summary.pose_rmse_m.is_some() { 2 } else { 1 })))
+        .section("Figures", "summary.json holds them all, and config.yaml repeats the run.")
+        .add(figures(summary))
+        .add(parameters(run));
+    page.render()
+}
+
+fn explain(summary: &Summary) -> String {
+    let why = match summary.stop_reason {
+        StopReason::Explored => "no frontier is left",
+        StopReason::UncertaintyLimit => "unknown space remains, but only beyond sigma_max",
+        StopReason::Unreachable => "frontiers remain that the robot could not reach or remove",
+        StopReason::Budget => "the budget of distance or time is spent",
+        StopReason::Interrupted => "it had not finished when this was saved",
+        StopReason::EndOfLog => "the recording is over",
+    };
+    format!("Stopped with “{}”: {why}.", summary.stop_reason.name())
+}
+
+fn cards(summary: &Summary) -> Html {
+    let cards = [
+        Some((number(summary.siren), format!("SiREn at {} m", summary.sigma_max))),
+        Some((format!("{} m²", number(summary.explored_m2)), "seen".into())),
+        summary.coverage.map(|share| (format!("{:.1}%", 100.0 * share), "of the area in reach".into())),
+        Some((format!("{} m", number(summary.path_m)), format!("driven in {:.0} s", summary.duration_s))),
+        summary.pose_rmse_m.map(|error| (format!("{error:.2} m"), "RMS pose error".into())),
+        summary.collisions.map(|count| (count.to_string(), "collisions".into())),
+    ];
+    let card = |(value, name): (String, String)| {
+        Html::from_iter([Html::text(value).within("b", ""), name.into()]).within("div", "card")
+    };
+    cards.into_iter().flatten().map(card).collect::<Html>().within("div", "cards")
+}
+
+fn charts(outcome: &Outcome) -> [Html; 3] {
+    let along = |value: fn(&Row) -> f64| outcome.trajectory.iter().map(move |row| [row.path_m, value(row)]);
+    let chart = |name: &str, value: fn(&Row) -> f64| {
+        let mut chart = Chart::new("distance (m)", name);
+        chart.include([0.0, 0.0]).line(name, along(value));
+        chart
+    };
+    let seen = match outcome.summary.coverage {
+        Some(_) => chart("coverage (%)", |row| 100.0 * row.coverage.unwrap_or(f64::NAN)),
+        None => chart("area seen (m²)", |row| row.explored_m2),
+    };
+    let mut sigma = chart("pose sigma (m)", |row| row.sigma);
+    if outcome.summary.pose_rmse_m.is_some() {
+        sigma.line("pose error (m)", along(|row| (row.position() - row.estimate()).norm()));
+    }
+    [chart("SiREn", |row| row.siren), seen, sigma].map(|chart| chart.figure(""))
+}
+
+fn figures(summary: &Summary) -> Table {
+    let mut table = Table::new(["figure", "value"]);
+    let figures = [
+        ("SiREn at a sigma_max of 1 m, for comparing runs", Some(summary.siren_at_1m)),
+        ("Area known worse than sigma_max (m²)", Some(summary.beyond_sigma_max_m2)),
+        ("Median U (m)", summary.median_uncertainty_m),
+        ("RMS distance from a mapped wall to a true one (m)", summary.wall_error_m),
+        ("Median landmark sigma (m)", summary.median_landmark_sigma_m),
+        ("Exact Gaussian SiREn of the landmarks, no part of the map's", Some(summary.landmarks_siren)),
+    ];
+    for (name, value) in figures {
+        value.into_iter().for_each(|value| table.row([name.into(), number(value)]));
+    }
+    table.row(["Landmarks".into(), summary.landmarks.to_string()]);
+    table.row(["Frontiers not reached".into(), summary.unreached.len().to_string()]);
+    table
+}
+
+fn parameters(run: &Run) -> Html {
+    let mut table = Table::new(["parameter", "value", "meaning"]);
+    for entry in run.setup.config.entries() {
+        table.row([entry.key, entry.value.to_string(), entry.doc.into()]);
+    }
+    Html::from_iter([Html::text("Parameters").within("summary", ""), table.into()]).within("details", "")
+}

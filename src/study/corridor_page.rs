@@ -1,0 +1,102 @@
+//! The corridor experiment's tables and page.
+
+use super::{Corridor, Region, Snapshot, TextTable};
+use crate::report::{Chart, Html, Page, Palette, Scene, colour_bar, figure, map_figure, map_legend};
+
+impl Snapshot {
+    fn threshold(&self) -> f64 {
+        let config = &self.0.setup.config;
+        config.frontier.threshold(config.sigma_max)
+    }
+}
+
+/// The thresholds that are tried, in metres.
+fn thresholds() -> impl Iterator<Item = f64> {
+    (1..=14).map(|step| f64::from(step) / 20.0)
+}
+
+fn cells<'a>(regions: impl IntoIterator<Item = &'a Region>) -> usize {
+    regions.into_iter().map(|region| region.frontier.points.len()).sum()
+}
+
+impl Corridor {
+    /// Both snapshots, with their names.
+    pub fn stages(&self) -> [(&'static str, &Snapshot); 2] {
+        [("before", &self.before), ("after", &self.after)]
+    }
+
+    /// Each region at the run's own T_h.
+    pub fn regions(&self) -> TextTable {
+        let mut table =
+            TextTable::new(&["revisit", "region", "x", "y", "cells", "mean_jump_m", "also_classical"]);
+        for (stage, snapshot) in self.stages() {
+            for (index, Region { frontier, is_classical }) in
+                snapshot.regions(snapshot.threshold()).iter().enumerate()
+            {
+                let [x, y, jump] = [frontier.centre().x, frontier.centre().y, frontier.mean_jump]
+                    .map(|value| format!("{value:.2}"));
+                let (name, size) = (format!("R{}", index + 1), frontier.points.len().to_string());
+                table.0.push(vec![stage.into(), name, x, y, size, jump, is_classical.to_string()]);
+            }
+        }
+        table
+    }
+
+    /// What each T_h finds.
+    pub fn sweep(&self) -> TextTable {
+        let mut table =
+            TextTable::new(&["T_h (m)", "regions before", "not classical", "regions after", "not classical"]);
+        for threshold in thresholds() {
+            let counts = self.stages().into_iter().flat_map(|(_, snapshot)| {
+                let regions = snapshot.regions(threshold);
+                [regions.len(), regions.iter().filter(|region| !region.is_classical).count()]
+                    .map(|count| count.to_string())
+            });
+            table.0.push([format!("{threshold:.2}")].into_iter().chain(counts).collect());
+        }
+        table
+    }
+
+    /// The page's text.
+    pub fn page(&self) -> String {
+        let palette = Palette::fit(
+            self.stages().map(|stage| &stage.1.0.outcome.maps),
+            self.before.0.setup.config.sigma_max,
+        );
+        let mut chart = Chart::new("T_h (m)", "cells in uncertainty frontiers");
+        for (stage, snapshot) in self.stages() {
+            chart.line(
+                stage,
+                thresholds().map(|threshold| [threshold, cells(&snapshot.regions(threshold)) as f64]),
+            );
+        }
+        let lead = "A scripted drive looks into the cross corridor from a well-known pose, goes round the block, and \
+                    looks in again from a doubtful one. Then it drives through and back, which closes the loop.";
+        let mut page = Page::new("The corridor experiment", lead);
+        page.row(self.stages().map(|(stage, snapshot)| snapshot.map(stage, palette)))
+            .add(map_legend(true))
+            .add(colour_bar(&palette))
+            .section("Regions", &format!("The uncertainty frontiers at a T_h of {} m. The paper's three have mean jumps of 0.28, 0.36 and 0.45 m, on a route that was not published.", self.before.threshold()))
+            .add(self.regions())
+            .section("A sweep of T_h", "A region goes once T_h passes its jump.")
+            .row([self.sweep().into(), chart.figure("")]);
+        page.render()
+    }
+}
+
+impl Snapshot {
+    fn map(&self, stage: &str, palette: Palette) -> Html {
+        let (run, regions) = (&self.0, self.regions(self.threshold()));
+        let labels = regions
+            .iter()
+            .enumerate()
+            .map(|(index, region)| (region.frontier.centre(), format!("\u{a0}R{}", index + 1)));
+        let scene = Scene { palette, frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
+        let caption =
+            Html::text(format!("{}: SiREn {:.0}", run.outcome.summary.title, run.outcome.summary.siren));
+        figure(
+            map_figure(&scene, 1000, &Vec::from_iter(labels)),
+            caption.linked_to(&format!("{stage}/report.html")),
+        )
+    }
+}

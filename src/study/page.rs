@@ -1,0 +1,121 @@
+//! A study on one page.
+
+use super::{Fit, Job, Results, claims, medians_beside_published, ranking};
+use crate::formats::config_file::plain;
+use crate::formats::run_folder::REPORT;
+use crate::report::{Chart, Html, Page, Palette, Scene, Table, colour_bar, figure, map_figure, map_legend};
+use crate::run::Outcome;
+
+/// The most cases and arms whose maps are shown.
+const GRID: (usize, usize) = (12, 6);
+/// The most pixels to a side of a map in the grid.
+const MAP_SIZE: usize = 340;
+
+/// The page's text. `load` gives the results of a job whose map is shown.
+pub fn study_page<E>(
+    title: &str,
+    results: &Results,
+    load: impl Fn(&Job) -> Result<Outcome, E>,
+) -> Result<String, E> {
+    let mut page = Page::new(title, &describe(results));
+    page.section("SiREn", "Boxes span the quartiles and whiskers the extremes. Each dot is a run.")
+        .add(box_plots(results).collect::<Html>().within("div", "pairs"))
+        .add(results.medians());
+    if let Some(table) = medians_beside_published(results) {
+        let text = "The published figures are medians of the five released runs of each kind, with their paths \
+                    scored under the paper profile. No pps1 or pps2 run was released.";
+        page.section("Beside the published runs", text).add(table);
+    }
+    add_maps(&mut page, results, load)?;
+    add_fit(&mut page, results);
+    let factors = ranking(results);
+    if factors.0.len() > 1 {
+        let text =
+            "A factor's effect is the mean gap in median SiREn between groups that differ in nothing else.";
+        page.section("What matters most", text).add(factors);
+    }
+    if let Some(sample) = results.paper_sample() {
+        let text = "A claim holds if its whole interval passes, and is undecided if a part does. SiREn is a group's median.";
+        page.section("The paper's claims", text).add(claims(&sample));
+    }
+    Ok(page.render())
+}
+
+fn describe(results: &Results) -> String {
+    let study = results.study;
+    let fixed: String =
+        study.fixed.iter().map(|setting| format!(" {}={}.", setting.key, plain(&setting.value))).collect();
+    format!(
+        "{} runs, {} to a group. SiREn is scored at a sigma_max of 1 m. Figures are medians, and brackets hold \
+         95% bootstrap intervals over the seeds.{fixed}",
+        study.jobs.len(),
+        results.cell(0, 0).count()
+    )
+}
+
+fn box_plots(results: &Results) -> impl Iterator<Item = Html> {
+    results.study.cases.iter().enumerate().map(|(index, case)| {
+        let mut chart = Chart::new("", &format!("SiREn in {}", case.label));
+        for (arm, label) in results.study.arms.iter().map(|arm| &arm.label).enumerate() {
+            chart.box_plot(label, &Vec::from_iter(results.cell(index, arm).map(|(_, run)| run.siren_at_1m)));
+        }
+        chart.figure("")
+    })
+}
+
+fn add_maps<E>(
+    page: &mut Page,
+    results: &Results,
+    load: impl Fn(&Job) -> Result<Outcome, E>,
+) -> Result<(), E> {
+    let study = results.study;
+    let mut shown = vec![];
+    for (case, arm) in study.cells().filter(|&(case, arm)| case < GRID.0 && arm < GRID.1) {
+        let mut runs: Vec<_> = results.cell(case, arm).collect();
+        runs.sort_by(|a, b| a.1.siren_at_1m.total_cmp(&b.1.siren_at_1m));
+        let job = runs[(runs.len() - 1) / 2].0;
+        shown.push((job, load(job)?));
+    }
+    let palette = Palette::fit(shown.iter().map(|(_, outcome)| &outcome.maps), 1.0);
+    let mut table = Table::new(study.arms.iter().take(GRID.1).map(|arm| arm.label.as_str()));
+    for row in shown.chunk_by(|a, b| a.0.case == b.0.case) {
+        let bounds = row.iter().map(|(_, outcome)| Scene::of(outcome).bounds).reduce(|a, b| a.union(b));
+        table.row(row.iter().map(|(job, outcome)| {
+            let is_alike = row.iter().all(|other| other.1.summary.cell_size == outcome.summary.cell_size);
+            let own = Scene::of(outcome);
+            let scene = Scene { palette, bounds: bounds.filter(|_| is_alike).unwrap_or(own.bounds), ..own };
+            let (label, run) = (&study.cases[job.case].label, &outcome.summary);
+            let caption = Html::text(format!("{label}: {:.0} at {:.0} m", run.siren_at_1m, run.path_m));
+            figure(map_figure(&scene, MAP_SIZE, &[]), caption.linked_to(&format!("{}/{REPORT}", job.folder)))
+        }));
+    }
+    let left_out = if shown.len() < study.cells().count() { " Only the first groups are shown." } else { "" };
+    page.section("Uncertainty maps", &format!("The run with the median SiREn of each group.{left_out}"))
+        .add(Html::from(table).within("div", "grid"))
+        .add(map_legend(false))
+        .add(colour_bar(&palette));
+    Ok(())
+}
+
+fn add_fit(page: &mut Page, results: &Results) {
+    let (sample, which) = match results.paper_sample() {
+        Some(sample) => (sample.of_uncertainty_frontiers(), "the pps3 and pps4 runs, as in the paper"),
+        None => (results.sample(results.study.cells()), "all runs"),
+    };
+    let points = sample.sigma_and_u();
+    let Fit { slope, intercept, correlation } = Fit::of(&points);
+    if !correlation.is_finite() {
+        return;
+    }
+    let ends = [0.0, points.iter().fold(0.0, |most, point| point[0].max(most))];
+    let mut chart = Chart::new("median landmark sigma (m)", "median U (m)");
+    chart
+        .dots("a run", points)
+        .line("least squares", ends.map(|sigma| [sigma, slope * sigma + intercept]))
+        .line("the paper's fit", ends.map(|sigma| [sigma, 0.971 * sigma + 0.00127]));
+    let text = format!(
+        "Over {which}: U = {slope:.3} sigma {intercept:+.3} m, with R² = {:.2}.",
+        correlation.powi(2)
+    );
+    page.section("The map against its landmarks", &text).add(chart.figure(""));
+}
