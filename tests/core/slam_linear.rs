@@ -10,31 +10,17 @@ use siren_slam::internals::geometry::{Point, Pose, Scan, direction};
 use siren_slam::internals::slam::{MAX_KEY_LANDMARKS, Odometry, Slam, SlamError, SlamParams};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
+use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, points};
 use crate::support::assert_close;
 
 const VARIANCE: f64 = 0.01;
 
 /// What a robot at the origin sees of reflective posts.
-pub fn scan_of_posts(posts: impl IntoIterator<Item = Point>, radius: f64) -> Scan {
-    let mut scan = Scan {
-        angle_increment: TAU / 720.0,
-        range_max: 5.0,
-        ranges: vec![f32::INFINITY; 720],
-        intensities: vec![0.0; 720],
-        ..Scan::default()
-    };
-    for post in posts.into_iter().filter(|post| post.norm() < 6.0) {
-        for (beam, along) in scan.directions(0.0).enumerate() {
-            let range = (post.dot(&along) - (radius.powi(2) - along.perp(&post).powi(2)).sqrt()) as f32;
-            if range > 0.0 && range < scan.ranges[beam].min(5.0) {
-                (scan.ranges[beam], scan.intensities[beam]) = (range, 997.0);
-            }
-        }
-    }
-    scan
+fn scan_of_posts(posts: impl IntoIterator<Item = Point>, radius: f64) -> Scan {
+    Scene::of_posts(posts, radius, 997.0).fill(blank_scan(), Pose::default())
 }
 
-pub fn at(position: Point) -> Odometry {
+fn at(position: Point) -> Odometry {
     Odometry { odom_from_base: Pose { position, yaw: 0.0 }, heading: Some(1.0) }
 }
 
@@ -235,4 +221,19 @@ fn nan_is_an_error_that_changes_nothing() {
         assert_eq!(slam.update(&empty, &bad), Err(SlamError::NotFinite));
     }
     assert_close(slam.update(&empty, &at(Point::new(0.3, 0.0))).unwrap().pose.position.x, 0.3, 1e-12);
+}
+
+#[test]
+fn posts_sunk_into_the_corners_of_a_block_each_give_one_landmark() {
+    let posts =
+        points(&[(2.33, 1.18), (2.34, 6.83), (-2.33, 6.83), (-2.35, 1.16), (4.59, 9.06), (4.58, -1.07)]);
+    let block = points(&[(-2.5, 1.0), (2.5, 1.0), (2.5, 7.0), (-2.5, 7.0), (-2.5, 1.0)]);
+    let hall = points(&[(-4.5, -1.0), (4.5, -1.0), (4.5, 9.0), (-4.5, 9.0), (-4.5, -1.0)]);
+    let scene =
+        Scene { walls: vec![block, hall], wall_intensity: 4.0, ..Scene::of_posts(posts.clone(), 0.25, 97.0) };
+    let mut robot =
+        Robot { imu_offset: Some(0.0), ..Robot::new(&SlamParams::default(), Pose::new(3.5, 1.0, 0.0)) };
+    robot.follow(&scene, &[(3.0, 7.5), (-3.5, 8.0), (-3.5, 0.0), (3.5, 0.0)].repeat(2), |_| ());
+    assert_eq!(robot.landmarks().len(), posts.len());
+    assert!(posts.iter().all(|&post| distance_to_nearest(post, &robot.landmarks()) < 0.4));
 }
