@@ -21,6 +21,11 @@ impl InputError {
         Self { path: path.into(), line: None, cause: cause.to_string() }
     }
 
+    /// The system would not open or read it.
+    pub fn unreadable(path: &Path, error: impl Display) -> Self {
+        Self::new(path, format!("cannot be read: {error}"))
+    }
+
     /// A fault on one line.
     pub fn at(path: &Path, line: usize, cause: impl Display) -> Self {
         Self { line: Some(line), ..Self::new(path, cause) }

@@ -9,6 +9,8 @@ pub mod study_file;
 pub mod yaml;
 
 mod error;
+pub mod log;
+pub mod map_server;
 pub mod sdf;
 pub mod text;
 mod worlds;

@@ -4,12 +4,16 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::InputError;
 
 /// The largest text file that is read whole.
 pub const MAX_TEXT_BYTES: u64 = 16 << 20;
+/// The longest line of a file that is streamed.
+pub const MAX_LINE_BYTES: usize = 4 << 20;
+
+const BLOCK_BYTES: u64 = 64 << 10;
 
 /// The whole of a file, with `\n` for every line ending.
 pub fn read(path: &Path) -> Result<String, InputError> {
@@ -18,7 +22,7 @@ pub fn read(path: &Path) -> Result<String, InputError> {
 
 /// The bytes of a file that holds no more than `limit` of them.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
-    let unreadable = |error| InputError::new(path, format!("cannot be read: {error}"));
+    let unreadable = |error| InputError::unreadable(path, error);
     let (file, mut bytes) = (File::open(path).map_err(unreadable)?, vec![]);
     let stated = file.metadata().map_err(unreadable)?.len();
     if stated > limit || file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit {
@@ -31,7 +35,7 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, InputError> {
 }
 
 /// The encoding that the first bytes point to, and the length of their BOM.
-pub(super) fn sniff(bytes: &[u8]) -> (&'static Encoding, usize) {
+fn sniff(bytes: &[u8]) -> (&'static Encoding, usize) {
     Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
@@ -47,4 +51,58 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     };
     let text = strictly(encoding).or_else(|| strictly(WINDOWS_1252).filter(|_| encoding == UTF_8))?;
     (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// The lines of a text of any length, one at a time. Bytes that are not text read as U+FFFD.
+pub struct Lines<'a, R> {
+    source: R,
+    path: &'a Path,
+    decoder: Option<Decoder>,
+    /// Decoded text, and how much of it has been handed out.
+    text: String,
+    used: usize,
+    has_ended: bool,
+    number: usize,
+}
+
+impl<'a, R: Read> Lines<'a, R> {
+    /// The lines of `source`, which `path` names in errors.
+    pub fn new(source: R, path: &'a Path) -> Self {
+        Self { source, path, decoder: None, text: String::new(), used: 0, has_ended: false, number: 0 }
+    }
+
+    /// The next line's number and its text, without the line ending.
+    pub fn next_line(&mut self) -> Result<Option<(usize, &str)>, InputError> {
+        let mut searched = 0;
+        let length = loop {
+            let rest = &self.text.as_bytes()[self.used..];
+            let end = rest[searched..].iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            searched += end.unwrap_or(rest.len() - searched);
+            if searched > MAX_LINE_BYTES {
+                let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
+                return Err(InputError::at(self.path, self.number + 1, cause));
+            }
+            // A `\r` at the very end may be the first half of `\r\n`.
+            match (searched + 1 < rest.len(), self.has_ended) {
+                (false, false) => self.refill()?,
+                _ if rest.is_empty() => return Ok(None),
+                _ => break searched,
+            }
+        };
+        let (line, rest) = self.text[self.used..].split_at(length);
+        self.used += length + if rest.starts_with("\r\n") { 2 } else { rest.len().min(1) };
+        self.number += 1;
+        Ok(Some((self.number, line)))
+    }
+
+    fn refill(&mut self) -> Result<(), InputError> {
+        let mut block = vec![];
+        let length = self.source.by_ref().take(BLOCK_BYTES).read_to_end(&mut block);
+        self.has_ended = length.map_err(|error| InputError::unreadable(self.path, error))? == 0;
+        self.text.drain(..std::mem::take(&mut self.used));
+        let decoder = self.decoder.get_or_insert_with(|| sniff(&block).0.new_decoder_with_bom_removal());
+        self.text.reserve(decoder.max_utf8_buffer_length(block.len()).unwrap_or_default());
+        let _ = decoder.decode_to_string(&block, &mut self.text, self.has_ended);
+        Ok(())
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{InputError, sdf, text};
+use super::{InputError, map_server, sdf, text};
 use crate::config::nearest_key;
 use crate::sim::World;
 
@@ -14,20 +14,36 @@ macro_rules! built_in {
 pub const BUILT_IN_WORLDS: [(&str, &str); 6] =
     built_in!("warehouse-l1" "warehouse-l2" "warehouse-l3" "warehouse-l4" "corridor" "open-field");
 
-/// A built-in world, or the world of a file. A built-in name wins over a file of the same name.
+/// A built-in world, a generated one such as `generated-7`, or that of an SDF file or a map.
+///
+/// A built-in name wins over a file of the same name.
 pub fn load_world(name_or_path: impl AsRef<Path>) -> Result<World, InputError> {
     let path = name_or_path.as_ref();
     let name = path.to_string_lossy().to_lowercase();
     if let Some((_, text)) = BUILT_IN_WORLDS.iter().find(|(known, _)| *known == name) {
         return sdf::parse(text, path).map(World::built_in);
     }
+    if let Some(seed) = name.strip_prefix("generated-").and_then(|seed| seed.parse().ok()) {
+        return Ok(World::generate(seed).built_in());
+    }
     if !path.exists() && path.extension().is_none() {
         let names = BUILT_IN_WORLDS.map(|(name, _)| name);
         let (nearest, all) = (nearest_key(&name, names), names.join(", "));
         return Err(InputError::new(
             path,
-            format!("no such file or built-in world; the nearest is `{nearest}` (there are {all})"),
+            format!(
+                "no such file or built-in world; the nearest is `{nearest}` (there are {all} and generated-N)"
+            ),
         ));
     }
-    sdf::parse(&text::read(path)?, path)
+    let has_extension = |known: &[&str]| known.iter().any(|extension| name.ends_with(extension));
+    if has_extension(&[".pgm", ".png", ".bmp"]) {
+        return Err(InputError::new(path, "this is a map's image; give the YAML file that goes with it"));
+    }
+    let text = text::read(path)?;
+    if has_extension(&[".sdf", ".world"]) || text.trim_start().starts_with('<') {
+        sdf::parse(&text, path)
+    } else {
+        map_server::parse(&text, path)?.into_world(path)
+    }
 }

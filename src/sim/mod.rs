@@ -1,6 +1,7 @@
 //! A deterministic simulator: the world, a LiDAR and a differential drive.
 
 mod floor;
+mod generator;
 mod lidar;
 mod odometer;
 mod params;

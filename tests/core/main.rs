@@ -4,6 +4,7 @@
 mod frames;
 mod frontiers;
 mod geometry;
+mod map_server;
 mod maps;
 mod oracle;
 mod prediction;
@@ -15,4 +16,5 @@ mod slam_natural;
 mod slam_scene;
 mod support;
 mod trees;
+mod worlds;
 mod yaml;

@@ -1,0 +1,148 @@
+//! Reads a ROS 2 bag with no ROS: sqlite3 or MCAP, compressed or not, in one file or several.
+
+pub mod cdr;
+mod mcap_file;
+mod sqlite_file;
+mod storage;
+mod survey;
+mod tracker;
+
+use std::path::{Path, PathBuf};
+
+use self::cdr::CdrError;
+pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
+use self::storage::{Stop, Topic, Visit, stop_if_asked};
+use self::survey::Survey;
+use self::tracker::Tracker;
+use super::{Sink, Topics};
+use crate::formats::error::excerpt;
+use crate::formats::{InputError, text, yaml};
+
+/// The file that lists a bag's other files.
+pub const METADATA: &str = "metadata.yaml";
+
+/// Hands each scan of a bag to `sink`. `path` is its folder, its metadata, or one of its files.
+pub fn read(path: &Path, topics: &Topics, sink: Sink) -> Result<Vec<String>, InputError> {
+    let (files, mut notices) = files(path)?;
+    let mut survey = Survey::default();
+    notices.extend(read_files(&files, &mut |topic, message| {
+        tolerate(topic, survey.take(topic, message))?;
+        let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
+        (survey.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
+    })?);
+    let refuse = |cause, notices: &[String]| InputError::new(path, [&[cause], notices].concat().join("; "));
+    let mut sources = survey.sources(topics).map_err(|cause| refuse(cause, &notices))?;
+    notices.append(&mut sources.notices);
+
+    let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources), 0, None);
+    let mut was_stopped = false;
+    read_files(&files, &mut |topic, message| {
+        if let Some(damage) = tolerate(topic, tracker.take(topic, message))? {
+            damaged += 1;
+            first_damage.get_or_insert(damage);
+        }
+        stop_if_asked(tracker.release(false, sink)).inspect_err(|_| was_stopped = true)
+    })?;
+    if !was_stopped {
+        let _ = tracker.release(true, sink);
+    }
+    notices.extend(
+        first_damage.map(|damage| format!("{damaged} damaged messages were left out; the first is {damage}")),
+    );
+    let Tracker { placed, unplaced, first_gap, .. } = tracker;
+    if unplaced > 0 {
+        notices.push(format!(
+            "{unplaced} of {} scans have no pose and were left out: {first_gap}",
+            placed + unplaced
+        ));
+    }
+    if placed == 0 { Err(refuse("no scan can be used".into(), &notices)) } else { Ok(notices) }
+}
+
+/// A message that passes a limit ends the reading. One that is only damaged is described, and left out.
+fn tolerate(topic: &Topic, result: Result<(), CdrError>) -> Result<Option<String>, Stop> {
+    let describe = |error| format!("a message on {}: {error}", excerpt(&topic.name));
+    match result {
+        Ok(()) => Ok(None),
+        Err(error @ (CdrError::Encoding | CdrError::Short)) => Ok(Some(describe(error))),
+        Err(error) => Err(Stop::Refused(describe(error))),
+    }
+}
+
+/// Visits the messages of each file in turn, and returns a warning for each file that is broken.
+fn read_files(files: &[PathBuf], visit: Visit) -> Result<Vec<String>, InputError> {
+    let mut notices = vec![];
+    for file in files {
+        match storage::read(file, visit) {
+            Ok(()) => {}
+            Err(Stop::Asked) => break,
+            Err(Stop::Refused(cause)) => return Err(InputError::new(file, cause)),
+            Err(Stop::Broken(cause)) => notices.push(format!(
+                "{} is cut off or damaged ({}); what comes before is used",
+                file.display(),
+                excerpt(&cause)
+            )),
+        }
+    }
+    Ok(notices)
+}
+
+/// A bag's files in order, and warnings about those that are missing.
+fn files(path: &Path) -> Result<(Vec<PathBuf>, Vec<String>), InputError> {
+    let folder = match path.parent() {
+        _ if path.is_dir() => path,
+        Some(parent) if path.ends_with(METADATA) => {
+            if parent.as_os_str().is_empty() {
+                Path::new(".")
+            } else {
+                parent
+            }
+        }
+        _ => return Ok((vec![path.into()], vec![])),
+    };
+    let mut notices = vec![];
+    let mut files = listed_files(folder).unwrap_or_else(|error| {
+        notices.push(format!("{error}; the bag's files are taken in the order of their numbers"));
+        vec![]
+    });
+    for missing in files.extract_if(.., |file| !file.is_file()) {
+        notices.push(format!("{} is missing, though {METADATA} lists it", missing.display()));
+    }
+    if files.is_empty() {
+        files = found_files(folder)?;
+    }
+    if files.is_empty() {
+        return Err(InputError::new(folder, "the folder is no ROS 2 bag: it has no .db3 or .mcap file"));
+    }
+    Ok((files, notices))
+}
+
+fn listed_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let path = folder.join(METADATA);
+    let tree = yaml::parse(&text::read(&path)?).map_err(|error| InputError::new(&path, error))?;
+    let list =
+        tree.pointer("/rosbag2_bagfile_information/relative_file_paths").and_then(|list| list.as_array());
+    // Old versions put the folder's own name in front.
+    let names = list.into_iter().flatten().filter_map(|name| Path::new(name.as_str()?).file_name());
+    let mut seen = std::collections::BTreeSet::new();
+    let files: Vec<_> = names.filter(|name| seen.insert(*name)).map(|name| folder.join(name)).collect();
+    Some(files).filter(|files| !files.is_empty()).ok_or_else(|| InputError::new(&path, "it lists no files"))
+}
+
+fn found_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let entries = folder.read_dir().map_err(|error| InputError::unreadable(folder, error))?;
+    let mut files = vec![];
+    for path in entries.flatten().map(|entry| entry.path()) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let unpacked = name.strip_suffix(".zstd").unwrap_or(&name);
+        let stem = unpacked.strip_suffix(".db3").or(unpacked.strip_suffix(".mcap"));
+        files.extend(
+            stem.filter(|stem| !stem.starts_with('.'))
+                .map(|stem| (stem.len(), stem.to_string(), path.clone())),
+        );
+    }
+    // By length first, so that bag_10 follows bag_9. Playing a compressed bag leaves an unpacked twin.
+    files.sort();
+    files.dedup_by(|one, other| one.1 == other.1);
+    Ok(files.into_iter().map(|(.., path)| path).collect())
+}

@@ -1,0 +1,148 @@
+//! One file of a bag, whatever its storage and compression. Both are told from the content.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::{mcap_file, sqlite_file};
+
+/// The largest message, or other record, of a bag.
+pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
+/// The largest scan, odometry or TF message.
+pub const MAX_DECODED_BYTES: usize = 4 << 20;
+/// Compressed data may grow this many times, beyond the first 64 MiB.
+pub const MAX_EXPANSION: u64 = 1000;
+/// The most topics of a bag.
+pub const MAX_TOPICS: usize = 65_536;
+
+const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
+const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
+
+/// The types of message that a replay reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Scan,
+    Odometry,
+    Transforms,
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Topic {
+    pub name: String,
+    pub kind: Kind,
+}
+
+impl Topic {
+    pub fn new(name: &str, message_type: &str) -> Self {
+        let kind = match message_type.replace("/msg/", "/").as_str() {
+            "sensor_msgs/LaserScan" => Kind::Scan,
+            "nav_msgs/Odometry" => Kind::Odometry,
+            "tf2_msgs/TFMessage" => Kind::Transforms,
+            _ => Kind::Other,
+        };
+        let name = name.trim_start_matches('/').chars().take(super::cdr::MAX_NAME_BYTES);
+        Self { name: std::iter::once('/').chain(name).collect(), kind }
+    }
+}
+
+/// Why a file was not read to its end.
+#[derive(Debug)]
+pub(super) enum Stop {
+    /// The reader has had enough.
+    Asked,
+    /// It is cut off or damaged. What came before is good.
+    Broken(String),
+    /// It passes a limit, or cannot be read at all.
+    Refused(String),
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Broken(error.to_string())
+    }
+}
+
+/// Takes a message. One of [`Kind::Other`] comes at least once per topic, and empty.
+pub(super) type Visit<'a> = &'a mut dyn FnMut(&Topic, &[u8]) -> Result<(), Stop>;
+
+/// Whether the first bytes of a file are those of a bag's.
+pub fn is_storage(head: &[u8]) -> bool {
+    [SQLITE_MAGIC, mcap::MAGIC, ZSTD_MAGIC].iter().any(|magic| head.starts_with(magic))
+}
+
+/// Refuses a decompression bomb as soon as it shows.
+pub(super) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), Stop> {
+    if unpacked > (64 << 20) + packed.saturating_mul(MAX_EXPANSION) {
+        return Err(Stop::Refused(format!(
+            "it unpacks to more than the limit of {MAX_EXPANSION} times its size"
+        )));
+    }
+    Ok(())
+}
+
+pub(super) fn stop_if_asked(flow: ControlFlow<()>) -> Result<(), Stop> {
+    if flow.is_break() { Err(Stop::Asked) } else { Ok(()) }
+}
+
+/// Visits each message of a file in the order recorded.
+pub(super) fn read(path: &Path, visit: Visit) -> Result<(), Stop> {
+    let unreadable = |error| Stop::Refused(format!("cannot be read: {error}"));
+    let mut file = File::open(path).map_err(unreadable)?;
+    let (size, mut unpacked) = (file.metadata().map_err(unreadable)?.len(), 0);
+    let visit = &mut |topic: &Topic, stored: &[u8]| {
+        let inflated = stored.starts_with(ZSTD_MAGIC).then(|| inflate(stored));
+        let message = inflated.as_deref().unwrap_or(stored);
+        unpacked += message.len() as u64;
+        check_expansion(size, unpacked)?;
+        if message.len() > MAX_DECODED_BYTES {
+            let limit = MAX_DECODED_BYTES >> 20;
+            return Err(Stop::Refused(format!(
+                "a message on {} is larger than the limit of {limit} MiB",
+                topic.name
+            )));
+        }
+        visit(topic, message)
+    };
+    match head(&mut file)? {
+        head if head.starts_with(SQLITE_MAGIC) => sqlite_file::read(path, visit),
+        head if head.starts_with(mcap::MAGIC) => {
+            mcap_file::read(BufReader::new(Cursor::new(head).chain(file)), visit)
+        }
+        head if head.starts_with(ZSTD_MAGIC) => read_packed(Cursor::new(head).chain(file), visit),
+        _ => Err(Stop::Broken("it is neither sqlite3 nor MCAP".into())),
+    }
+}
+
+fn head(source: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut head = vec![];
+    source.take(SQLITE_MAGIC.len() as u64).read_to_end(&mut head).map(|_| head)
+}
+
+/// As much of a compressed message as unpacks, up to just over the limit.
+fn inflate(stored: &[u8]) -> Vec<u8> {
+    let mut message = vec![];
+    let unpacked = zstd::Decoder::with_buffer(stored)
+        .and_then(|decoder| decoder.take(MAX_DECODED_BYTES as u64 + 1).read_to_end(&mut message));
+    unpacked.map(|_| message).unwrap_or_default()
+}
+
+/// A file that was compressed whole is unpacked to a temporary one, since SQLite cannot read a stream.
+fn read_packed(packed: impl Read, visit: Visit) -> Result<(), Stop> {
+    let no_room = |error| Stop::Refused(format!("cannot be unpacked to the temporary folder: {error}"));
+    let mut temporary = tempfile::NamedTempFile::new().map_err(no_room)?;
+    let (mut decoder, mut block) = (zstd::Decoder::new(packed.take(u64::MAX))?, vec![0; 1 << 17]);
+    let ending = loop {
+        match decoder.read(&mut block) {
+            Ok(0) => break Ok(()),
+            Ok(length) => io::Write::write_all(&mut temporary, &block[..length]).map_err(no_room)?,
+            Err(error) => break Err(Stop::from(error)),
+        }
+        check_expansion(u64::MAX - decoder.get_ref().get_ref().limit(), temporary.stream_position()?)?;
+    };
+    if head(&mut temporary.reopen()?)?.starts_with(ZSTD_MAGIC) {
+        return Err(Stop::Refused("it is compressed twice; the limit is once".into()));
+    }
+    read(temporary.path(), visit).and(ending)
+}

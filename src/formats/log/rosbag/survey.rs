@@ -1,0 +1,192 @@
+//! The first pass over a bag, which finds its topics and frames and decides which of them to follow.
+
+use std::collections::BTreeMap;
+
+use super::cdr::{self, CdrError, Link};
+use super::storage::{Kind, Topic};
+use crate::formats::error::excerpt;
+use crate::formats::log::Topics;
+use crate::geometry::{Frames, MAX_FRAMES};
+
+/// The most topics that a message lists.
+const LISTED: usize = 20;
+
+/// What a bag holds.
+#[derive(Default)]
+pub(super) struct Survey {
+    topics: BTreeMap<String, Kind>,
+    /// The first frame of each scan topic, and the first child frame of each odometry topic.
+    frames: BTreeMap<String, String>,
+    /// The first link to each frame, by the namespace of its TF topic, and whether it moves.
+    trees: BTreeMap<String, BTreeMap<String, (Link, bool)>>,
+    links: usize,
+}
+
+/// Where the scans and poses come from.
+pub(super) struct Sources {
+    pub scan_topic: String,
+    /// Without one, odometry comes from TF.
+    pub odometry_topic: Option<String>,
+    pub tf_namespace: String,
+    /// The robot's frame.
+    pub base: String,
+    /// The frame in which TF moves the robot, if it does.
+    pub anchor: Option<String>,
+    /// The frame of the recorded poses, if it is not the anchor.
+    pub map: Option<String>,
+    /// The links that never move.
+    pub fixed: Frames,
+    /// Every link as it was first heard.
+    pub first: Frames,
+    pub notices: Vec<String>,
+}
+
+/// A topic's name up to its last slash.
+pub(super) fn namespace(topic: &str) -> &str {
+    &topic[..topic.rfind('/').map_or(0, |slash| slash + 1)]
+}
+
+/// Other topics of the same type, such as a simulator's true poses, are no part of the tree.
+pub(super) fn is_tf(topic: &Topic) -> bool {
+    matches!(leaf(&topic.name), "tf" | "tf_static")
+}
+
+pub(super) fn is_static(topic: &Topic) -> bool {
+    topic.name.ends_with("_static")
+}
+
+fn leaf(name: &str) -> &str {
+    &name[namespace(name).len()..]
+}
+
+fn list<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    let names: Vec<_> = names.into_iter().take(LISTED).map(|name| excerpt(name)).collect();
+    if names.is_empty() { "none".into() } else { names.join(", ") }
+}
+
+impl Survey {
+    pub fn topic_count(&self) -> usize {
+        self.topics.len()
+    }
+
+    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Result<(), CdrError> {
+        if !self.topics.contains_key(&topic.name) {
+            self.topics.insert(topic.name.clone(), topic.kind);
+        }
+        let is_new = !self.frames.contains_key(&topic.name);
+        match topic.kind {
+            Kind::Scan if is_new => drop(self.frames.insert(topic.name.clone(), cdr::laser_scan(message)?.0)),
+            Kind::Odometry if is_new => {
+                drop(self.frames.insert(topic.name.clone(), cdr::odometry(message)?.child))
+            }
+            Kind::Transforms if is_tf(topic) => {
+                let tree = self.trees.entry(namespace(&topic.name).into()).or_default();
+                for link in cdr::transforms(message)? {
+                    if self.links < MAX_FRAMES
+                        && link.parent_from_child.is_some()
+                        && !tree.contains_key(&link.child)
+                    {
+                        tree.insert(link.child.clone(), (link, !is_static(topic)));
+                        self.links += 1;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The topic that the user chose, or the only one of its kind, or the `usual` one.
+    fn choose(&self, kind: Kind, chosen: Option<&str>, usual: &str) -> Result<Option<String>, String> {
+        let (what, flag) =
+            if kind == Kind::Scan { ("LaserScan", "--scan-topic") } else { ("Odometry", "--odom-topic") };
+        let candidates: Vec<_> =
+            self.topics.iter().filter(|(_, known)| **known == kind).map(|(name, _)| name).collect();
+        let wanted = format!("/{}", chosen.unwrap_or(usual).trim_start_matches('/'));
+        match candidates[..] {
+            _ if candidates.contains(&&wanted) => Ok(Some(wanted)),
+            _ if chosen.is_some() => {
+                Err(format!("{wanted} has no {what} messages; the topics that do are: {}", list(candidates)))
+            }
+            [] => Ok(None),
+            [only] => Ok(Some(only.clone())),
+            _ => Err(format!("it has several {what} topics; choose one with {flag}: {}", list(candidates))),
+        }
+    }
+
+    /// The sources, or else why there are none.
+    pub fn sources(&self, chosen: &Topics) -> Result<Sources, String> {
+        let lacks = |what| format!("it has no {what}; its topics are: {}", list(self.topics.keys()));
+        let scan_topic = self
+            .choose(Kind::Scan, chosen.scan.as_deref(), "")?
+            .ok_or_else(|| lacks("LaserScan messages"))?;
+        let frame_of = |topic: &str| self.frames.get(topic).cloned().unwrap_or_default();
+        let sensor = frame_of(&scan_topic);
+        let (tf_namespace, tree) = self.tree_for(&scan_topic);
+        let (fixed, first) = (tree.frames(false), tree.frames(true));
+
+        // The robot hangs from a frame named like `odom`, or else from the first link above the sensor that moves.
+        let moving: Vec<&Link> =
+            tree.above(&sensor).filter(|(_, moves)| *moves).map(|(link, _)| link).collect();
+        let odometry_link = moving.iter().find(|link| leaf(&link.parent).contains("odom"));
+        let motion = odometry_link.or(moving.first());
+        let odometry_topic = if odometry_link.is_some() && chosen.odometry.is_none() {
+            None
+        } else {
+            self.choose(
+                Kind::Odometry,
+                chosen.odometry.as_deref(),
+                &format!("{}odom", namespace(&scan_topic)),
+            )?
+        };
+        let bases =
+            odometry_topic.as_deref().map(frame_of).into_iter().chain(motion.map(|link| link.child.clone()));
+        let bases: Vec<String> = bases.collect();
+        let mounted = bases.iter().find(|base| first.lookup(base, &sensor, 0.0).is_ok());
+        let unplaced = format!(
+            "poses for the frame `{}` of its scans, from Odometry messages or from TF",
+            excerpt(&sensor)
+        );
+        let base = mounted.or(bases.first()).ok_or_else(|| lacks(&unplaced))?.clone();
+        let notice = mounted.is_none().then(|| {
+            format!(
+                "the bag has no TF from `{}` to `{}`, so the LiDAR is taken to sit at the robot's centre, facing forwards",
+                excerpt(&base),
+                excerpt(&sensor)
+            )
+        });
+        let anchor = motion.map(|link| link.parent.clone());
+        let above: Vec<_> =
+            anchor.iter().flat_map(|anchor| tree.above(anchor)).map(|(link, _)| &link.parent).collect();
+        let is_map = |frame: &str| leaf(frame) == "map";
+        let map = above.iter().find(|frame| is_map(frame)).or(above.last());
+        let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
+        let notices = notice.into_iter().collect();
+        Ok(Sources { scan_topic, odometry_topic, tf_namespace, base, anchor, map, fixed, first, notices })
+    }
+
+    /// The TF of the innermost namespace that holds a topic.
+    fn tree_for(&self, topic: &str) -> (String, Tree<'_>) {
+        static EMPTY: BTreeMap<String, (Link, bool)> = BTreeMap::new();
+        let around = self.trees.iter().rfind(|(namespace, _)| topic.starts_with(*namespace));
+        around.map_or(("/".into(), Tree(&EMPTY)), |(namespace, links)| (namespace.clone(), Tree(links)))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Tree<'a>(&'a BTreeMap<String, (Link, bool)>);
+
+impl<'a> Tree<'a> {
+    /// The links from a frame up to the root. A loop of links is cut short.
+    fn above(self, frame: &str) -> impl Iterator<Item = &'a (Link, bool)> + use<'a> {
+        std::iter::successors(self.0.get(frame), move |(link, _)| self.0.get(&link.parent)).take(self.0.len())
+    }
+
+    fn frames(self, with_moving: bool) -> Frames {
+        let mut frames = Frames::default();
+        for (link, _) in self.0.values().filter(|(_, moves)| with_moving || !moves) {
+            link.parent_from_child.inspect(|placed| frames.insert(&link.parent, &link.child, None, *placed));
+        }
+        frames
+    }
+}

@@ -1,0 +1,201 @@
+//! Reads a map_server map, a YAML file and its image, by the rules of Nav2's Jazzy release.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+
+use image::{DynamicImage, ImageDecoder, ImageReader, Limits};
+use serde_json::Value;
+
+use super::error::excerpt;
+use super::sdf::MAX_METRES;
+use super::{InputError, text, yaml};
+use crate::geometry::{Bounds, Cell, Point, Pose, Raster};
+use crate::mapping::Occupancy;
+use crate::sim::{Floor, World};
+
+/// The most pixels of a map's image.
+pub const MAX_PIXELS: u64 = 50_000_000;
+/// The largest image file.
+pub const MAX_IMAGE_BYTES: u64 = 256 << 20;
+/// The largest YAML file of a map.
+pub const MAX_MAP_YAML_BYTES: usize = 1 << 20;
+
+/// The shade that map_saver gives to unknown cells.
+const UNKNOWN_GREY: u8 = 205;
+
+/// A map as map_server would publish it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ServedMap {
+    /// From 0 for free to 100 for occupied, and -1 for unknown.
+    pub percent: Raster<i8>,
+    /// The side of a cell, in metres.
+    pub resolution: f64,
+    /// The pose of the lower left corner.
+    pub origin: Pose,
+    /// One-line warnings for the user.
+    pub notices: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Trinary,
+    Scale,
+    Raw,
+}
+
+/// How shades become occupancy.
+struct Rule {
+    mode: Mode,
+    negate: bool,
+    free_thresh: f32,
+    occupied_thresh: f32,
+}
+
+impl Rule {
+    fn percent(&self, grey: u8) -> i8 {
+        let brightness = f32::from(grey) / 255.0;
+        let (occupancy, free) = (if self.negate { brightness } else { 1.0 - brightness }, self.free_thresh);
+        match self.mode {
+            Mode::Raw if grey <= 100 => grey as i8,
+            Mode::Raw => -1,
+            _ if occupancy <= free => 0,
+            _ if occupancy >= self.occupied_thresh => 100,
+            Mode::Trinary => -1,
+            Mode::Scale => (100.0 * (occupancy - free) / (self.occupied_thresh - free)).round() as i8,
+        }
+    }
+}
+
+/// The keys of a map's YAML file. Like Nav2, it takes quoted numbers and ignores other keys.
+struct Keys<'a> {
+    tree: Value,
+    path: &'a Path,
+}
+
+fn word(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())
+}
+
+fn number(value: &Value) -> Option<f64> {
+    word(value).parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+impl Keys<'_> {
+    fn get<T>(&self, key: &str, expected: &str, read: impl Fn(&Value) -> Option<T>) -> Result<T, InputError> {
+        let missing = || InputError::new(self.path, format!("a map_server map needs the key `{key}`"));
+        let value = self.tree.get(key).filter(|value| !value.is_null()).ok_or_else(missing)?;
+        let refusal = || format!("`{key}` cannot be `{}`: expected {expected}", excerpt(&word(value)));
+        read(value).ok_or_else(|| InputError::new(self.path, refusal()))
+    }
+
+    fn rule(&self) -> Result<Rule, InputError> {
+        let threshold = |key| self.get(key, "a number", number).map(|number| number as f32);
+        let mode = |value: &Value| match word(value).to_lowercase().as_str() {
+            "trinary" => Some(Mode::Trinary),
+            "scale" => Some(Mode::Scale),
+            "raw" => Some(Mode::Raw),
+            _ => None,
+        };
+        let flag = |value: &Value| match word(value).to_lowercase().as_str() {
+            "true" | "yes" | "on" | "y" => Some(true),
+            "false" | "no" | "off" | "n" => Some(false),
+            _ => number(value).filter(|number| number.fract() == 0.0).map(|number| number != 0.0),
+        };
+        let has_mode = self.tree.get("mode").is_some();
+        Ok(Rule {
+            mode: if has_mode { self.get("mode", "trinary, scale or raw", mode)? } else { Mode::Trinary },
+            negate: self.get("negate", "0 or 1", flag)?,
+            free_thresh: threshold("free_thresh")?,
+            occupied_thresh: threshold("occupied_thresh")?,
+        })
+    }
+
+    fn origin(&self) -> Result<Pose, InputError> {
+        self.get("origin", "three numbers, [x, y, yaw]", |value| match value.as_array()?.as_slice() {
+            [x, y, yaw] => Some(Pose::new(number(x)?, number(y)?, number(yaw)?)),
+            _ => None,
+        })
+    }
+
+    fn image(&self) -> Result<PathBuf, InputError> {
+        let name =
+            self.get("image", "a file's name", |value| Some(word(value)).filter(|name| !name.is_empty()))?;
+        Ok(self.path.parent().unwrap_or(Path::new("")).join(name))
+    }
+}
+
+/// The map of a YAML text. Its image is found from `path`, which also names it in errors.
+pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
+    if text.len() > MAX_MAP_YAML_BYTES {
+        return Err(InputError::new(path, "it is larger than the limit of 1 MiB for a map's YAML file"));
+    }
+    let keys = Keys { tree: yaml::parse(text).map_err(|error| InputError::new(path, error))?, path };
+    let (image_path, rule, origin) = (keys.image()?, keys.rule()?, keys.origin()?);
+    let resolution =
+        keys.get("resolution", "metres per pixel, within the limits of 0.005 and 10", |value| {
+            number(value).filter(|metres| (0.005..=10.0).contains(metres))
+        })?;
+    let image =
+        read_image(&image_path).map_err(|error| InputError::new(path, format!("its image {error}")))?;
+    let (width, height) = (image.width() as i32, image.height() as i32);
+    let corner = |x: i32, y: i32| origin * (Point::new(x.into(), y.into()) * resolution);
+    if [corner(0, 0), corner(width, 0), corner(0, height), corner(width, height)]
+        .iter()
+        .any(|at| at.amax() > MAX_METRES)
+    {
+        let cause = format!("the map reaches beyond the limit of {MAX_METRES} m from the origin");
+        return Err(InputError::new(path, cause));
+    }
+
+    let table: [i8; 256] = std::array::from_fn(|grey| rule.percent(grey as u8));
+    let (mut percent, mut greys) = (Raster::filled(Bounds::new(Cell::default(), width, height), -1), 0_usize);
+    let rows = percent.values_mut().chunks_mut(width as usize).rev();
+    for (cell, (grey, alpha)) in rows.flatten().zip(shades(image)) {
+        greys += usize::from(grey == UNKNOWN_GREY && alpha == u8::MAX);
+        *cell = if alpha == u8::MAX || rule.mode == Mode::Raw { table[usize::from(grey)] } else { -1 };
+    }
+    let is_grey_free =
+        greys > 0 && !rule.negate && Occupancy::from_percent(rule.percent(UNKNOWN_GREY)).is_free();
+    let notice = is_grey_free.then(|| {
+        format!(
+            "{}: {greys} pixels of grey 205 read as free, as in Nav2; if they mean unknown, \
+             use free_thresh 0.196 and mode trinary",
+            path.display()
+        )
+    });
+    Ok(ServedMap { percent, resolution, origin, notices: notice.into_iter().collect() })
+}
+
+fn read_image(path: &Path) -> Result<DynamicImage, InputError> {
+    let broken = |error: &dyn std::fmt::Display| {
+        InputError::new(path, format!("cannot be read as PGM, PNG or BMP: {}", excerpt(&error.to_string())))
+    };
+    let bytes = Cursor::new(text::read_bytes(path, MAX_IMAGE_BYTES)?);
+    let mut reader = ImageReader::new(bytes).with_guessed_format().map_err(|error| broken(&error))?;
+    reader.limits(Limits::default());
+    let decoder = reader.into_decoder().map_err(|error| broken(&error))?;
+    let (width, height) = decoder.dimensions();
+    if !(1..=MAX_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
+        let cause = format!("it has {width} x {height} pixels; the limit is from 1 to {MAX_PIXELS} in all");
+        return Err(InputError::new(path, cause));
+    }
+    DynamicImage::from_decoder(decoder).map_err(|error| broken(&error))
+}
+
+/// Each pixel's grey and alpha, from the top left. Colours are weighted as GraphicsMagick does, by Rec. 601.
+fn shades(image: DynamicImage) -> impl Iterator<Item = (u8, u8)> {
+    let pixels = image.into_rgba8().into_raw();
+    (0..pixels.len() / 4).map(move |index| {
+        let [red, green, blue] = [0, 1, 2].map(|channel| u32::from(pixels[4 * index + channel]));
+        (((306 * red + 601 * green + 117 * blue) / 1024) as u8, pixels[4 * index + 3])
+    })
+}
+
+impl ServedMap {
+    /// The world in which every cell is solid that is not free. `path` names the map in errors.
+    pub fn into_world(self, path: &Path) -> Result<World, InputError> {
+        let solid = self.percent.map(|percent| !Occupancy::from_percent(percent).is_free());
+        let floor = Floor { solid, cell_size: self.resolution, world_from_floor: self.origin };
+        World::from_floor(floor, self.notices).map_err(|error| InputError::new(path, error))
+    }
+}
