@@ -18,6 +18,9 @@ mod parameters;
 mod planning;
 mod report;
 mod run;
+#[cfg(feature = "ros")]
+#[doc(hidden)]
+pub mod ros;
 mod sim;
 mod slam;
 mod study;

@@ -1,5 +1,7 @@
 //! Applies what the user set to the defaults, and checks it.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::tree::pointer;
@@ -21,6 +23,26 @@ impl Setting {
     /// Sets `key` to `value` on behalf of `source`.
     pub fn new(key: &str, value: impl Into<Value>, source: &str) -> Self {
         Self { key: key.trim().into(), value: value.into(), source: source.into() }
+    }
+
+    /// A copy of a tree of parameters with this one set. `entries` lists the tree's keys.
+    pub fn apply<T: Serialize + DeserializeOwned>(
+        &self,
+        to: &T,
+        entries: &[Entry],
+    ) -> Result<T, ConfigError> {
+        let entry = entries.iter().find(|entry| entry.key == self.key).ok_or_else(|| {
+            let nearest = nearest_key(&self.key, entries.iter().map(|entry| entry.key.as_str()));
+            ConfigError::UnknownKey { setting: Box::new(self.clone()), nearest }
+        })?;
+        let mut tree = json!(to);
+        if let Some(slot) = tree.pointer_mut(&pointer(&entry.key)) {
+            *slot = convert(&self.value, entry).map_err(|expected| self.refuse(expected))?;
+        }
+        serde_json::from_value(tree).map_err(|error| {
+            let error = error.to_string();
+            self.refuse(error.split_once("expected ").map_or(error.as_str(), |(_, tail)| tail).into())
+        })
     }
 
     fn refuse(&self, expected: String) -> ConfigError {
@@ -67,19 +89,9 @@ impl Config {
     }
 
     fn with(mut self, settings: &[Setting]) -> Result<Self, ConfigError> {
-        let (entries, mut tree) = (self.entries(), self.to_value());
+        let entries = self.entries();
         for setting in settings {
-            let entry = entries.iter().find(|entry| entry.key == setting.key).ok_or_else(|| {
-                let nearest = nearest_key(&setting.key, entries.iter().map(|entry| entry.key.as_str()));
-                ConfigError::UnknownKey { setting: Box::new(setting.clone()), nearest }
-            })?;
-            if let Some(slot) = tree.pointer_mut(&pointer(&entry.key)) {
-                *slot = convert(&setting.value, entry).map_err(|expected| setting.refuse(expected))?;
-            }
-            self = serde::Deserialize::deserialize(&tree).map_err(|error: serde_json::Error| {
-                let error = error.to_string();
-                setting.refuse(error.split_once("expected ").map_or(error.as_str(), |(_, tail)| tail).into())
-            })?;
+            self = setting.apply(&self, &entries)?;
             if Boundary::from_numbers(&self.mission.boundary_m).is_none() {
                 return Err(setting.refuse("xmin, ymin, xmax, ymax, or three or more x, y pairs".into()));
             }

@@ -101,13 +101,17 @@ impl Config {
     /// Every parameter, in the manual's order.
     pub fn entries(&self) -> Vec<Entry> {
         let tree = self.to_value();
-        let mut entries = vec![];
-        for (prefix, descriptions) in groups() {
-            entries.extend(descriptions.into_iter().map(|Description { name, doc, range }| {
-                let key = format!("{prefix}{name}");
-                Entry { value: tree.pointer(&pointer(&key)).cloned().unwrap_or_default(), key, doc, range }
-            }));
-        }
-        entries
+        groups().into_iter().flat_map(|(prefix, group)| Entry::list(prefix, group, &tree)).collect()
+    }
+}
+
+impl Entry {
+    /// The parameters of one group, with their values in a tree.
+    pub fn list(prefix: &str, group: Vec<Description>, tree: &Value) -> Vec<Self> {
+        let entry = |Description { name, doc, range }| {
+            let key = format!("{prefix}{name}");
+            Self { value: tree.pointer(&pointer(&key)).cloned().unwrap_or_default(), key, doc, range }
+        };
+        group.into_iter().map(entry).collect()
     }
 }

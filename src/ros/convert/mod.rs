@@ -1,0 +1,10 @@
+//! Messages to and from the stages' types. Whatever comes in is checked here, before anything is allocated.
+
+mod exploration;
+mod geometry;
+mod grids;
+pub mod markers;
+
+pub use exploration::*;
+pub use geometry::*;
+pub use grids::*;

@@ -1,0 +1,9 @@
+//! The ROS 2 nodes. Each wraps one stage, and holds conversion and wiring only.
+
+mod convert;
+mod links;
+mod nodes;
+mod runtime;
+
+pub use nodes::{FollowerNode, FrontierNode, MapperNode, PlannerNode, SimulatorNode, SlamNode};
+pub use runtime::run;

@@ -1,0 +1,142 @@
+//! `path_follower`: a plan, scans and poses in, velocities out. Whatever happens, its last command is zero.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use r2r::geometry_msgs::msg::{Twist, TwistStamped};
+use r2r::nav_msgs::msg::Path;
+
+use crate::control::{Follower, Velocity};
+use crate::geometry::{Pose, Scan};
+use crate::ros::convert::{self, header, twist_message};
+use crate::ros::links::{Clock, Heart, Peers, Poses, Scans};
+use crate::ros::runtime::{Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
+
+/// A stop is sent this many times. Then the topic is left to others, such as a joystick.
+const STOP_REPEATS: u32 = 10;
+/// How long the last stop gets to leave, and the time between stops when no scan prompts one.
+const STOP_PERIOD: Duration = Duration::from_millis(100);
+
+enum CommandTopic {
+    Plain(Outbox<Twist>),
+    Stamped(Outbox<TwistStamped>),
+}
+
+/// The node of the control stage.
+pub struct FollowerNode {
+    scans: Scans,
+    poses: Poses,
+    plans: Inbox<Path>,
+    peers: Peers,
+    clock: Clock,
+    cmd_vel: CommandTopic,
+    heart: Heart,
+    follower: Follower,
+    /// When the last scan and pose were answered, on both clocks.
+    last_input: (f64, Instant),
+    last_command: Instant,
+    /// Stops sent since the robot was last told to move.
+    stops: u32,
+    params: NodeParams,
+    log: Log,
+}
+
+impl Program for FollowerNode {
+    const NAME: &str = "path_follower";
+
+    fn new(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            scans: Scans::new(node)?,
+            poses: Poses::new(node)?,
+            plans: node.need("plan", LATCHED)?,
+            peers: Peers::new(node, Self::NAME)?,
+            clock: Clock::new(node)?,
+            cmd_vel: match node.params.stamped_cmd_vel {
+                true => CommandTopic::Stamped(node.publish("cmd_vel", RELIABLE)?),
+                false => CommandTopic::Plain(node.publish("cmd_vel", RELIABLE)?),
+            },
+            heart: Heart::new(node, Self::NAME)?,
+            follower: Follower::new(&node.config.robot, &node.config.control),
+            last_input: (0.0, Instant::now()),
+            last_command: Instant::now(),
+            // A follower before this one may have died in motion, so it begins with stops.
+            stops: 1,
+            params: node.params.clone(),
+            log: node.log.clone(),
+        })
+    }
+
+    fn step(&mut self) -> Result<()> {
+        self.clock.receive();
+        self.peers.receive();
+        self.poses.receive();
+        self.scans.receive();
+        while let Some(path) = self.plans.take() {
+            // A plan that cannot be read still ends the one before it.
+            let plan = convert::read_plan(path, &self.params.map_frame).inspect_err(|error| {
+                self.log.problem("plan", format_args!("dropped a message on `plan`, and stopped: {error}"));
+            });
+            self.follower.follow(&plan.unwrap_or_default());
+        }
+        if let Some(newest) = std::iter::from_fn(|| self.scans.next(|_, time| self.poses.at(time))).last() {
+            self.answer(&newest.scan, newest.with.pose);
+        } else if self.clock.since(self.last_input) > self.params.input_timeout_s
+            && (self.stops == 0 || self.last_command.elapsed() >= STOP_PERIOD)
+        {
+            self.halt("no scan with a pose");
+        }
+        Ok(())
+    }
+
+    fn patience(&self) -> Duration {
+        if self.stops == 0 { STOP_PERIOD / 4 } else { STOP_PERIOD }
+    }
+}
+
+/// This runs after a panic too.
+impl Drop for FollowerNode {
+    fn drop(&mut self) {
+        self.stops = 0;
+        self.command(Velocity::default());
+        std::thread::sleep(STOP_PERIOD);
+    }
+}
+
+impl FollowerNode {
+    fn answer(&mut self, scan: &Scan, pose: Pose) {
+        self.last_input = (self.clock.now(), Instant::now());
+        match self.peers.missing(scan.time, self.params.input_timeout_s) {
+            Some(names) => self.halt(&format!("no heartbeat from {names}")),
+            None => {
+                let velocity = self.follower.command(pose, scan);
+                self.command(velocity);
+            }
+        }
+        self.heart.beat(scan.time, false);
+    }
+
+    fn halt(&mut self, reason: &str) {
+        let was_moving = self.stops == 0;
+        self.follower.halt();
+        self.command(Velocity::default());
+        if was_moving {
+            self.log.problem(reason, format_args!("stopped: {reason} for {} s", self.params.input_timeout_s));
+        }
+    }
+
+    fn command(&mut self, velocity: Velocity) {
+        self.stops = if velocity == Velocity::default() { self.stops.saturating_add(1) } else { 0 };
+        self.last_command = Instant::now();
+        let twist = twist_message(velocity);
+        match &self.cmd_vel {
+            _ if self.stops > STOP_REPEATS => {}
+            CommandTopic::Plain(outbox) => outbox.send(&twist),
+            CommandTopic::Stamped(outbox) => {
+                outbox.send(&TwistStamped {
+                    header: header(self.clock.now(), &self.params.robot_base_frame),
+                    twist,
+                });
+            }
+        }
+    }
+}

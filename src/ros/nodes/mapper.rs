@@ -1,0 +1,97 @@
+//! `uncertainty_mapper`: scans and the pose at their stamps in, both maps out.
+
+use anyhow::Result;
+
+use super::SlamNode;
+use crate::config::Config;
+use crate::geometry::{Bounds, PoseEstimate, SAME_TIME, Scan, TILE};
+use crate::mapping::{Mapper, Maps};
+use crate::ros::convert::MAX_MESSAGE_CELLS;
+use crate::ros::links::{Heart, Lack, MapSender, Peers, Poses, Scans};
+use crate::ros::runtime::{Log, Node, Program};
+
+/// The node of the mapping stage.
+pub struct MapperNode {
+    scans: Scans,
+    poses: Poses,
+    peers: Peers,
+    sender: MapSender,
+    heart: Heart,
+    mapper: Mapper,
+    /// The life of the kf_slam whose poses the maps were made from.
+    slam_life: Option<u64>,
+    config: Config,
+    log: Log,
+}
+
+fn empty_mapper(config: &Config) -> Mapper {
+    Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max))
+}
+
+impl Program for MapperNode {
+    const NAME: &str = "uncertainty_mapper";
+
+    fn new(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            scans: Scans::new(node)?,
+            poses: Poses::new(node)?,
+            peers: Peers::new(node, Self::NAME)?,
+            sender: MapSender::new(node)?,
+            heart: Heart::new(node, Self::NAME)?,
+            mapper: empty_mapper(&node.config),
+            slam_life: None,
+            config: node.config.clone(),
+            log: node.log.clone(),
+        })
+    }
+
+    fn step(&mut self) -> Result<()> {
+        self.peers.receive();
+        self.poses.receive();
+        self.scans.receive();
+        let slam = self.peers.last(SlamNode::NAME);
+        if slam.is_some_and(|(_, life)| self.slam_life.replace(life).is_some_and(|old| old != life)) {
+            self.begin_again();
+        }
+        // A pose counts only once kf_slam's heartbeat has said which of its lives it comes from.
+        let is_vouched = |time: f64| slam.is_none_or(|(beat, _)| (-SAME_TIME..1.0).contains(&(beat - time)));
+        while let Some(ready) =
+            self.scans.next(|_, time| if is_vouched(time) { self.poses.at(time) } else { Err(Lack::Silence) })
+        {
+            self.observe(&ready.scan, &ready.with);
+        }
+        Ok(())
+    }
+}
+
+impl MapperNode {
+    fn begin_again(&mut self) {
+        self.log.warn("kf_slam began again, and its poses do not fit the old map: beginning a new one");
+        self.mapper = empty_mapper(&self.config);
+        self.poses.forget();
+        self.sender.begin_again();
+        self.heart.renew();
+    }
+
+    fn observe(&mut self, scan: &Scan, estimate: &PoseEstimate) {
+        if estimate.position_covariance().amax() == 0.0 {
+            self.log.problem("zero", "the pose's covariance is zero, so the map will claim to be certain");
+        }
+        let reach = (f64::from(scan.range_max) / self.config.mapping.cell_size_m) as i32 + TILE;
+        let position = (estimate.pose * scan.base_from_sensor).position;
+        let view = Bounds::around(self.mapper.maps().occupancy.cell_of(position), reach);
+        if self.sender.bounds().union(view).area() > MAX_MESSAGE_CELLS {
+            let place = format!("({:.0}, {:.0})", position.x, position.y);
+            let text = format_args!(
+                "dropped a scan: at {place} the map would pass its limit of {MAX_MESSAGE_CELLS} cells"
+            );
+            return self.log.problem("extent", text);
+        }
+        match self.mapper.observe(scan, estimate) {
+            Ok(true) => self.sender.send(self.mapper.maps(), scan.time),
+            Ok(false) => {}
+            Err(error) => return self.log.problem("mapping", format_args!("dropped a scan: {error}")),
+        }
+        self.heart.beat(scan.time, false);
+    }
+}

@@ -1,0 +1,81 @@
+"""An rclpy node that listens, speaks and waits for conditions."""
+
+import itertools
+import math
+import time
+
+import rclpy
+from rcl_interfaces.msg import Log
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+RELIABLE = QoSProfile(depth=10_000)
+BEST_EFFORT = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_numbers = itertools.count()
+
+
+def seconds(stamp):
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def yaw(orientation):
+    return 2 * math.atan2(orientation.z, orientation.w)
+
+
+class Observer:
+    """A DDS participant of its own, so a new one is a true late joiner. It hears only while it waits."""
+
+    def __init__(self, namespace=""):
+        self.context = rclpy.Context()
+        self.context.init()
+        self.node = rclpy.create_node(f"observer_{next(_numbers)}", namespace=namespace, context=self.context)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+        self.log = self.listen("/rosout", Log, LATCHED)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self.context.shutdown()
+
+    def listen(self, topic, kind, qos=RELIABLE):
+        """Returns a list that grows by each message."""
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def speak(self, topic, kind, qos=RELIABLE, listeners=0):
+        """Returns a publisher, once it has that many subscribers."""
+        publisher = self.node.create_publisher(kind, topic, qos)
+        self.wait(lambda: publisher.get_subscription_count() >= listeners, f"a subscriber of {topic}")
+        return publisher
+
+    def wait(self, condition, what, patience=60):
+        """Returns the condition's first true value. The patience, in wall seconds, only ends a hang."""
+        deadline = time.monotonic() + patience
+        while not (value := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting for {what}"
+            self.executor.spin_once(timeout_sec=0.02)
+        return value
+
+    def pause(self, duration):
+        """Listens for some wall seconds. For pacing a fake sensor, never for waiting on a result."""
+        end = time.monotonic() + duration
+        while (left := end - time.monotonic()) > 0:
+            self.executor.spin_once(timeout_sec=left)
+
+    def call(self, service, kind, request=None):
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready, service)
+        answer = client.call_async(request or kind.Request())
+        self.wait(answer.done, f"the answer of {service}")
+        return answer.result()
+
+    def said(self, words, node=""):
+        """The lines on /rosout that hold these words."""
+        return [line.msg for line in self.log if words in line.msg and line.name.endswith(node)]

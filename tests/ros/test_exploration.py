@@ -1,0 +1,192 @@
+"""One whole run of the installed launch file, and what an observer finds who joins at its end."""
+
+import json
+import math
+import re
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.qos import DurabilityPolicy
+from rig import referee, rviz
+from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
+from rig.processes import NODES, PROGRAMS, ROOT, SHARE, Processes
+from siren_slam.msg import DispersionMap, ExploreStatus, Siren
+from std_msgs.msg import UInt32
+from tf2_msgs.msg import TFMessage
+
+MANUAL = (ROOT / "docs/nodes.md").read_text()
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    with Processes(tmp_path_factory.mktemp("run")) as processes:
+        with Observer() as observer:
+            status = observer.listen("explore/status", ExploreStatus, LATCHED)
+            truth = observer.listen("ground_truth", Odometry)
+            collisions = observer.listen("collisions", UInt32, LATCHED)
+            _, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
+            slow = {topic: kind for topic, (kind, qos) in displays.items() if "map" not in topic and qos.depth == 1}
+            drawn = {topic: observer.listen(topic, kind, LATCHED) for topic, kind in slow.items()}
+            processes.launch("sim.launch.xml", world="warehouse-l3", speed=40)
+            observer.wait(lambda: status, "the first status")
+            began = time.monotonic()
+            observer.wait(lambda: status[-1].run_folder, "the end of the run", patience=1500)
+            print(f"real-time factor: {seconds(status[-1].header.stamp) / (time.monotonic() - began):.1f}")
+            end = seconds(status[-1].header.stamp)
+            observer.wait(lambda: seconds(truth[-1].header.stamp) > end + 5, "the last maps")
+        points = [(message.pose.pose.position.x, message.pose.pose.position.y) for message in truth]
+        folder = Path(status[-1].run_folder)
+        yield SimpleNamespace(
+            status=status[-1],
+            collisions=collisions[-1].data,
+            true_path=referee.write_path(processes.folder / "truth.csv", points),
+            end=points[-1],
+            drawn=drawn,
+            folder=folder,
+            summary=json.loads((folder / "summary.json").read_text()),
+        )
+
+
+def test_it_explores_the_warehouse_to_the_end_without_a_collision(run):
+    assert run.status.state == "finished" and run.status.stop_reason in ("explored", "uncertainty_limit")
+    assert run.collisions == 0
+    assert run.summary["explored_m2"] >= 490
+
+
+def test_the_run_folder_is_written_at_the_end(run):
+    names = {"trajectory.csv", "dispersion.npy", "map.pgm", "map.yaml", "config.yaml", "uncertainty.png"}
+    assert names | {"report.html"} <= {file.name for file in run.folder.iterdir()}
+    assert (run.summary["stop_reason"], run.summary["collisions"]) == (run.status.stop_reason, 0)
+    rows = np.genfromtxt(run.folder / "trajectory.csv", delimiter=",", names=True)
+    assert np.hypot(np.diff(rows["x"]), np.diff(rows["y"])).max() <= 0.1
+    assert math.dist((rows["x"][-1], rows["y"][-1]), run.end) < 0.2
+
+
+def test_rviz2_would_draw_what_was_sent_on_the_way(run):
+    for messages in run.drawn.values():
+        assert len(messages) > 5
+        for message in messages[:: len(messages) // 50 + 1]:
+            rviz.check(message, {"map"})
+    markers = [marker for array in run.drawn["explore/frontiers"] for marker in array.markers if marker.points]
+    assert len({(marker.ns, marker.color.r, marker.color.g) for marker in markers}) == 2
+    assert len({(marker.color.r, marker.color.g) for marker in markers}) == 2
+
+
+def test_a_late_rviz2_would_hear_and_draw_every_display(run, observer):
+    fixed_frame, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
+    heard = {topic: observer.listen(topic, kind, qos) for topic, (kind, qos) in displays.items()}
+    moving, fixed = observer.listen("tf", TFMessage), observer.listen("tf_static", TFMessage, LATCHED)
+    observer.wait(lambda: all(heard.values()) and fixed, "every display's topic")
+
+    def frames():
+        return rviz.connected(fixed_frame, [link for message in moving + fixed for link in message.transforms])
+
+    observer.wait(lambda: frames() == {"map", "odom", "base_link", "base_scan"}, "the tree of REP 105")
+    for messages in heard.values():
+        rviz.check(messages[-1], frames())
+    assert set(heard["map"][-1].data) == {-1, 0, 100}
+    heat = set(heard["uncertainty_map"][-1].data)
+    assert min(heat) == 0 and max(heat) <= 98 and len(heat) > 10
+
+
+def test_a_late_observer_recomputes_siren_from_the_dispersion_map(run, observer):
+    maps = observer.listen("dispersion_map", DispersionMap, LATCHED)
+    scores = observer.listen("siren", Siren, LATCHED)
+    occupancy = observer.listen("map", OccupancyGrid, LATCHED)
+
+    def of_one_time():
+        return [(m, score) for m in maps for score in scores if m.header.stamp == score.header.stamp]
+
+    grid, score = observer.wait(lambda: occupancy and of_one_time(), "a map and its score")[0]
+    log_odds = np.array(grid.log_odds, dtype=float)
+    dp = 1 / (1 + np.exp(-log_odds[~np.isnan(log_odds)]))
+    beta = math.erf(grid.box_side / (2 * math.sqrt(2) * grid.sigma_max)) ** 2
+    area = grid.info.resolution**2
+    siren = area * np.sum(np.sign(dp - beta) * (np.log(dp / beta) - 1 + beta / dp))
+    assert score.siren == pytest.approx(siren, rel=1e-5)
+    assert score.explored_m2 == pytest.approx(area * dp.size, rel=1e-5)
+    assert score.beyond_sigma_max_m2 == pytest.approx(area * np.sum(dp < beta), abs=0.05)
+    assert score.median_u_m == pytest.approx(grid.box_side / np.sqrt(12 * np.median(dp)), rel=1e-2)
+    assert score.siren == pytest.approx(run.summary["siren"], rel=1e-2)
+    assert score.sigma_max == grid.sigma_max == 1.0 and occupancy[-1].info == grid.info
+
+
+def table(heading):
+    """The cells of each row of a table in the manual, without their backticks."""
+    section = MANUAL.split(f"## {heading}\n")[1].split("\n## ")[0]
+    return [[cell.strip() for cell in row.replace("`", "").split("|")[1:-1]] for row in re.findall(r"^\| `.*", section, re.M)]
+
+
+def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer):
+    node, expected = observer.node, set()
+    for topic, kind, latched, publishers, listeners, _ in table("Topics"):
+        for role, names in (("publishes", publishers), ("listens", listeners)):
+            expected |= {(name, role, "/" + topic.lstrip("/"), kind) for name in re.findall(r"\w+", names)}
+        assert latched in ("yes", "")
+
+    def graph():
+        roles = {"publishes": node.get_publishers_info_by_topic, "listens": node.get_subscriptions_info_by_topic}
+        return {
+            (end.node_name, role, topic, end.topic_type.replace("/msg/", "/"))
+            for topic, _ in node.get_topic_names_and_types()
+            for role, ends in roles.items()
+            for end in ends(topic)
+            if end.node_name in NODES and topic != "/rosout"
+        }
+
+    observer.wait(lambda: len(graph()) >= len(expected), "discovery")
+    assert graph() == expected
+    heard = {}
+    for topic, kind, latched, publishers, *_ in table("Topics"):
+        for end in node.get_publishers_info_by_topic("/" + topic.lstrip("/")):
+            assert (end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL) == bool(latched), topic
+        # Once the robot is at rest, cmd_vel is left to others.
+        if publishers and topic != "cmd_vel":
+            package, name = kind.split("/")
+            message = getattr(import_module(f"{package}.msg"), name)
+            heard[topic] = observer.listen(topic, message, LATCHED if latched else BEST_EFFORT)
+    observer.wait(lambda: all(heard.values()), "a message on every topic")
+    observer.wait(lambda: observer.said("saved the run", "planner"), "the log")
+
+
+def test_the_manual_lists_every_parameter_of_the_nodes(run, observer):
+    names = observer.call("planner/list_parameters", ListParameters).result.names
+    own = names[: names.index("profile")]
+    described = observer.call("planner/describe_parameters", DescribeParameters, DescribeParameters.Request(names=own))
+    rows = [[entry.name, entry.description.replace("`", "")] for entry in described.descriptors]
+    assert [[key, meaning] for key, _, meaning in table("Parameters")] == rows
+    launch_file = (SHARE / "launch/sim.launch.xml").read_text()
+    assert [row[0] for row in table("Launch arguments")] == re.findall(r'<arg name="(\w+)"', launch_file)
+
+
+def test_parameters_can_be_read_but_not_changed(run, observer):
+    change = SetParameters.Request(parameters=[Parameter("sigma_max", value=2.0).to_parameter_msg()])
+    assert not observer.call("planner/set_parameters", SetParameters, change).results[0].successful
+    question = GetParameters.Request(names=["sigma_max", "profile", "use_sim_time"])
+    values = observer.call("planner/get_parameters", GetParameters, question).values
+    assert [parameter_value_to_python(value) for value in values] == [1.0, "paper", True]
+
+
+@referee.needs_shared
+def test_the_referee_scores_it_like_the_runs_in_one_process(run, tmp_path):
+    def alone(seed):
+        command = [PROGRAMS / "siren", "explore", "warehouse-l3", "--seed", str(seed), "--out", tmp_path / str(seed)]
+        subprocess.run(command, check=True, capture_output=True)
+        return referee.score(tmp_path / str(seed) / "trajectory.csv")["siren"]
+
+    with ThreadPoolExecutor(2) as pool:
+        scores = list(pool.map(alone, range(10)))
+    verdict = referee.score(run.true_path)
+    print(f"referee: {verdict['siren']:.0f} as nodes, {min(scores):.0f} to {max(scores):.0f} in one process")
+    assert 0.95 * min(scores) <= verdict["siren"] <= 1.05 * max(scores)
+    assert run.summary["siren"] == pytest.approx(verdict["siren"], rel=0.1)
+    assert verdict["min_clearance_m"] > 0.2
