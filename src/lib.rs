@@ -17,10 +17,10 @@ mod mapping;
 mod parameters;
 mod planning;
 mod report;
-mod run;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
+mod run;
 mod sim;
 mod slam;
 mod study;

@@ -4,6 +4,7 @@ mod compare;
 mod experiment;
 mod explore;
 mod options;
+mod replay;
 mod resume;
 mod terminal;
 
@@ -19,6 +20,8 @@ enum Command {
     Explore(explore::Arguments),
     /// Run one of the paper's experiments, or your own study
     Experiment(experiment::Arguments),
+    /// Map and score a recorded drive: a CARMEN log or a ROS 2 bag
+    Replay(replay::Arguments),
     /// Set finished runs side by side at one sigma_max
     Compare(compare::Arguments),
 }
@@ -28,6 +31,7 @@ pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Explore(arguments) => explore::run(arguments),
         Command::Experiment(arguments) => experiment::run(arguments),
+        Command::Replay(arguments) => replay::run(arguments),
         Command::Compare(arguments) => compare::run(arguments),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };

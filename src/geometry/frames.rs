@@ -8,6 +8,8 @@ use super::{Gap, Pose, Scan, Timeline};
 
 /// The most frames that are kept. Links to further ones are left out.
 pub const MAX_FRAMES: usize = 4096;
+/// The most links that are followed from a frame towards the root.
+pub const MAX_FRAME_DEPTH: usize = 100;
 
 /// A rigid transform in space.
 pub type Transform = Isometry3<f64>;
@@ -119,10 +121,10 @@ impl Frames {
     }
 
     /// A frame and its ancestors. A loop of links ends where it would repeat.
-    fn lineage<'a>(&'a self, frame: &'a str) -> Vec<&'a str> {
+    pub fn lineage<'a>(&'a self, frame: &'a str) -> Vec<&'a str> {
         let mut lineage = vec![bare(frame)];
         while let Some((parent, _)) = lineage.last().and_then(|frame| self.links.get(*frame)) {
-            if lineage.contains(&parent.as_str()) {
+            if lineage.len() > MAX_FRAME_DEPTH || lineage.contains(&parent.as_str()) {
                 break;
             }
             lineage.push(parent);

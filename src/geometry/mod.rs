@@ -13,7 +13,7 @@ mod track;
 
 pub use cell::{Bounds, Cell};
 pub use distance_field::distance_field;
-pub use frames::{FrameError, Frames, MAX_FRAMES, Transform, transform};
+pub use frames::{FrameError, Frames, MAX_FRAME_DEPTH, MAX_FRAMES, Transform, transform};
 pub use grid::{Grid, MAX_CELL_INDEX, TILE};
 pub use pose::{Point, Pose, PoseEstimate, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;

@@ -5,11 +5,12 @@ use std::io::Read;
 use std::path::Path;
 use std::str::SplitWhitespace;
 
-use super::{Reading, Sink};
+use super::Sink;
 use crate::formats::InputError;
 use crate::formats::error::excerpt;
 use crate::formats::text::Lines;
 use crate::geometry::{MAX_BEAMS, Pose, Scan};
+use crate::run::Reading;
 
 /// FLASER lines state no range. Their sensors give a larger number, such as 81.8, for no return.
 const FLASER_RANGE_M: f32 = 50.0;

@@ -7,20 +7,10 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use super::InputError;
-use crate::geometry::{Pose, Scan};
-
-/// One scan, and where the robot was when it was taken.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
-    /// As the driver sent it, with the sensor's mounting.
-    pub scan: Scan,
-    /// The best pose that the log has: a corrected one, or else the odometry.
-    pub recorded: Pose,
-    /// The pose by dead reckoning alone.
-    pub odometry: Pose,
-}
+use crate::run::Reading;
 
 /// Takes each reading in turn, and may end the reading early.
 pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;
@@ -36,16 +26,22 @@ pub struct Topics {
 
 /// Hands every reading of a log to `sink`, and returns one-line warnings about what was missing.
 ///
-/// The format is told from the content. A log with no reading at all is an error.
-pub fn read(path: &Path, topics: &Topics, sink: Sink) -> Result<Vec<String>, InputError> {
+/// The format is told from the content. A log with no reading at all is an error. Raising `cancel` ends the
+/// passes over a bag that hand nothing to `sink`.
+pub fn read(
+    path: &Path,
+    topics: &Topics,
+    cancel: &AtomicBool,
+    sink: Sink,
+) -> Result<Vec<String>, InputError> {
     if path.is_dir() || path.file_name().is_some_and(|name| name == rosbag::METADATA) {
-        return rosbag::read(path, topics, sink);
+        return rosbag::read(path, topics, cancel, sink);
     }
     let unreadable = |error| InputError::unreadable(path, error);
     let (mut file, mut head) = (File::open(path).map_err(unreadable)?, vec![]);
     file.by_ref().take(16).read_to_end(&mut head).map_err(unreadable)?;
     let refusal = match head.as_slice() {
-        head if rosbag::is_storage(head) => return rosbag::read(path, topics, sink),
+        head if rosbag::is_storage(head) => return rosbag::read(path, topics, cancel, sink),
         [b'#', b'R', b'O', b'S', b'B', b'A', b'G', ..] => {
             "this is a ROS 1 bag; convert it to a ROS 2 bag first"
         }

@@ -8,10 +8,11 @@ mod survey;
 mod tracker;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::cdr::CdrError;
 pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
-use self::storage::{Stop, Topic, Visit, stop_if_asked};
+use self::storage::{Stop, Topic, Visit, stop_if};
 use self::survey::Survey;
 use self::tracker::Tracker;
 use super::{Sink, Topics};
@@ -22,30 +23,39 @@ use crate::formats::{InputError, text, yaml};
 pub const METADATA: &str = "metadata.yaml";
 
 /// Hands each scan of a bag to `sink`. `path` is its folder, its metadata, or one of its files.
-pub fn read(path: &Path, topics: &Topics, sink: Sink) -> Result<Vec<String>, InputError> {
+pub fn read(
+    path: &Path,
+    topics: &Topics,
+    cancel: &AtomicBool,
+    sink: Sink,
+) -> Result<Vec<String>, InputError> {
     let (files, mut notices) = files(path)?;
     let mut survey = Survey::default();
-    notices.extend(read_files(&files, &mut |topic, message| {
+    notices.extend(read_files(&files, cancel, &mut |topic, message| {
         tolerate(topic, survey.take(topic, message))?;
         let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
         (survey.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
     })?);
+    if cancel.load(Ordering::Relaxed) {
+        return Ok(notices);
+    }
     let refuse = |cause, notices: &[String]| InputError::new(path, [&[cause], notices].concat().join("; "));
     let mut sources = survey.sources(topics).map_err(|cause| refuse(cause, &notices))?;
     notices.append(&mut sources.notices);
 
     let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources), 0, None);
     let mut was_stopped = false;
-    read_files(&files, &mut |topic, message| {
+    read_files(&files, cancel, &mut |topic, message| {
         if let Some(damage) = tolerate(topic, tracker.take(topic, message))? {
             damaged += 1;
             first_damage.get_or_insert(damage);
         }
-        stop_if_asked(tracker.release(false, sink)).inspect_err(|_| was_stopped = true)
+        stop_if(tracker.release(false, sink).is_break()).inspect_err(|_| was_stopped = true)
     })?;
-    if !was_stopped {
-        let _ = tracker.release(true, sink);
+    if was_stopped || cancel.load(Ordering::Relaxed) {
+        return Ok(notices);
     }
+    let _ = tracker.release(true, sink);
     notices.extend(
         first_damage.map(|damage| format!("{damaged} damaged messages were left out; the first is {damage}")),
     );
@@ -70,10 +80,10 @@ fn tolerate(topic: &Topic, result: Result<(), CdrError>) -> Result<Option<String
 }
 
 /// Visits the messages of each file in turn, and returns a warning for each file that is broken.
-fn read_files(files: &[PathBuf], visit: Visit) -> Result<Vec<String>, InputError> {
+fn read_files(files: &[PathBuf], cancel: &AtomicBool, visit: Visit) -> Result<Vec<String>, InputError> {
     let mut notices = vec![];
     for file in files {
-        match storage::read(file, visit) {
+        match storage::read(file, cancel, visit) {
             Ok(()) => {}
             Err(Stop::Asked) => break,
             Err(Stop::Refused(cause)) => return Err(InputError::new(file, cause)),

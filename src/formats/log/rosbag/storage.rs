@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
-use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{mcap_file, sqlite_file};
 
@@ -82,16 +82,17 @@ pub(super) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), Stop> {
     Ok(())
 }
 
-pub(super) fn stop_if_asked(flow: ControlFlow<()>) -> Result<(), Stop> {
-    if flow.is_break() { Err(Stop::Asked) } else { Ok(()) }
+pub(super) fn stop_if(is_asked: bool) -> Result<(), Stop> {
+    if is_asked { Err(Stop::Asked) } else { Ok(()) }
 }
 
 /// Visits each message of a file in the order recorded.
-pub(super) fn read(path: &Path, visit: Visit) -> Result<(), Stop> {
+pub(super) fn read(path: &Path, cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
     let unreadable = |error| Stop::Refused(format!("cannot be read: {error}"));
     let mut file = File::open(path).map_err(unreadable)?;
     let (size, mut unpacked) = (file.metadata().map_err(unreadable)?.len(), 0);
     let visit = &mut |topic: &Topic, stored: &[u8]| {
+        stop_if(cancel.load(Ordering::Relaxed))?;
         let inflated = stored.starts_with(ZSTD_MAGIC).then(|| inflate(stored));
         let message = inflated.as_deref().unwrap_or(stored);
         unpacked += message.len() as u64;
@@ -110,7 +111,7 @@ pub(super) fn read(path: &Path, visit: Visit) -> Result<(), Stop> {
         head if head.starts_with(mcap::MAGIC) => {
             mcap_file::read(BufReader::new(Cursor::new(head).chain(file)), visit)
         }
-        head if head.starts_with(ZSTD_MAGIC) => read_packed(Cursor::new(head).chain(file), visit),
+        head if head.starts_with(ZSTD_MAGIC) => read_packed(Cursor::new(head).chain(file), cancel, visit),
         _ => Err(Stop::Broken("it is neither sqlite3 nor MCAP".into())),
     }
 }
@@ -129,11 +130,12 @@ fn inflate(stored: &[u8]) -> Vec<u8> {
 }
 
 /// A file that was compressed whole is unpacked to a temporary one, since SQLite cannot read a stream.
-fn read_packed(packed: impl Read, visit: Visit) -> Result<(), Stop> {
+fn read_packed(packed: impl Read, cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
     let no_room = |error| Stop::Refused(format!("cannot be unpacked to the temporary folder: {error}"));
     let mut temporary = tempfile::NamedTempFile::new().map_err(no_room)?;
     let (mut decoder, mut block) = (zstd::Decoder::new(packed.take(u64::MAX))?, vec![0; 1 << 17]);
     let ending = loop {
+        stop_if(cancel.load(Ordering::Relaxed))?;
         match decoder.read(&mut block) {
             Ok(0) => break Ok(()),
             Ok(length) => io::Write::write_all(&mut temporary, &block[..length]).map_err(no_room)?,
@@ -144,5 +146,5 @@ fn read_packed(packed: impl Read, visit: Visit) -> Result<(), Stop> {
     if head(&mut temporary.reopen()?)?.starts_with(ZSTD_MAGIC) {
         return Err(Stop::Refused("it is compressed twice; the limit is once".into()));
     }
-    read(temporary.path(), visit).and(ending)
+    read(temporary.path(), cancel, visit).and(ending)
 }

@@ -1,12 +1,12 @@
 //! The first pass over a bag, which finds its topics and frames and decides which of them to follow.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::cdr::{self, CdrError, Link};
 use super::storage::{Kind, Topic};
 use crate::formats::error::excerpt;
 use crate::formats::log::Topics;
-use crate::geometry::{Frames, MAX_FRAMES};
+use crate::geometry::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 
 /// The most topics that a message lists.
 const LISTED: usize = 20;
@@ -34,6 +34,8 @@ pub(super) struct Sources {
     pub anchor: Option<String>,
     /// The frame of the recorded poses, if it is not the anchor.
     pub map: Option<String>,
+    /// The frames from the sensor's and the robot's up to the root. Only their links are followed.
+    pub followed: BTreeSet<String>,
     /// The links that never move.
     pub fixed: Frames,
     /// Every link as it was first heard.
@@ -124,6 +126,9 @@ impl Survey {
         let sensor = frame_of(&scan_topic);
         let (tf_namespace, tree) = self.tree_for(&scan_topic);
         let (fixed, first) = (tree.frames(false), tree.frames(true));
+        if first.lineage(&sensor).len() > MAX_FRAME_DEPTH {
+            return Err(format!("its TF tree is deeper than the limit of {MAX_FRAME_DEPTH} links"));
+        }
 
         // The robot hangs from a frame named like `odom`, or else from the first link above the sensor that moves.
         let moving: Vec<&Link> =
@@ -162,7 +167,20 @@ impl Survey {
         let map = above.iter().find(|frame| is_map(frame)).or(above.last());
         let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
         let notices = notice.into_iter().collect();
-        Ok(Sources { scan_topic, odometry_topic, tf_namespace, base, anchor, map, fixed, first, notices })
+        let followed =
+            [&sensor, &base].iter().flat_map(|frame| first.lineage(frame)).map(String::from).collect();
+        Ok(Sources {
+            scan_topic,
+            odometry_topic,
+            tf_namespace,
+            base,
+            anchor,
+            map,
+            followed,
+            fixed,
+            first,
+            notices,
+        })
     }
 
     /// The TF of the innermost namespace that holds a topic.

@@ -6,8 +6,9 @@ use std::ops::ControlFlow;
 use super::cdr::{self, CdrError};
 use super::storage::{Kind, Topic};
 use super::survey::{Sources, is_static, is_tf, namespace};
-use crate::formats::log::{Reading, Sink};
+use crate::formats::log::Sink;
 use crate::geometry::{Frames, Pose, Scan, Timeline, Transform};
+use crate::run::Reading;
 
 /// A scan waits for its poses until this much later a scan has come, in seconds, or this many.
 const PATIENCE: (f64, usize) = (2.0, 200);
@@ -46,7 +47,7 @@ impl Tracker {
     }
 
     pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Result<(), CdrError> {
-        let Sources { scan_topic, odometry_topic, tf_namespace, .. } = &self.sources;
+        let Sources { scan_topic, odometry_topic, tf_namespace, followed, .. } = &self.sources;
         match topic.kind {
             Kind::Scan if topic.name == *scan_topic => self.waiting.push_back(cdr::laser_scan(message)?),
             Kind::Odometry if Some(&topic.name) == odometry_topic.as_ref() => {
@@ -55,7 +56,7 @@ impl Tracker {
                     .inspect(|placed| self.odometry.insert(link.time, Pose::from_transform(placed)));
             }
             Kind::Transforms if is_tf(topic) && namespace(&topic.name) == tf_namespace => {
-                for link in cdr::transforms(message)? {
+                for link in cdr::transforms(message)?.iter().filter(|link| followed.contains(&link.child)) {
                     let time = Some(link.time).filter(|_| !is_static(topic));
                     link.parent_from_child
                         .inspect(|placed| self.frames.insert(&link.parent, &link.child, time, *placed));

@@ -1,0 +1,115 @@
+//! `siren replay` as a command: its run folder, its limits, and Ctrl-C.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+
+use siren_slam::internals::formats::run_folder;
+use siren_slam::internals::geometry::{Point, Pose};
+use siren_slam::internals::planning::StopReason;
+use siren_slam::internals::run::Poses;
+
+use crate::log_bag_writer::{Message, chunks, mcap_bytes, messages, packed, scan, sqlite_bytes, tf};
+use crate::log_bags::bag_drive;
+use crate::log_drive::{blank, flaser_log, replay, robot_config, siren_replay};
+
+#[test]
+fn a_run_folder_has_a_row_per_scan_and_its_config_repeats_it() {
+    let (folder, (readings, text)) = (tempfile::tempdir().unwrap(), flaser_log());
+    let [log, first, second] = ["a drive.log", "first", "second"].map(|name| folder.path().join(name));
+    fs::write(&log, text).unwrap();
+    assert!(siren_replay(&log, &first, &["--sigma-max", "0.5"]).status.success());
+    let recorded = run_folder::read(&first).unwrap();
+    assert!(recorded.summary.stop_reason == StopReason::EndOfLog && recorded.summary.sigma_max == 0.5);
+    assert_eq!(recorded.trajectory.len(), readings.len());
+
+    let config = first.join("config.yaml");
+    assert!(
+        siren_replay(&log, &second, &["--poses", "slam", "--config", config.to_str().unwrap()])
+            .status
+            .success()
+    );
+    let slam = run_folder::read(&second).unwrap();
+    for ((at_recorded, at_slam), reading) in recorded.trajectory.iter().zip(&slam.trajectory).zip(&readings) {
+        assert!((at_recorded.estimate() - reading.recorded.position).norm() < 1e-3);
+        assert!(at_slam.position() == at_recorded.position() && at_slam.sigma == at_recorded.sigma);
+    }
+    assert!(slam.summary.sigma_max == 0.5 && (1e-4..0.03).contains(&slam.summary.pose_rmse_m.unwrap()));
+}
+
+#[test]
+fn slam_takes_no_position_from_the_recorded_poses_but_the_first() {
+    let (readings, mut moved) = (bag_drive(), bag_drive());
+    moved[1..].iter_mut().for_each(|reading| reading.recorded.position += Point::new(3.0, -2.0));
+    let [plain, moved] =
+        [readings, moved].map(|drive| replay(&drive, &robot_config(), Poses::Slam).0.outcome);
+    assert!(
+        plain.trajectory.iter().zip(&moved.trajectory).all(|(one, other)| one.estimate() == other.estimate())
+    );
+}
+
+#[test]
+fn a_jump_of_odometry_is_named_and_left_out() {
+    let mut readings = bag_drive();
+    readings[12..].iter_mut().for_each(|reading| reading.odometry.position.x += 500.0);
+    let (run, notices) = replay(&readings, &robot_config(), Poses::Slam);
+    assert!(matches!(&notices[..], [notice] if notice.contains("scan 13: odometry jumped")));
+    assert!(run.outcome.summary.pose_rmse_m < Some(0.05));
+}
+
+#[test]
+fn past_a_limit_the_refusal_names_it() {
+    let bag = |message: Message| [vec![message], messages(&bag_drive()[..2])].concat();
+    let zeros = |length| Message { data: vec![0; length], ..scan("/scan", "laser", &blank(0.0, 0.1, 1)) };
+    let flaser = |x: f64| format!("FLASER 2 1 1 {x} {x} 0 0 0 0 1 robot 1\n");
+    let names: Vec<String> = (0..200).map(|index| index.to_string()).chain(["base_link".into()]).collect();
+    let chain: Vec<_> =
+        names.windows(2).map(|pair| (pair[0].as_str(), pair[1].as_str(), Pose::default())).collect();
+    let huge_record = [mcap::MAGIC, &[5], &(1_u64 << 40).to_le_bytes(), &[0; 64]].concat();
+    let cases: [(Vec<u8>, &str); 12] = [
+        (b"FLASER 4000000000 1 1\n".into(), "the limit is 100000"),
+        (vec![b'1'; 5 << 20], "the limit of 4 MiB"),
+        ((flaser(0.0) + &flaser(1e9)).into(), "limit of 32768 cells"),
+        ((flaser(0.0) + &flaser(3000.0)).into(), "limit of 64000000 cells"),
+        (sqlite_bytes(&bag(scan("/scan", "laser", &blank(0.0, 1e-5, 100_001)))), "the limit is 100000"),
+        (sqlite_bytes(&bag(scan("/scan", &"x".repeat(2000), &blank(0.0, 0.1, 9)))), "the limit is 1024"),
+        (sqlite_bytes(&bag(tf("/tf", 100.0, &chain))), "the limit of 100 links"),
+        (sqlite_bytes(&bag(zeros(5 << 20))), "the limit of 4 MiB"),
+        (
+            mcap_bytes(
+                &bag(Message { data: packed(&vec![0; 1 << 20]).repeat(4000), ..zeros(0) }),
+                chunks(None),
+            ),
+            "the limit of 4 MiB",
+        ),
+        (huge_record, "the limit of 256 MiB"),
+        (packed(&vec![0; 1 << 20]).repeat(100_000), "the limit of 1000 times"),
+        (packed(&packed(&sqlite_bytes(&bag(zeros(1))))), "the limit is once"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for (bytes, limit) in cases {
+        fs::write(folder.path().join("log"), bytes).unwrap();
+        let output = siren_replay(&folder.path().join("log"), &folder.path().join("out"), &[]);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && said.contains(limit), "{limit}: {said}");
+    }
+}
+
+#[test]
+fn a_log_is_streamed_and_ctrl_c_keeps_what_was_read() {
+    let (folder, (_, text)) = (tempfile::tempdir().unwrap(), flaser_log());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_siren"));
+    command.args(["replay", "/dev/stdin", "--out"]).arg(folder.path());
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut input, said) = (child.stdin.take().unwrap(), BufReader::new(child.stderr.take().unwrap()));
+    let endless = std::thread::spawn(move || while input.write_all(text.as_bytes()).is_ok() {});
+    assert!(said.lines().any(|line| line.unwrap().contains("m driven")));
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    endless.join().unwrap();
+    let outcome = run_folder::read(folder.path()).unwrap();
+    assert!(outcome.summary.stop_reason == StopReason::Interrupted && outcome.summary.explored_m2 > 5.0);
+}
