@@ -1,5 +1,6 @@
 //! The world as a raster: where the robot could go, and where it should start.
 
+use super::region::{Region, flood, innermost};
 use super::shapes::{Solid, Surface, sides};
 use crate::geometry::{Bounds, Cell, Point, Pose, Raster, cells_between, distance_field};
 
@@ -21,13 +22,6 @@ pub struct Floor {
     pub cell_size: f64,
     /// Where the cells' lattice lies.
     pub world_from_floor: Pose,
-}
-
-/// Cells that are joined, by their places in a raster.
-pub(super) struct Region {
-    pub cells: Vec<u32>,
-    /// Whether it reaches the floor's edge.
-    pub is_open: bool,
 }
 
 impl Floor {
@@ -78,9 +72,30 @@ impl Floor {
         })
     }
 
+    /// A quick lower bound on the number of [`Self::surfaces`], since one begins at each corner.
+    pub(super) fn corners(&self) -> usize {
+        let rows = || self.solid.values().chunks(self.solid.bounds().width().max(1));
+        let between = |(below, above): (&[bool], &[bool])| {
+            let columns = || below.iter().zip(above);
+            let is_corner = |((a, b), (c, d)): &((&bool, &bool), (&bool, &bool))| **a ^ **b ^ **c ^ **d;
+            columns().zip(columns().skip(1)).filter(is_corner).count()
+        };
+        rows().zip(rows().skip(1)).map(between).sum()
+    }
+
+    /// In cells.
+    fn sweep_radius(&self) -> f32 {
+        (SWEEP_RADIUS_M / self.cell_size).min(f64::from(MAX_DISTANCE) - 1.0) as f32
+    }
+
+    /// The cells at which the disc is clear of the floor's edge.
+    fn inner(&self) -> Bounds {
+        self.solid.bounds().grown(1 - (self.sweep_radius() - 1e-3).ceil() as i32)
+    }
+
     /// The cells within the sweeping disc's radius of a marked one, or those further away.
     fn split_at_sweep_radius(&self, marked: &Raster<bool>, near: bool) -> Raster<bool> {
-        let radius = (SWEEP_RADIUS_M / self.cell_size).min(f64::from(MAX_DISTANCE) - 1.0) as f32;
+        let radius = self.sweep_radius();
         let distances = distance_field(marked, |marked| marked, radius as u8 + 1);
         distances.map(|distance| if near { distance <= radius + 1e-3 } else { distance > radius - 1e-3 })
     }
@@ -88,24 +103,33 @@ impl Floor {
     /// The places that the disc's centre can get to from a start, or from the nearest spot with room for it.
     pub(super) fn region_around(&self, start: Point) -> Region {
         let mut roomy = self.split_at_sweep_radius(&self.solid, false);
-        let first = self.cell_of(start);
-        let seed = match roomy.get(first) {
-            Some(true) | None => Some(first),
-            Some(false) => {
-                let nearest_first = flood(&mut self.solid.map(|solid| !solid), first).cells;
-                let index = nearest_first.into_iter().find(|&index| roomy.values()[index as usize]);
-                index.map(|index| roomy.cell_at(index as usize))
-            }
-        };
-        flood(&mut roomy, seed.unwrap_or(first))
+        let (first, inner) = (self.cell_of(start), self.inner());
+        let fits = |cell: &Cell| inner.contains(*cell) && roomy[*cell];
+        let seed = Some(first).filter(fits).or_else(|| {
+            let nearest_first = flood(&mut self.solid.map(|solid| !solid), self.solid.bounds(), first).cells;
+            nearest_first.into_iter().map(|index| roomy.cell_at(index as usize)).find(fits)
+        });
+        flood(&mut roomy, inner, seed.unwrap_or(first))
     }
 
-    /// The centre of each free cell that the disc covers from somewhere in a region, in the world's frame.
-    pub(super) fn swept(&self, region: &Region) -> impl Iterator<Item = Point> {
-        let covered = self.split_at_sweep_radius(&self.mask(region), true);
+    /// The floor on which only those cells are free that the disc covers from somewhere in a region.
+    pub(super) fn swept(&self, region: &Region) -> Self {
+        let mut solid = self.split_at_sweep_radius(&self.mask(region), true).map(|covered| !covered);
+        solid
+            .values_mut()
+            .iter_mut()
+            .zip(self.solid.values())
+            .for_each(|(cell, was_solid)| *cell |= was_solid);
+        Self { solid, ..*self }
+    }
+
+    /// The centre of each free cell in or near a rectangle of the world, in the world's frame.
+    pub(super) fn free_centres(&self, low: Point, high: Point) -> impl Iterator<Item = Point> {
+        let corners = [low, high, Point::new(low.x, high.y), Point::new(high.x, low.y)];
+        let near = corners.map(|corner| Bounds::around(self.cell_of(corner), 1));
+        let near = near.into_iter().fold(Bounds::default(), Bounds::union).intersection(self.solid.bounds());
         let (origin, across) = (self.world_from_floor.position, self.world_from_floor.rotate(Point::x()));
-        let cells = covered.bounds().cells().filter(move |&cell| covered[cell] && !self.solid[cell]);
-        cells.map(move |cell| {
+        near.cells().filter(|&cell| !self.solid[cell]).map(move |cell| {
             let centre = cell.centre(self.cell_size);
             origin + across * centre.x + Point::new(-across.y, across.x) * centre.y
         })
@@ -119,12 +143,12 @@ impl Floor {
 
     /// The spot furthest from any wall in the largest enclosed area, or else in the largest open one.
     pub(super) fn roomiest_spot(&self) -> Option<Point> {
-        let mut roomy = self.split_at_sweep_radius(&self.solid, false);
-        if !roomy.values().contains(&true) {
-            roomy = self.solid.map(|solid| !solid);
+        let (mut roomy, mut inner) = (self.split_at_sweep_radius(&self.solid, false), self.inner());
+        if !inner.cells().any(|cell| roomy[cell]) {
+            (roomy, inner) = (self.solid.map(|solid| !solid), self.solid.bounds());
         }
         let worth = |region: &Region| region.cells.len() * if region.is_open { 1 } else { HOLLOW_RATIO };
-        let regions = roomy.bounds().cells().map(|cell| flood(&mut roomy, cell));
+        let regions = inner.cells().map(|cell| flood(&mut roomy, inner, cell));
         let regions = regions.filter(|region| !region.cells.is_empty());
         let centre = innermost(&self.mask(&regions.max_by_key(worth)?))?;
         Some(self.world_from_floor * (centre * self.cell_size))
@@ -142,51 +166,4 @@ fn runs(first: i32, end: i32, side: impl Fn(i32) -> i8) -> impl Iterator<Item = 
         open = (at, here);
         (before != 0).then_some(if before > 0 { [from, at] } else { [at, from] })
     })
-}
-
-/// Takes the true cells that are joined to a seed out of a raster, nearest first.
-fn flood(left: &mut Raster<bool>, seed: Cell) -> Region {
-    let mut region = Region { cells: vec![], is_open: false };
-    let (mut offered, mut done) = ([seed; 4], 0);
-    loop {
-        for cell in offered {
-            match left.get(cell) {
-                None => region.is_open = true,
-                Some(false) => {}
-                Some(true) => {
-                    left[cell] = false;
-                    region.cells.push(left.index_of(cell) as u32);
-                }
-            }
-        }
-        let Some(&index) = region.cells.get(done) else { return region };
-        (offered, done) = (left.cell_at(index as usize).sides(), done + 1);
-    }
-}
-
-/// The point of a mask that is furthest from its rim, in cells. Among equals, the most central.
-fn innermost(mask: &Raster<bool>) -> Option<Point> {
-    const REACH: u8 = 32;
-    let mut framed = Raster::filled(mask.bounds().grown(1), false);
-    mask.bounds().cells().for_each(|cell| framed[cell] = mask[cell]);
-    let depths = distance_field(&framed, |inside| !inside, REACH);
-    let deepest = depths.values().iter().copied().fold(0.0, f32::max);
-    if deepest >= f32::from(REACH) {
-        let Bounds { min, max } = mask.bounds();
-        let half = Bounds { min: Cell::new(min.x >> 1, min.y >> 1), max: Cell::new(max.x >> 1, max.y >> 1) };
-        let is_inside = |cell: Cell| {
-            Bounds::new(Cell::new(2 * cell.x, 2 * cell.y), 2, 2)
-                .cells()
-                .all(|part| mask.get(part) == Some(true))
-        };
-        return Some(innermost(&Raster::from_values(half, half.cells().map(is_inside).collect())?)? * 2.0);
-    }
-    let best: Vec<Point> = depths
-        .bounds()
-        .cells()
-        .filter(|&cell| depths[cell] == deepest)
-        .map(|cell| cell.centre(1.0))
-        .collect();
-    let middle = best.iter().sum::<Point>() / best.len() as f64;
-    best.into_iter().min_by(|one, other| (one - middle).norm().total_cmp(&(other - middle).norm()))
 }

@@ -5,6 +5,7 @@ mod generator;
 mod lidar;
 mod odometer;
 mod params;
+mod region;
 mod shapes;
 mod simulator;
 mod truth;

@@ -1,7 +1,9 @@
 //! Scores the robot's maps against the true world.
 
-use super::World;
-use crate::geometry::{Bounds, Grid, Point};
+use std::sync::Arc;
+
+use super::{Floor, World};
+use crate::geometry::{Bounds, Cell, Grid, Point, Raster};
 use crate::mapping::Maps;
 
 /// How much of the area in reach a run has seen.
@@ -10,9 +12,10 @@ use crate::mapping::Maps;
 /// the start, it ends 25 m outside the rectangle around the world's shapes.
 #[derive(Clone, Debug)]
 pub struct Coverage {
-    /// For each cell of the maps, the pieces of the area in reach that lie in it and are yet to be seen.
+    /// Its free cells are the pieces of the area in reach.
+    in_reach: Arc<Floor>,
+    /// For each cell of the tiles that the maps have, the pieces that lie in it and are yet to be seen.
     unseen: Grid<u32>,
-    piece_m2: f64,
     total: u64,
     seen: u64,
     revision: u64,
@@ -22,24 +25,34 @@ impl Coverage {
     /// The coverage of a run that has yet to begin, whose maps have cells of `cell_size`.
     pub fn new(world: &World, start: Point, cell_size: f64) -> Self {
         let (floor, region) = world.reach(start);
-        let (mut unseen, mut total) = (Grid::new(cell_size, 0), 0);
-        for piece in floor.swept(&region) {
-            let cell = unseen.cell_of(piece);
-            unseen.set(cell, unseen.get(cell) + 1);
-            total += 1;
-        }
-        Self { unseen, piece_m2: floor.cell_size.powi(2), total, seen: 0, revision: 0 }
+        let in_reach = Arc::new(floor.swept(&region));
+        let total = in_reach.solid.values().iter().filter(|&&solid| !solid).count() as u64;
+        Self { in_reach, unseen: Grid::new(cell_size, 0), total, seen: 0, revision: 0 }
     }
 
     /// The area in reach, in square metres.
     pub fn area_in_reach_m2(&self) -> f64 {
-        self.total as f64 * self.piece_m2
+        self.total as f64 * self.in_reach.cell_size.powi(2)
+    }
+
+    /// Counts the pieces of a tile when it first shows, so that memory follows the area seen.
+    fn add_tile(&mut self, bounds: Bounds) {
+        let corner = |cell: Cell| Point::new(cell.x.into(), cell.y.into()) * self.unseen.cell_size();
+        let mut pieces = Raster::filled(bounds, 0);
+        let centres = self.in_reach.free_centres(corner(bounds.min), corner(bounds.max));
+        for cell in centres.map(|centre| self.unseen.cell_of(centre)).filter(|&cell| bounds.contains(cell)) {
+            pieces[cell] += 1;
+        }
+        self.unseen.merge(&pieces, |_| true, |cell, count| *cell = count);
     }
 
     /// The fraction seen, from 0 to 1. It reads only what changed since the last call with this run's maps.
     pub fn update(&mut self, maps: &Maps) -> f64 {
         let log_odds = &maps.dispersion.log_odds;
         for tile in log_odds.tiles_since(self.revision) {
+            if self.unseen.tile(tile.bounds().min).is_none() {
+                self.add_tile(tile.bounds());
+            }
             self.unseen.merge(
                 tile,
                 |_| true,

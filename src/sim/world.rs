@@ -1,10 +1,12 @@
 //! The true world, which only the simulator and the scoring may see.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use rstar::RTree;
 
-use super::floor::{Floor, Region};
+use super::floor::Floor;
+use super::region::Region;
 use super::shapes::{Form, Solid, Surface};
 use crate::geometry::{Point, Pose};
 
@@ -51,6 +53,8 @@ pub struct World {
     /// For a world that came from a map.
     floor: Option<Floor>,
     start: Option<Pose>,
+    /// Found when it is first needed.
+    roomiest_spot: OnceLock<Option<Point>>,
     is_built_in: bool,
     notices: Vec<String>,
 }
@@ -59,11 +63,22 @@ impl World {
     /// A world of shapes on an endless floor, which may name its own start.
     pub fn new(solids: Vec<Solid>, start: Option<Pose>) -> Self {
         let surfaces = RTree::bulk_load(solids.iter().flat_map(Solid::surfaces).collect());
-        Self { surfaces, solids, floor: None, start, is_built_in: false, notices: vec![] }
+        Self {
+            surfaces,
+            solids,
+            floor: None,
+            start,
+            roomiest_spot: OnceLock::new(),
+            is_built_in: false,
+            notices: vec![],
+        }
     }
 
     /// The world of a map, with warnings about how that was read.
     pub fn from_floor(floor: Floor, notices: Vec<String>) -> Result<Self, TooDetailed> {
+        if floor.corners() > MAX_SURFACES {
+            return Err(TooDetailed);
+        }
         let surfaces: Vec<_> = floor.surfaces().take(MAX_SURFACES + 1).collect();
         if surfaces.len() > MAX_SURFACES {
             return Err(TooDetailed);
@@ -133,7 +148,8 @@ impl World {
         if let Some(start) = given.or(self.start) {
             return self.check_start(start, radius);
         }
-        let position = self.floor(1.0, CELL_SIZE_M).roomiest_spot().ok_or(StartError::NoRoom)?;
+        let position = self.roomiest_spot.get_or_init(|| self.floor(1.0, CELL_SIZE_M).roomiest_spot());
+        let position = position.ok_or(StartError::NoRoom)?;
         let position = position.map(|metres| (metres * 1e3).round() / 1e3);
         self.check_start(Pose { position, yaw: 0.0 }, radius).or(Err(StartError::NoRoom))
     }
