@@ -6,23 +6,24 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::explore::load_site;
 use super::options::{output_folder, parse_setting};
 use super::terminal::{self, Progress};
-use super::{Blame, refuse};
+use super::{Blame, corridor, refuse};
 use crate::config::Setting;
 use crate::formats::page_folder::PageFolder;
 use crate::formats::run_folder;
 use crate::formats::study_file::{self, MAX_RUNS, StudyFile};
 use crate::run::{Summary, short_name};
-use crate::study::{Corridor, Job, Results, Study, study_page, warehouse_study};
+use crate::study::{
+    Job, Results, Study, claims, medians_beside_published, ranking, study_page, warehouse_study,
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// One of the paper's experiments, or a study file
     #[arg(value_name = "warehouse|corridor|FILE")]
     experiment: String,
-    /// Run seeds 0 to N-1 [default: 5, or as the file says]
+    /// Run seeds 0 to N-1 [default: 5 for warehouse, 1 for corridor, or as the file says]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS as u64))]
     seeds: Option<u64>,
     /// The planners to run [default: pps1,pps2,pps3,pps4, or as the file says]
@@ -48,14 +49,17 @@ fn parse_shard(text: &str) -> Result<(usize, usize), String> {
 
 pub fn run(arguments: Arguments) -> Result<()> {
     let file = match arguments.experiment.as_str() {
-        "corridor" => return corridor(arguments),
+        "corridor" if arguments.shard.is_some() || !arguments.planners.is_empty() => {
+            return refuse("the corridor is a scripted drive, which takes no --planners or --shard");
+        }
+        "corridor" => return corridor::run(arguments.seeds.unwrap_or(1), &arguments.set, arguments.out),
         "warehouse" => warehouse_study(),
         path if !Path::new(path).exists() => {
             return refuse(format!("{path}: no such file, and neither `warehouse` nor `corridor`"));
         }
         path => study_file::read(Path::new(path)),
     };
-    let study = Study::new(with_flags(file.bad_input()?, &arguments)).bad_input()?;
+    let study = Study::new(&arguments.experiment, with_flags(file.bad_input()?, &arguments)).bad_input()?;
     let notices: std::collections::BTreeSet<_> =
         study.cases.iter().flat_map(|case| case.site.world.notices()).collect();
     notices.iter().for_each(|notice| terminal::complain(&format!("warning: {notice}")));
@@ -133,28 +137,12 @@ fn report(title: &str, study: &Study, folder: &PageFolder) -> Result<()> {
     let results = Results { study, summaries: &summaries };
     let page = study_page(title, &results, |job| run_folder::read(&folder.join(&job.folder)))?;
     let page = folder.write(&page, &results.runs().0)?;
-    terminal::say(&format!("{}report: {}", results.medians().markdown(), page.display()));
-    Ok(())
-}
-
-fn corridor(arguments: Arguments) -> Result<()> {
-    if arguments.seeds.is_some_and(|count| count > 1)
-        || arguments.shard.is_some()
-        || !arguments.planners.is_empty()
-    {
-        return refuse(
-            "the corridor is one scripted drive, with no --seeds, --planners or --shard; try --set seed=N",
-        );
+    let verdicts = results.paper_sample().map(|sample| claims(&sample));
+    let tables =
+        [Some(results.medians()), medians_beside_published(&results), Some(ranking(&results)), verdicts];
+    for table in tables.into_iter().flatten().filter(|table| table.0.len() > 1) {
+        terminal::say(&table.markdown());
     }
-    let site = load_site("corridor")?;
-    let corridor = Corridor::drive(&site, site.setup(None, &arguments.set).bad_input()?).bad_input()?;
-    let folder =
-        PageFolder::open(&output_folder(arguments.out, "corridor-experiment")?, "corridor experiment")
-            .bad_input()?;
-    for (stage, snapshot) in corridor.stages() {
-        run_folder::write(&folder.join(stage), &snapshot.0)?;
-    }
-    let page = folder.write(&corridor.page(), &corridor.regions().0)?;
-    terminal::say(&format!("{}report: {}", corridor.regions().markdown(), page.display()));
+    terminal::say(&format!("report: {}", page.display()));
     Ok(())
 }

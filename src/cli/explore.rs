@@ -20,7 +20,7 @@ const STEPS_PER_LOOK: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An SDF file, a map_server YAML, warehouse-l1 to warehouse-l4, corridor or open-field [default: warehouse-l3]
+    /// An SDF file, a map_server YAML, warehouse-l1 to warehouse-l4, corridor, open-field or generated-N [default: warehouse-l3]
     world: Option<String>,
     /// How to choose goals and paths
     #[arg(long, value_name = "gain|pps1|pps2|pps3|pps4")]
@@ -54,7 +54,11 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let output = Output::claim(out.or(resume), &name, &world)?;
     drive(&mut simulation, &output.folder, &interrupted)?;
     let written = output.write(&simulation.finish());
-    resume::save(&output.folder, &mut simulation).and(written)
+    resume::save(&output.folder, &mut simulation)?;
+    if interrupted.load(Ordering::Relaxed) {
+        terminal::say(&format!("to go on: siren explore --resume {}", output.folder.display()));
+    }
+    written
 }
 
 /// Loads a world, and passes on what its reader had to say.

@@ -1,6 +1,7 @@
 //! The `siren` command: one file per subcommand.
 
 mod compare;
+mod corridor;
 mod experiment;
 mod explore;
 mod options;
@@ -28,6 +29,7 @@ enum Command {
 
 /// Runs the command line. The status is 0 for finished work, 2 for bad input, and 1 for anything else.
 pub fn main() -> ExitCode {
+    let _ = terminal::survive_size_limits();
     let result = match Command::parse() {
         Command::Explore(arguments) => explore::run(arguments),
         Command::Experiment(arguments) => experiment::run(arguments),

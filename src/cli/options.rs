@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::{Blame, refuse, terminal};
-use crate::config::Setting;
+use crate::config::{Config, Profile, Setting};
 use crate::formats::config_file::{self, ConfigFile};
 use crate::formats::run_folder::{self, Claim};
 use crate::planning::StopReason;
@@ -34,12 +34,38 @@ impl Parameters {
     pub fn read(&self, more: &[(&str, &Option<String>)]) -> Result<ConfigFile> {
         let mut file =
             self.config.as_deref().map(config_file::read).transpose().bad_input()?.unwrap_or_default();
+        if !file.for_nodes.is_empty() {
+            terminal::complain(&format!("warning: left to the nodes: {}", file.for_nodes.join(", ")));
+        }
+        let own = file.settings.len();
         for (key, value) in [("profile", &self.profile), ("sigma_max", &self.sigma_max)].iter().chain(more) {
             let flag = format!("--{}", key.replace('_', "-"));
             file.settings.extend(value.as_deref().map(|value| Setting::new(key, value, &flag)));
         }
         file.settings.extend(self.set.iter().cloned());
+        warn_of_kept_defaults(&file.settings, own);
         Ok(file)
+    }
+}
+
+/// Warns if the first `own` settings, which are a file's, hold back a later change of profile or planner.
+pub fn warn_of_kept_defaults(settings: &[Setting], own: usize) {
+    let [Ok(before), Ok(after)] =
+        [&settings[..own], settings].map(|some| Config::resolve(Profile::Paper, some))
+    else {
+        return;
+    };
+    let [old, new] = [&before, &after].map(|config| Config::preset(config.profile, config.planner).entries());
+    let is_set_later = |key: &str| settings[own..].iter().any(|setting| setting.key == key);
+    let kept = old.iter().zip(new).zip(after.entries()).filter(|((old, new), now)| {
+        old.value != new.value && now.value == old.value && !is_set_later(&now.key)
+    });
+    let keys: Vec<String> = kept.map(|(_, now)| now.key).collect();
+    if let (Some(setting), false) = (settings.first(), keys.is_empty()) {
+        let (source, keys) = (&setting.source, keys.join(", "));
+        terminal::complain(&format!(
+            "warning: the new profile or planner does not change what {source} sets: {keys}"
+        ));
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::explore::load_site;
+use super::options::warn_of_kept_defaults;
 use super::{Blame, refuse, terminal};
 use crate::config::{Config, Setting};
 use crate::explorer::Explorer;
@@ -46,7 +47,11 @@ pub fn restore(
     };
     let (site, rows) = (load_site(&world)?, trajectory.unwrap_or_default());
     let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(filter.pose);
-    let setup = site.setup(Some(truth), &[still_known(saved.settings), changes].concat()).bad_input()?;
+    let mut settings = still_known(saved.settings);
+    let own = settings.len();
+    settings.extend(changes);
+    warn_of_kept_defaults(&settings, own);
+    let setup = site.setup(Some(truth), &settings).bad_input()?;
 
     let config = &setup.config;
     let lattice = (maps.occupancy.cell_size(), maps.dispersion.box_side);

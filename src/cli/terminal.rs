@@ -1,4 +1,4 @@
-//! Messages, progress and signals. A closed pipe or terminal never costs a run its results.
+//! Messages, progress and signals. A closed pipe never costs a run its results.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -12,21 +12,30 @@ use crate::run::{Row, Summary};
 
 /// Prints a result.
 pub fn say(line: &str) {
-    let _ = writeln!(io::stdout(), "{line}");
+    let _ = writeln!(io::stdout(), "{}", printable(line));
 }
 
 /// Prints anything that is not a result.
 pub fn complain(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
-/// A flag that Ctrl-C and SIGTERM raise. From now on, passing a file size limit is an error and not the end.
+/// Keeps a name from a user's file from steering the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+}
+
+/// From now on, passing a file size limit is an error and not the end.
+pub fn survive_size_limits() -> io::Result<()> {
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).map(drop)
+}
+
+/// A flag that Ctrl-C and SIGTERM raise.
 pub fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
     let flag = Arc::default();
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, Arc::clone(&flag))?;
     }
-    signal_hook::flag::register(SIGXFSZ, Arc::default())?;
     Ok(flag)
 }
 

@@ -8,6 +8,9 @@ use super::tree::pointer;
 use super::{Config, Entry, Profile};
 use crate::planning::Boundary;
 
+/// The most numbers in a parameter's list.
+const MAX_LIST_LENGTH: usize = 2000;
+
 /// One key that the user set.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Setting {
@@ -45,6 +48,12 @@ impl Setting {
         })
     }
 
+    /// The start of the value, for a message.
+    fn shown(&self) -> String {
+        let text = self.value.to_string();
+        text.chars().take(60).chain(text.chars().nth(60).map(|_| '…')).collect()
+    }
+
     fn refuse(&self, expected: String) -> ConfigError {
         ConfigError::BadValue { setting: Box::new(self.clone()), expected }
     }
@@ -62,7 +71,7 @@ pub enum ConfigError {
         nearest: String,
     },
     /// The parameter cannot take that value.
-    #[error("{}: `{}` cannot be {}: expected {expected}", setting.source, setting.key, setting.value)]
+    #[error("{}: `{}` cannot be {}: expected {expected}", setting.source, setting.key, setting.shown())]
     BadValue {
         /// As given.
         setting: Box<Setting>,
@@ -127,7 +136,10 @@ fn convert(value: &Value, entry: &Entry) -> Result<Value, String> {
             let items = text.trim_matches(['[', ']']).split(',').filter(|item| !item.trim().is_empty());
             let numbers: Option<Vec<f64>> =
                 items.map(|item| number(&json!(item.trim_matches('"')))).collect();
-            numbers.map(Value::from).ok_or("a list of numbers".into())
+            let numbers = numbers.filter(|numbers| numbers.len() <= MAX_LIST_LENGTH);
+            numbers
+                .map(Value::from)
+                .ok_or(format!("a list of numbers, within the limit of {MAX_LIST_LENGTH}"))
         }
         _ if value.is_string() => Ok(text.into()),
         _ => Err("a text".into()),

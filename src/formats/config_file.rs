@@ -4,18 +4,15 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
+use super::error::excerpt;
 use super::yaml::{self, YamlError};
-use super::{InputError, text};
-use crate::config::Setting;
+use super::{InputError, ros_parameters};
+use crate::config::{Config, Setting};
 use crate::geometry::Pose;
 use crate::run::Setup;
 
 /// The version that is written, and the newest that is read.
 const VERSION: u64 = 1;
-/// The nodes whose sections of a ROS parameter file count.
-const NODES: [&str; 6] =
-    ["kf_slam", "uncertainty_mapper", "frontier_extractor", "planner", "path_follower", "simulator"];
-const ROS_SECTION: &str = "ros__parameters";
 
 /// What a config file says.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,20 +23,18 @@ pub struct ConfigFile {
     pub world: Option<String>,
     /// Where to start in that world.
     pub start: Option<Pose>,
+    /// Keys of a ROS 2 parameter file that mean nothing on the command line.
+    pub for_nodes: Vec<String>,
 }
 
 /// Reads a config file.
 pub fn read(path: &Path) -> Result<ConfigFile, InputError> {
-    from_tree(read_tree(path)?, path)
+    from_tree(yaml::read(path)?, path)
 }
 
 /// Reads the tree of a config file that was kept at `path`.
 pub fn from_tree(tree: Value, path: &Path) -> Result<ConfigFile, InputError> {
     interpret(versioned(tree, path, VERSION)?, path).map_err(|cause| InputError::new(path, cause))
-}
-
-pub(super) fn read_tree(path: &Path) -> Result<Value, InputError> {
-    yaml::parse(&text::read(path)?).map_err(|error| InputError::new(path, error))
 }
 
 /// The keys of a tree but for `format_version`, which may be absent and may not be newer than `newest`.
@@ -62,7 +57,7 @@ pub(super) fn check_version(path: &Path, version: &Value, newest: u64) -> Result
     }
     Err(InputError::new(
         path,
-        format!("`format_version` is {version}, but this release reads up to {newest}"),
+        format!("`format_version` is {}, but this release reads up to {newest}", excerpt(&plain(version))),
     ))
 }
 
@@ -71,23 +66,32 @@ pub fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())
 }
 
-fn interpret(mut map: Map<String, Value>, path: &Path) -> Result<ConfigFile, String> {
-    let mut take = |key| map.shift_remove(key).filter(|value| !value.is_null()).as_ref().map(plain);
-    let world = take("world").map(|name| locate_world(&name, path));
-    let start = take("start").map(|text| parse_start(&text).map_err(|cause| format!("`start`: {cause}")));
-    let source = path.display().to_string();
-    let (mut all, mut sections) = (vec![], vec![]);
-    flatten("", map, &mut all);
-    if all.iter().any(|(key, _)| key.contains(ROS_SECTION)) {
-        ros_sections(all, &mut sections)?;
-    } else {
-        sections.push(all);
-    }
-    let mut settings = vec![];
+fn interpret(map: Map<String, Value>, path: &Path) -> Result<ConfigFile, String> {
+    let (source, mut leaves, mut file) = (path.display().to_string(), vec![], ConfigFile::default());
+    flatten("", map, &mut leaves);
+    let is_for_ros = ros_parameters::is_in(&leaves);
+    let sections = if is_for_ros { ros_parameters::sections(leaves)?.into() } else { vec![leaves] };
+    let entries = Config::default().entries();
     for section in sections {
-        settings.extend(distinct(section, &source)?);
+        for setting in distinct(section, &source)? {
+            let text = plain(&setting.value);
+            match setting.key.as_str() {
+                "world" | "start" if ["null", "", "[]"].contains(&text.as_str()) => {}
+                // A group whose keys are all commented out.
+                key if setting.value.is_null()
+                    && entries.iter().any(|entry| entry.key.starts_with(&format!("{key}."))) => {}
+                "world" => file.world = Some(locate_world(&text, path)),
+                "start" => {
+                    file.start = Some(parse_start(&text).map_err(|cause| format!("`start`: {cause}"))?)
+                }
+                key if is_for_ros && ros_parameters::is_for_nodes(key, &entries) => {
+                    file.for_nodes.push(setting.key)
+                }
+                _ => file.settings.push(setting),
+            }
+        }
     }
-    Ok(ConfigFile { settings, world, start: start.transpose()? })
+    Ok(file)
 }
 
 /// A world that `file` names. A name with an extension is a path from that file's folder.
@@ -104,7 +108,7 @@ pub fn parse_start(text: &str) -> Result<Pose, String> {
     match parts.map(number).collect::<Option<Vec<f64>>>().as_deref() {
         Some(&[x, y]) => Ok(Pose::new(x, y, 0.0)),
         Some(&[x, y, yaw]) => Ok(Pose::new(x, y, yaw)),
-        _ => Err(format!("expected X,Y or X,Y,YAW in metres and radians, not `{text}`")),
+        _ => Err(format!("expected X,Y or X,Y,YAW in metres and radians, not `{}`", excerpt(text))),
     }
 }
 
@@ -126,38 +130,6 @@ pub fn distinct(leaves: Vec<(String, Value)>, source: &str) -> Result<Vec<Settin
         false => Err(format!("`{key}` is given twice")),
     };
     leaves.into_iter().map(setting).collect()
-}
-
-/// Sorts a ROS file's keys into those for every node and those for one of ours. Other nodes' are left out.
-fn ros_sections(
-    leaves: Vec<(String, Value)>,
-    sections: &mut Vec<Vec<(String, Value)>>,
-) -> Result<(), String> {
-    let (mut for_all, mut for_one) = (vec![], Vec::<(String, Value)>::new());
-    for (path, value) in leaves {
-        let (node, key) = path
-            .split_once(&format!(".{ROS_SECTION}."))
-            .ok_or_else(|| format!("`{path}` is outside every node's `{ROS_SECTION}`"))?;
-        let node = node.rsplit(['/', '.']).next().unwrap_or(node);
-        let leaf = (key.to_string(), value);
-        if is_for_nodes_only(key) {
-            continue;
-        } else if node.starts_with('*') {
-            for_all.push(leaf);
-        } else if NODES.contains(&node) && !for_one.contains(&leaf) {
-            for_one.push(leaf);
-        }
-    }
-    if for_all.is_empty() && for_one.is_empty() {
-        return Err(format!("no parameter is set for `/**` or for any of {}", NODES.join(", ")));
-    }
-    sections.extend([for_all, for_one]);
-    Ok(())
-}
-
-/// Whether a key means something to a ROS node, but nothing on the command line.
-fn is_for_nodes_only(key: &str) -> bool {
-    key == "use_sim_time" || key.starts_with("qos_overrides.")
 }
 
 /// The tree of config.yaml.

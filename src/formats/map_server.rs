@@ -3,9 +3,10 @@
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-use image::{DynamicImage, ImageDecoder, ImageReader, Limits};
+use image::{DynamicImage, ImageDecoder, ImageReader, Limits, Rgba};
 use serde_json::Value;
 
+use super::config_file::plain;
 use super::error::excerpt;
 use super::sdf::MAX_METRES;
 use super::{InputError, text, yaml};
@@ -17,8 +18,6 @@ use crate::sim::{Floor, World};
 pub const MAX_PIXELS: u64 = 50_000_000;
 /// The largest image file.
 pub const MAX_IMAGE_BYTES: u64 = 256 << 20;
-/// The largest YAML file of a map.
-pub const MAX_MAP_YAML_BYTES: usize = 1 << 20;
 
 /// The shade that map_saver gives to unknown cells.
 const UNKNOWN_GREY: u8 = 205;
@@ -67,36 +66,32 @@ impl Rule {
 }
 
 /// The keys of a map's YAML file. Like Nav2, it takes quoted numbers and ignores other keys.
-struct Keys<'a> {
-    tree: Value,
-    path: &'a Path,
-}
-
-fn word(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())
+pub(super) struct Keys<'a> {
+    pub tree: Value,
+    pub path: &'a Path,
 }
 
 fn number(value: &Value) -> Option<f64> {
-    word(value).parse().ok().filter(|number: &f64| number.is_finite())
+    plain(value).parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 impl Keys<'_> {
     fn get<T>(&self, key: &str, expected: &str, read: impl Fn(&Value) -> Option<T>) -> Result<T, InputError> {
         let missing = || InputError::new(self.path, format!("a map_server map needs the key `{key}`"));
         let value = self.tree.get(key).filter(|value| !value.is_null()).ok_or_else(missing)?;
-        let refusal = || format!("`{key}` cannot be `{}`: expected {expected}", excerpt(&word(value)));
+        let refusal = || format!("`{key}` cannot be `{}`: expected {expected}", excerpt(&plain(value)));
         read(value).ok_or_else(|| InputError::new(self.path, refusal()))
     }
 
     fn rule(&self) -> Result<Rule, InputError> {
         let threshold = |key| self.get(key, "a number", number).map(|number| number as f32);
-        let mode = |value: &Value| match word(value).to_lowercase().as_str() {
+        let mode = |value: &Value| match plain(value).to_lowercase().as_str() {
             "trinary" => Some(Mode::Trinary),
             "scale" => Some(Mode::Scale),
             "raw" => Some(Mode::Raw),
             _ => None,
         };
-        let flag = |value: &Value| match word(value).to_lowercase().as_str() {
+        let flag = |value: &Value| match plain(value).to_lowercase().as_str() {
             "true" | "yes" | "on" | "y" => Some(true),
             "false" | "no" | "off" | "n" => Some(false),
             _ => number(value).filter(|number| number.fract() == 0.0).map(|number| number != 0.0),
@@ -110,7 +105,7 @@ impl Keys<'_> {
         })
     }
 
-    fn origin(&self) -> Result<Pose, InputError> {
+    pub fn origin(&self) -> Result<Pose, InputError> {
         self.get("origin", "three numbers, [x, y, yaw]", |value| match value.as_array()?.as_slice() {
             [x, y, yaw] => Some(Pose::new(number(x)?, number(y)?, number(yaw)?)),
             _ => None,
@@ -119,14 +114,14 @@ impl Keys<'_> {
 
     fn image(&self) -> Result<PathBuf, InputError> {
         let name =
-            self.get("image", "a file's name", |value| Some(word(value)).filter(|name| !name.is_empty()))?;
+            self.get("image", "a file's name", |value| Some(plain(value)).filter(|name| !name.is_empty()))?;
         Ok(self.path.parent().unwrap_or(Path::new("")).join(name))
     }
 }
 
 /// The map of a YAML text. Its image is found from `path`, which also names it in errors.
 pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
-    if text.len() > MAX_MAP_YAML_BYTES {
+    if text.len() as u64 > yaml::MAX_YAML_BYTES {
         return Err(InputError::new(path, "it is larger than the limit of 1 MiB for a map's YAML file"));
     }
     let keys = Keys { tree: yaml::parse(text).map_err(|error| InputError::new(path, error))?, path };
@@ -135,8 +130,8 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
         keys.get("resolution", "metres per pixel, within the limits of 0.005 and 10", |value| {
             number(value).filter(|metres| (0.005..=10.0).contains(metres))
         })?;
-    let image =
-        read_image(&image_path).map_err(|error| InputError::new(path, format!("its image {error}")))?;
+    let image = read_image(&image_path, MAX_PIXELS)
+        .map_err(|error| InputError::new(path, format!("its image {error}")))?;
     let (width, height) = (image.width() as i32, image.height() as i32);
     let corner = |x: i32, y: i32| origin * (Point::new(x.into(), y.into()) * resolution);
     if [corner(0, 0), corner(width, 0), corner(0, height), corner(width, height)]
@@ -150,9 +145,11 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
     let table: [i8; 256] = std::array::from_fn(|grey| rule.percent(grey as u8));
     let (mut percent, mut greys) = (Raster::filled(Bounds::new(Cell::default(), width, height), -1), 0_usize);
     let rows = percent.values_mut().chunks_mut(width as usize).rev();
-    for (cell, (grey, alpha)) in rows.flatten().zip(shades(image)) {
-        greys += usize::from(grey == UNKNOWN_GREY && alpha == u8::MAX);
-        *cell = if alpha == u8::MAX || rule.mode == Mode::Raw { table[usize::from(grey)] } else { -1 };
+    for (y, row) in rows.enumerate() {
+        for (cell, &[grey, alpha]) in row.iter_mut().zip(&shades(&image, y as u32)) {
+            greys += usize::from(grey == UNKNOWN_GREY && alpha == u8::MAX);
+            *cell = if alpha == u8::MAX || rule.mode == Mode::Raw { table[usize::from(grey)] } else { -1 };
+        }
     }
     let is_grey_free =
         greys > 0 && !rule.negate && Occupancy::from_percent(rule.percent(UNKNOWN_GREY)).is_free();
@@ -166,7 +163,7 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
     Ok(ServedMap { percent, resolution, origin, notices: notice.into_iter().collect() })
 }
 
-fn read_image(path: &Path) -> Result<DynamicImage, InputError> {
+pub(super) fn read_image(path: &Path, max_pixels: u64) -> Result<DynamicImage, InputError> {
     let broken = |error: &dyn std::fmt::Display| {
         InputError::new(path, format!("cannot be read as PGM, PNG or BMP: {}", excerpt(&error.to_string())))
     };
@@ -175,20 +172,26 @@ fn read_image(path: &Path) -> Result<DynamicImage, InputError> {
     reader.limits(Limits::default());
     let decoder = reader.into_decoder().map_err(|error| broken(&error))?;
     let (width, height) = decoder.dimensions();
-    if !(1..=MAX_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
-        let cause = format!("it has {width} x {height} pixels; the limit is from 1 to {MAX_PIXELS} in all");
+    if !(1..=max_pixels).contains(&(u64::from(width) * u64::from(height))) {
+        let cause = format!("it has {width} x {height} pixels; the limit is from 1 to {max_pixels} in all");
         return Err(InputError::new(path, cause));
     }
     DynamicImage::from_decoder(decoder).map_err(|error| broken(&error))
 }
 
-/// Each pixel's grey and alpha, from the top left. Colours are weighted as GraphicsMagick does, by Rec. 601.
-fn shades(image: DynamicImage) -> impl Iterator<Item = (u8, u8)> {
-    let pixels = image.into_rgba8().into_raw();
-    (0..pixels.len() / 4).map(move |index| {
-        let [red, green, blue] = [0, 1, 2].map(|channel| u32::from(pixels[4 * index + channel]));
-        (((306 * red + 601 * green + 117 * blue) / 1024) as u8, pixels[4 * index + 3])
-    })
+/// The grey and alpha of each pixel in a row. Colours are weighted as GraphicsMagick does, by Rec. 601.
+fn shades(image: &DynamicImage, y: u32) -> Vec<[u8; 2]> {
+    let shade = |pixel: &Rgba<u8>| {
+        let [red, green, blue, alpha] = pixel.0.map(u32::from);
+        [((306 * red + 601 * green + 117 * blue) / 1024) as u8, alpha as u8]
+    };
+    let width = image.width() as usize;
+    match image.as_luma8() {
+        Some(greys) => {
+            greys.as_raw()[y as usize * width..][..width].iter().map(|&grey| [grey, u8::MAX]).collect()
+        }
+        None => image.crop_imm(0, y, image.width(), 1).into_rgba8().pixels().map(shade).collect(),
+    }
 }
 
 impl ServedMap {

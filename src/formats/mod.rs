@@ -11,8 +11,12 @@ pub mod yaml;
 mod error;
 pub mod log;
 pub mod map_server;
+mod number_table;
+mod ros_parameters;
 pub mod sdf;
+mod stored_maps;
 pub mod text;
+mod tree;
 mod worlds;
 
 pub use error::InputError;

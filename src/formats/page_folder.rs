@@ -34,18 +34,21 @@ impl PageFolder {
         self.0.join(name)
     }
 
-    /// Writes the page and the table, whose first row is its heading. Returns where the page is.
+    /// Writes the page and results.csv. Returns where the page is.
     pub fn write(&self, page: &str, table: &[Vec<String>]) -> Result<PathBuf, FileError> {
         let _lock = run_folder::lock(&self.0, true)?;
-        let mut writer = csv::Writer::from_writer(vec![]);
-        let written =
-            table.iter().try_for_each(|row| writer.write_record(row.iter().map(|cell| as_csv_text(cell))));
-        written
-            .and_then(|()| Ok(writer.flush()?))
-            .map_err(|error| FileError::invalid(&self.join(TABLE), error))?;
-        atomic::write(&self.join(TABLE), writer.get_ref())?;
+        self.write_table(TABLE, table)?;
         atomic::write(&self.join(run_folder::REPORT), page)?;
         Ok(self.join(run_folder::REPORT))
+    }
+
+    /// Writes a table, whose first row is its heading.
+    pub fn write_table(&self, name: &str, table: &[Vec<String>]) -> Result<(), FileError> {
+        let (path, mut writer) = (self.join(name), csv::Writer::from_writer(vec![]));
+        let written =
+            table.iter().try_for_each(|row| writer.write_record(row.iter().map(|cell| as_csv_text(cell))));
+        written.and_then(|()| Ok(writer.flush()?)).map_err(|error| FileError::invalid(&path, error))?;
+        atomic::write(&path, writer.get_ref())
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
-use super::InputError;
-use super::config_file::{distinct, flatten, locate_world, parse_start, plain, read_tree, versioned};
+use super::config_file::{distinct, flatten, locate_world, parse_start, plain, versioned};
+use super::error::excerpt;
+use super::{InputError, yaml};
 use crate::config::{Config, Setting, nearest_key};
 use crate::geometry::Pose;
 
@@ -31,7 +32,7 @@ pub struct StudyFile {
 
 /// Reads a study file.
 pub fn read(path: &Path) -> Result<StudyFile, InputError> {
-    from_tree(read_tree(path)?, path)
+    from_tree(yaml::read(path)?, path)
 }
 
 /// Reads the tree of a study file that was kept at `path`.
@@ -45,6 +46,9 @@ fn interpret(map: Map<String, Value>, path: &Path) -> Result<StudyFile, String> 
         fields(map, ["worlds", "starts", "planners", "parameters", "seeds"])?;
     let starts = read_starts(starts)?.unwrap_or(vec![None]);
     let worlds = list("worlds", worlds)?.ok_or("`worlds` is missing")?;
+    if worlds.len() * starts.len() > MAX_RUNS {
+        return Err(format!("the study has more runs than the limit of {MAX_RUNS}"));
+    }
     let planners = list("planners", planners)?.unwrap_or(vec![Config::default().planner.name().into()]);
     Ok(StudyFile {
         worlds: worlds.into_iter().map(|world| read_world(world, &starts, path)).collect::<Result<_, _>>()?,
@@ -82,7 +86,9 @@ fn read_world(
         Value::Object(map) => fields(map, ["world", "starts"])?,
         name => [name, Value::Null],
     };
-    let name = name.as_str().ok_or(format!("a world must be a name or a path, not {name}"))?;
+    let name = name
+        .as_str()
+        .ok_or(format!("a world must be a name or a path, not {}", excerpt(&name.to_string())))?;
     Ok((locate_world(name.trim(), path), read_starts(own_starts)?.unwrap_or(starts.into())))
 }
 
@@ -103,7 +109,8 @@ fn read_seeds(seeds: Value) -> Result<Vec<u64>, String> {
         count => whole(count).filter(|&count| count <= MAX_RUNS as u64).map(|count| (0..count).collect()),
     };
     read.filter(|seeds: &Vec<u64>| !seeds.is_empty()).ok_or(format!(
-        "`seeds` cannot be {seeds}: expected a count from 1 to {MAX_RUNS}, or a list of whole numbers"
+        "`seeds` cannot be {}: expected a count from 1 to the limit of {MAX_RUNS}, or a list of whole numbers",
+        excerpt(&seeds.to_string())
     ))
 }
 

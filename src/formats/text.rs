@@ -17,7 +17,12 @@ const BLOCK_BYTES: u64 = 64 << 10;
 
 /// The whole of a file, with `\n` for every line ending.
 pub fn read(path: &Path) -> Result<String, InputError> {
-    decode(&read_bytes(path, MAX_TEXT_BYTES)?).ok_or_else(|| InputError::new(path, "it is not a text file"))
+    read_within(path, MAX_TEXT_BYTES)
+}
+
+/// [`read`] for a file that holds no more than `limit` bytes.
+pub fn read_within(path: &Path, limit: u64) -> Result<String, InputError> {
+    decode(&read_bytes(path, limit)?).ok_or_else(|| InputError::new(path, "it is not a text file"))
 }
 
 /// The bytes of a file that holds no more than `limit` of them.
@@ -46,11 +51,23 @@ fn sniff(bytes: &[u8]) -> (&'static Encoding, usize) {
 /// The text that some bytes hold, unless they are binary.
 pub fn decode(bytes: &[u8]) -> Option<String> {
     let (encoding, bom) = sniff(bytes);
-    let strictly = |encoding: &'static Encoding| {
-        encoding.decode_without_bom_handling_and_without_replacement(&bytes[bom..])
-    };
-    let text = strictly(encoding).or_else(|| strictly(WINDOWS_1252).filter(|_| encoding == UTF_8))?;
+    let bytes = &bytes[bom..];
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes).map(String::from);
+    let text = text.or_else(|| (encoding == UTF_8).then(|| decode_leniently(bytes)))?;
     (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// UTF-8 with a stray byte, or else Windows-1252. Another code page comes out garbled, which harms no comment.
+fn decode_leniently(bytes: &[u8]) -> String {
+    let accents: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().matches(|letter| letter > '\x7f').count()).sum();
+    if accents >= bytes.utf8_chunks().count() {
+        return String::from_utf8_lossy(bytes).into();
+    }
+    WINDOWS_1252
+        .decode_without_bom_handling(bytes)
+        .0
+        .replace(|letter| ('\u{80}'..'\u{a0}').contains(&letter), "\u{fffd}")
 }
 
 /// The lines of a text of any length, one at a time. Bytes that are not text read as U+FFFD.

@@ -49,7 +49,7 @@ impl Canvas {
         self.line(centre, centre, radius, colour);
     }
 
-    /// Writes from `x` rightwards, centred on `y`. The font has ASCII only.
+    /// Writes from `x` rightwards, centred on `y`. The font has Latin-1 only.
     pub(super) fn text(&mut self, x: f64, y: f64, text: &str, colour: Colour) {
         let raster = |letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size16);
         for (index, glyph) in text.chars().filter_map(|letter| raster(letter).or(raster('?'))).enumerate() {

@@ -69,7 +69,7 @@ pub fn number(value: f64) -> String {
 
 /// [`number`], or a dash where there is none.
 pub fn or_dash(value: Option<f64>) -> String {
-    value.map_or("–".into(), number)
+    value.filter(|value| value.is_finite()).map_or("–".into(), number)
 }
 
 pub(super) fn png_address(png: &[u8]) -> String {
@@ -94,7 +94,11 @@ impl Table {
 
     /// Adds a row.
     pub fn row<T: Into<Html>>(&mut self, cells: impl IntoIterator<Item = T>) {
-        let cells: Html = cells.into_iter().map(|cell| cell.into().within("td", "")).collect();
+        let cell = |content: Html| {
+            let class = if content.0.len() <= 24 { "short" } else { "" };
+            content.within("td", class)
+        };
+        let cells: Html = cells.into_iter().map(Into::into).map(cell).collect();
         self.0 += &format!("\n<tr>{cells}</tr>");
     }
 }

@@ -29,7 +29,7 @@ pub fn map_figure(scene: &Scene, size: usize, labels: &[(Point, String)]) -> Htm
         marks += &(dots(&places, rim, (size + 3.0) * scale) + &dots(&places, fill, size * scale));
     }
     for (point, label) in labels {
-        marks += &text(scene, scene.place(*point), label, 1.6);
+        marks += &format!("<g class=\"label\">{}</g>", text(scene, scene.place(*point), label, 1.6));
     }
     svg(scene, size, &scene.palette.colours(), &marks, "Uncertainty map")
 }

@@ -3,7 +3,7 @@
 use super::canvas::LETTER;
 use super::palette::{CLASSICAL, Colour, INK, LANDMARK, UNCERTAINTY, WHITE};
 use super::{Canvas, Palette, Scene};
-use crate::geometry::{Cell, Point};
+use crate::geometry::{Bounds, Cell, Point};
 use crate::run::Row;
 
 /// The room around the map, in pixels.
@@ -17,11 +17,15 @@ const SMALLEST: (usize, usize) = (600, 200);
 /// Draws a scene under a line of text. The map's longer side takes about `size` pixels.
 pub fn picture(scene: &Scene, title: &str, size: usize) -> Canvas {
     let stride = (scene.extent() * 2 / 3).div_ceil(size).max(1);
-    let shades = scene.shades(stride);
     let zoom = ((size * stride + scene.extent() / 2) / scene.extent()).max(1);
+    let margin =
+        |cells: usize, least: usize| (least * stride).div_ceil(zoom).saturating_sub(cells).div_ceil(2) as i32;
+    let (x, y) = (margin(scene.bounds.width(), SMALLEST.0), margin(scene.bounds.height(), SMALLEST.1));
+    let bounds = Bounds { min: scene.bounds.min.offset(-x, -y), max: scene.bounds.max.offset(x, y) };
+    let scene = &Scene { bounds, ..*scene };
+    let shades = scene.shades(stride);
     let (width, height) = (shades.bounds().width() * zoom, shades.bounds().height() * zoom);
-    let (frame_width, frame_height) = (width.max(SMALLEST.0), height.max(SMALLEST.1));
-    let mut canvas = Canvas::new(LEFT + frame_width + RIGHT, TOP + frame_height + BOTTOM, WHITE);
+    let mut canvas = Canvas::new(LEFT + width + RIGHT, TOP + height + BOTTOM, WHITE);
     let colours = scene.palette.colours();
     for y in 0..height {
         let pixels = canvas.pixels[(TOP + y) * canvas.width + LEFT..][..width].chunks_mut(zoom);
@@ -32,7 +36,7 @@ pub fn picture(scene: &Scene, title: &str, size: usize) -> Canvas {
     let pixels_per_cell = zoom as f64 / stride as f64;
     draw_marks(&mut canvas, scene, pixels_per_cell);
     draw_key(&mut canvas, scene, pixels_per_cell);
-    draw_colour_bar(&mut canvas, &scene.palette, (LEFT + frame_width + 16) as f64, frame_height);
+    draw_colour_bar(&mut canvas, &scene.palette, (LEFT + width + 16) as f64, height);
     canvas.text(LEFT as f64, TOP as f64 / 2.0, title, INK);
     canvas
 }

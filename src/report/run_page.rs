@@ -15,11 +15,18 @@ const MAP_SIZE: usize = 1600;
 pub fn run_page(run: &Run) -> String {
     let Outcome { summary, trajectory, .. } = &run.outcome;
     let scene = Scene { frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
-    let unreached: Vec<_> =
-        summary.unreached.iter().map(|&at| (Point::from(at), "× unreached".into())).collect();
+    let unreached: Vec<_> = summary.unreached.iter().map(|&at| (Point::from(at), "×".into())).collect();
     let mut page = Page::new(&summary.title, &explain(summary));
+    let crosses = if unreached.is_empty() {
+        ""
+    } else {
+        " An × is a frontier that the robot could not reach or remove."
+    };
     page.add(cards(summary))
-        .section("Uncertainty map", "U says how well each cell's place in the world is known. Blue is best.")
+        .section(
+            "Uncertainty map",
+            &format!("U says how well each cell's place in the world is known. Blue is best.{crosses}"),
+        )
         .add(map_figure(&scene, MAP_SIZE, &unreached[..unreached.len().min(30)]))
         .add(map_legend(true))
         .add(colour_bar(&scene.palette));
@@ -92,6 +99,7 @@ fn figures(summary: &Summary) -> Table {
     let figures = [
         ("SiREn at a sigma_max of 1 m, for comparing runs", Some(summary.siren_at_1m)),
         ("Area known worse than sigma_max (m²)", Some(summary.beyond_sigma_max_m2)),
+        ("Path to 90% of the area in reach (m)", summary.path_to_90_percent_m),
         ("Median U (m)", summary.median_uncertainty_m),
         ("RMS distance from a mapped wall to a true one (m)", summary.wall_error_m),
         ("Median landmark sigma (m)", summary.median_landmark_sigma_m),

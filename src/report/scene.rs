@@ -87,7 +87,7 @@ impl<'a> Scene<'a> {
     /// Each kind's colour, its cells, and the size of their marks. A cell of both kinds shows both.
     pub(super) fn frontier_marks(&self) -> [(Colour, Vec<Point>, f64); 2] {
         let kinds =
-            [(FrontierKind::Classical, CLASSICAL, 1.0), (FrontierKind::Uncertainty, UNCERTAINTY, 0.5)];
+            [(FrontierKind::Classical, CLASSICAL, 1.2), (FrontierKind::Uncertainty, UNCERTAINTY, 0.8)];
         kinds.map(|(kind, colour, size)| {
             let frontiers = self.frontiers.iter().filter(|frontier| frontier.kind == kind);
             let points = frontiers.flat_map(|frontier| &frontier.points).map(|&point| self.place(point));

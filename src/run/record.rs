@@ -103,6 +103,9 @@ pub struct Summary {
     /// The share of the area in reach that the map holds as seen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<f64>,
+    /// The travel after which `coverage` first stood at 0.9.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path_to_90_percent_m: Option<f64>,
     /// How often the robot touched something.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub collisions: Option<usize>,

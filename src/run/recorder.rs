@@ -162,6 +162,10 @@ impl Recorder {
             median_uncertainty_m: median_uncertainty(&maps.dispersion),
             median_landmark_sigma_m: median(landmarks.iter().map(Landmark::sigma)),
             coverage,
+            path_to_90_percent_m: trajectory
+                .iter()
+                .find(|row| row.coverage >= Some(0.9))
+                .map(|row| row.path_m),
             collisions: None,
             pose_rmse_m: mean(squared_errors).filter(|_| self.has_truth).map(f64::sqrt),
             wall_error_m: None,

@@ -1,6 +1,7 @@
 //! The corridor experiment's tables and page.
 
 use super::{Corridor, Region, Snapshot, TextTable};
+use crate::geometry::Point;
 use crate::report::{Chart, Html, Page, Palette, Scene, colour_bar, figure, map_figure, map_legend};
 
 impl Snapshot {
@@ -25,18 +26,40 @@ impl Corridor {
         [("before", &self.before), ("after", &self.after)]
     }
 
+    /// Each stage's regions at the run's own T_h, with their names. One that stays in its place keeps its name.
+    fn named_regions(&self) -> [Vec<(String, Region)>; 2] {
+        let mut places: Vec<Point> = vec![];
+        self.stages().map(|(_, snapshot)| {
+            let earlier = places.len();
+            let name = |region: Region| {
+                let centre = region.frontier.centre();
+                let known = places[..earlier].iter().position(|place| (place - centre).norm() < 1.0);
+                places.extend(known.is_none().then_some(centre));
+                (format!("R{}", known.map_or(places.len(), |index| index + 1)), region)
+            };
+            snapshot.regions(snapshot.threshold()).into_iter().map(name).collect()
+        })
+    }
+
     /// Each region at the run's own T_h.
     pub fn regions(&self) -> TextTable {
-        let mut table =
-            TextTable::new(&["revisit", "region", "x", "y", "cells", "mean_jump_m", "also_classical"]);
-        for (stage, snapshot) in self.stages() {
-            for (index, Region { frontier, is_classical }) in
-                snapshot.regions(snapshot.threshold()).iter().enumerate()
-            {
+        let mut table = TextTable::new(&[
+            "seed",
+            "revisit",
+            "region",
+            "x",
+            "y",
+            "cells",
+            "mean_jump_m",
+            "also_classical",
+        ]);
+        for ((stage, snapshot), regions) in self.stages().into_iter().zip(self.named_regions()) {
+            for (name, Region { frontier, is_classical }) in regions {
                 let [x, y, jump] = [frontier.centre().x, frontier.centre().y, frontier.mean_jump]
                     .map(|value| format!("{value:.2}"));
-                let (name, size) = (format!("R{}", index + 1), frontier.points.len().to_string());
-                table.0.push(vec![stage.into(), name, x, y, size, jump, is_classical.to_string()]);
+                let (seed, size) =
+                    (snapshot.0.setup.config.seed.to_string(), frontier.points.len().to_string());
+                table.0.push(vec![seed, stage.into(), name, x, y, size, jump, is_classical.to_string()]);
             }
         }
         table
@@ -44,8 +67,13 @@ impl Corridor {
 
     /// What each T_h finds.
     pub fn sweep(&self) -> TextTable {
-        let mut table =
-            TextTable::new(&["T_h (m)", "regions before", "not classical", "regions after", "not classical"]);
+        let mut table = TextTable::new(&[
+            "threshold_m",
+            "regions_before",
+            "not_classical_before",
+            "regions_after",
+            "not_classical_after",
+        ]);
         for threshold in thresholds() {
             let counts = self.stages().into_iter().flat_map(|(_, snapshot)| {
                 let regions = snapshot.regions(threshold);
@@ -57,8 +85,8 @@ impl Corridor {
         table
     }
 
-    /// The page's text.
-    pub fn page(&self) -> String {
+    /// The page's text. `regions` are those of this drive and of any others.
+    pub fn page(&self, regions: TextTable) -> String {
         let palette = Palette::fit(
             self.stages().map(|stage| &stage.1.0.outcome.maps),
             self.before.0.setup.config.sigma_max,
@@ -73,24 +101,23 @@ impl Corridor {
         let lead = "A scripted drive looks into the cross corridor from a well-known pose, goes round the block, and \
                     looks in again from a doubtful one. Then it drives through and back, which closes the loop.";
         let mut page = Page::new("The corridor experiment", lead);
-        page.row(self.stages().map(|(stage, snapshot)| snapshot.map(stage, palette)))
+        let stages = self.stages().into_iter().zip(self.named_regions());
+        page.row(stages.map(|((stage, snapshot), regions)| snapshot.map(stage, regions, palette)))
             .add(map_legend(true))
             .add(colour_bar(&palette))
             .section("Regions", &format!("The uncertainty frontiers at a T_h of {} m. The paper's three have mean jumps of 0.28, 0.36 and 0.45 m, on a route that was not published.", self.before.threshold()))
-            .add(self.regions())
+            .add(regions)
             .section("A sweep of T_h", "A region goes once T_h passes its jump.")
-            .row([self.sweep().into(), chart.figure("")]);
+            .add(chart.figure("")).add(self.sweep());
         page.render()
     }
 }
 
 impl Snapshot {
-    fn map(&self, stage: &str, palette: Palette) -> Html {
-        let (run, regions) = (&self.0, self.regions(self.threshold()));
-        let labels = regions
-            .iter()
-            .enumerate()
-            .map(|(index, region)| (region.frontier.centre(), format!("\u{a0}R{}", index + 1)));
+    fn map(&self, stage: &str, regions: Vec<(String, Region)>, palette: Palette) -> Html {
+        let run = &self.0;
+        let labels =
+            regions.into_iter().map(|(name, region)| (region.frontier.centre().add_scalar(0.6), name));
         let scene = Scene { palette, frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
         let caption =
             Html::text(format!("{}: SiREn {:.0}", run.outcome.summary.title, run.outcome.summary.siren));

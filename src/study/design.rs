@@ -1,9 +1,11 @@
 //! A study's cases and arms, and the runs that they make.
 
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::hash::Hasher;
 
 use super::{SetupError, Site, slug};
-use crate::config::Setting;
+use crate::config::{Config, Setting};
 use crate::formats::InputError;
 use crate::formats::config_file::{plain, to_tree};
 use crate::formats::study_file::{MAX_RUNS, StudyFile};
@@ -20,14 +22,14 @@ pub enum StudyError {
     #[error(transparent)]
     Setup(#[from] SetupError),
     /// It is too large.
-    #[error("the study has more runs than the limit of {MAX_RUNS}")]
-    TooManyRuns,
+    #[error("{0}: the study has more runs than the limit of {MAX_RUNS}")]
+    TooManyRuns(String),
     /// A parameter would override the study's own lists.
     #[error("{0}: a study takes `{1}s`, not the parameter `{1}`")]
     Reserved(String, String),
     /// Two of its runs are the same, which would count one result twice.
-    #[error("the study holds `{0}` twice")]
-    Repeated(String),
+    #[error("{0}: the study holds `{1}` twice")]
+    Repeated(String, String),
 }
 
 /// A world with a start.
@@ -79,7 +81,9 @@ pub struct Study {
 
 impl Study {
     /// Loads the worlds and sets up every run, so that a fault shows before the first one starts.
-    pub fn new(file: StudyFile) -> Result<Self, StudyError> {
+    ///
+    /// `source` names the study in errors.
+    pub fn new(source: &str, file: StudyFile) -> Result<Self, StudyError> {
         let StudyFile { worlds, planners, parameters, seeds } = file;
         if let Some(setting) =
             parameters.iter().flatten().find(|setting| ["planner", "seed"].contains(&&*setting.key))
@@ -89,7 +93,12 @@ impl Study {
         let starts = worlds.iter().map(|(_, starts)| starts.len()).sum();
         let counts = parameters.iter().map(Vec::len).chain([starts, planners.len(), seeds.len()]);
         if counts.fold(1, usize::saturating_mul) > MAX_RUNS {
-            return Err(StudyError::TooManyRuns);
+            return Err(StudyError::TooManyRuns(source.into()));
+        }
+        let defaults = Config::default();
+        let entries = defaults.entries();
+        for setting in planners.iter().chain(parameters.iter().flatten()) {
+            setting.apply(&defaults, &entries).map_err(SetupError::Config)?;
         }
         let (varied, fixed): (Vec<_>, Vec<_>) = parameters.into_iter().partition(|values| values.len() > 1);
         let mut study = Self {
@@ -98,7 +107,7 @@ impl Study {
             fixed: fixed.concat(),
             jobs: vec![],
         };
-        let mut folders = std::collections::HashSet::new();
+        let mut folders = HashSet::new();
         for (case, arm) in study.cells().collect::<Vec<_>>() {
             let Case { site, start, .. } = &study.cases[case];
             let setup = site.setup(*start, &[&study.fixed[..], &study.arms[arm].levels].concat())?;
@@ -106,7 +115,7 @@ impl Study {
                 let job = study.job(case, arm, setup.clone(), seed);
                 if !folders.insert(job.folder.clone()) {
                     let (case, arm) = (&study.cases[case].label, &study.arms[arm].label);
-                    return Err(StudyError::Repeated(format!("{case}, {arm}, seed {seed}")));
+                    return Err(StudyError::Repeated(source.into(), format!("{case}, {arm}, seed {seed}")));
                 }
                 study.jobs.push(job);
             }
@@ -142,11 +151,15 @@ impl Study {
 }
 
 fn cases(worlds: Vec<(String, Vec<Option<Pose>>)>) -> Result<Vec<Case>, InputError> {
-    let mut cases = vec![];
+    let (mut cases, mut sites) = (vec![], HashMap::<String, HashMap<&str, Site>>::new());
+    for (name, _) in &worlds {
+        if let Entry::Vacant(place) = sites.entry(short_name(name)).or_default().entry(name) {
+            place.insert(Site::load(name)?);
+        }
+    }
     for (name, starts) in &worlds {
-        let site = Site::load(name)?;
-        let is_ambiguous =
-            worlds.iter().any(|(other, _)| other != name && short_name(other) == short_name(name));
+        let namesakes = &sites[&short_name(name)];
+        let (site, is_ambiguous) = (&namesakes[name.as_str()], namesakes.len() > 1);
         let name = if is_ambiguous { name.clone() } else { short_name(name) };
         let mut hasher = fnv::FnvHasher::default();
         let corners = site.world.outlines().into_iter().flatten().chain(site.world.landmarks());

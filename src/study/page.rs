@@ -4,7 +4,7 @@ use super::{Fit, Job, Results, claims, medians_beside_published, ranking};
 use crate::formats::config_file::plain;
 use crate::formats::run_folder::REPORT;
 use crate::report::{Chart, Html, Page, Palette, Scene, Table, colour_bar, figure, map_figure, map_legend};
-use crate::run::Outcome;
+use crate::run::{Outcome, Summary};
 
 /// The most cases and arms whose maps are shown.
 const GRID: (usize, usize) = (12, 6);
@@ -54,8 +54,15 @@ fn describe(results: &Results) -> String {
 }
 
 fn box_plots(results: &Results) -> impl Iterator<Item = Html> {
-    results.study.cases.iter().enumerate().map(|(index, case)| {
+    let scores = |runs: &[Summary]| Vec::from_iter(runs.iter().map(|run| run.siren_at_1m));
+    let best = |runs| scores(runs).into_iter().fold(f64::MIN, f64::max);
+    // Worlds of like size share one axis.
+    let by_case = results.summaries.chunks(results.summaries.len() / results.study.cases.len());
+    let is_shared = by_case.map(best).all(|own| 3.0 * own > best(results.summaries));
+    let shared = if is_shared { scores(results.summaries) } else { vec![] };
+    results.study.cases.iter().enumerate().map(move |(index, case)| {
         let mut chart = Chart::new("", &format!("SiREn in {}", case.label));
+        shared.iter().for_each(|&score| _ = chart.include([0.0, score]));
         for (arm, label) in results.study.arms.iter().map(|arm| &arm.label).enumerate() {
             chart.box_plot(label, &Vec::from_iter(results.cell(index, arm).map(|(_, run)| run.siren_at_1m)));
         }
@@ -114,7 +121,9 @@ fn add_fit(page: &mut Page, results: &Results) {
         .line("least squares", ends.map(|sigma| [sigma, slope * sigma + intercept]))
         .line("the paper's fit", ends.map(|sigma| [sigma, 0.971 * sigma + 0.00127]));
     let text = format!(
-        "Over {which}: U = {slope:.3} sigma {intercept:+.3} m, with R² = {:.2}.",
+        "Over {which}: U = {slope:.3} sigma {} {:.3} m, with R² = {:.2}.",
+        if intercept < 0.0 { '−' } else { '+' },
+        intercept.abs(),
         correlation.powi(2)
     );
     page.section("The map against its landmarks", &text).add(chart.figure(""));

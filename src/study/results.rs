@@ -52,7 +52,7 @@ pub struct Results<'a> {
 }
 
 /// The fields of summary.json that results.csv repeats.
-const FIELDS: [&str; 15] = [
+const FIELDS: [&str; 16] = [
     "stop_reason",
     "sigma_max",
     "siren",
@@ -60,6 +60,7 @@ const FIELDS: [&str; 15] = [
     "explored_m2",
     "coverage",
     "path_m",
+    "path_to_90_percent_m",
     "duration_s",
     "collisions",
     "pose_rmse_m",
@@ -129,6 +130,7 @@ impl<'a> Results<'a> {
             "planner",
             "SiREn at 1 m",
             "path (m)",
+            "to 90% (m)",
             "seen (m²)",
             "coverage (%)",
             "pose error (m)",
@@ -136,8 +138,10 @@ impl<'a> Results<'a> {
             "collisions",
             "stopped with",
         ]);
-        let figures: [fn(&Summary) -> Option<f64>; 5] = [
+        let figures: [fn(&Summary) -> Option<f64>; 6] = [
             |run| Some(run.path_m),
+            // A run that never got there counts as the longest.
+            |run| run.path_to_90_percent_m.or(Some(f64::INFINITY)),
             |run| Some(run.explored_m2),
             |run| Some(100.0 * run.coverage?),
             |run| run.pose_rmse_m,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::config::{Config, ConfigError, Profile, Setting};
 use crate::formats::{InputError, load_world};
-use crate::geometry::Pose;
+use crate::geometry::{MAX_CELL_INDEX, Pose};
 use crate::run::Setup;
 use crate::sim::{StartError, World};
 
@@ -18,6 +18,11 @@ pub enum SetupError {
     /// The robot cannot start in the world of that name.
     #[error("{0}: {1}")]
     Start(String, StartError),
+    /// No map can hold the start.
+    #[error(
+        "{0}: the start lies beyond the limit of {MAX_CELL_INDEX} cells from the origin, which is {1:.0} m at this mapping.cell_size_m"
+    )]
+    BeyondExtent(String, f64),
 }
 
 /// A world, and the name by which config.yaml finds it again from any folder.
@@ -58,6 +63,10 @@ impl Site {
         )?;
         let start = self.world.start(start, config.robot.radius_m);
         let start = start.map_err(|error| SetupError::Start(self.name.clone(), error))?;
+        let extent_m = f64::from(MAX_CELL_INDEX) * config.mapping.cell_size_m;
+        if start.position.amax() >= extent_m {
+            return Err(SetupError::BeyondExtent(self.name.clone(), extent_m));
+        }
         Ok(Setup { config, world: Some(self.name.clone()), start: Some(start) })
     }
 }
@@ -65,6 +74,6 @@ impl Site {
 /// A user's name as part of a file's name: short, and of letters, digits and dashes.
 pub fn slug(name: &str) -> String {
     let words = name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
-    let slug: String = words.collect::<Vec<_>>().join("-").chars().take(48).collect();
+    let slug: String = words.collect::<Vec<_>>().join("-").chars().take(40).collect();
     if slug.is_empty() { "run".into() } else { slug }
 }

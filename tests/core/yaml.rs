@@ -19,7 +19,7 @@ fn aliases_merges_and_odd_scalars_are_read() {
 #[test]
 fn nesting_and_alias_expansion_are_bounded() {
     for text in ["[".repeat(1_000_000), "- ".repeat(40) + "1", "a: &a [*a]".into()] {
-        assert!(parse(&text).unwrap_err().to_string().contains("nested more than"));
+        assert!(parse(&text).unwrap_err().to_string().contains("nested more than the limit"));
     }
     let wide = format!("a: &a [{}]\nb: [{}]", "1,".repeat(5000), "*a,".repeat(5000));
     assert!(parse(&wide).unwrap_err().to_string().contains("aliases expand"));

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
-
-use super::{DISPERSION, MAP_IMAGE, MAP_YAML, MAX_BYTES};
+use super::{DISPERSION, MAP_IMAGE, MAP_YAML};
+use crate::formats::map_server::{Keys, read_image};
 use crate::formats::{InputError, text, yaml};
-use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, Raster};
+use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Raster};
 use crate::mapping::{MappingParams, Maps, Occupancy};
 use crate::run::Summary;
 
 /// The most cells in the rectangle around a map: 1.5 km square at 0.1 m.
 const MAX_CELLS: usize = 250_000_000;
+/// The largest dispersion.npy, which holds four bytes for each.
+const MAX_NPY_BYTES: u64 = 1 << 30;
 /// The greys of map_server's own maps.
 const OCCUPIED: u8 = 0;
 const UNKNOWN: u8 = 205;
@@ -84,21 +85,18 @@ fn split_npy(file: &[u8]) -> Option<(i32, i32, &[u8])> {
 }
 
 pub(super) fn read(folder: &Path, summary: &Summary) -> Result<Maps, InputError> {
-    #[derive(Deserialize)]
-    struct Placement {
-        origin: [f64; 3],
-    }
     let [yaml_path, npy_path, pgm_path] = [MAP_YAML, DISPERSION, MAP_IMAGE].map(|name| folder.join(name));
-    let Placement { origin: [x, y, _] } =
-        yaml::from_str(&text::read(&yaml_path)?).map_err(|error| InputError::new(&yaml_path, error))?;
-    let npy = text::read_bytes(&npy_path, MAX_BYTES)?;
+    let origin = Keys { tree: yaml::read(&yaml_path)?, path: &yaml_path }.origin()?;
+    let npy = text::read_bytes(&npy_path, MAX_NPY_BYTES)?;
     let (height, width, data) =
         split_npy(&npy).ok_or_else(|| InputError::new(&npy_path, "not a whole 2D array of float32"))?;
-    let corner = Cell::containing(Point::new(x, y).add_scalar(summary.cell_size / 2.0), summary.cell_size);
+    let corner = Cell::containing(origin.position.add_scalar(summary.cell_size / 2.0), summary.cell_size);
     let bounds = Bounds::new(corner, width, height);
-    let pgm = text::read_bytes(&pgm_path, MAX_BYTES)?;
-    let greys =
-        image::load_from_memory(&pgm).map_err(|error| InputError::new(&pgm_path, error))?.into_luma8();
+    if bounds.intersection(Bounds::around(Cell::default(), MAX_CELL_INDEX + 1)) != bounds {
+        let cause = format!("the map reaches beyond the limit of {MAX_CELL_INDEX} cells from the origin");
+        return Err(InputError::new(&yaml_path, cause));
+    }
+    let greys = read_image(&pgm_path, MAX_CELLS as u64)?.into_luma8();
     if greys.dimensions() != (width as u32, height as u32) {
         return Err(InputError::new(&pgm_path, format!("its size is not that of {DISPERSION}")));
     }
@@ -108,7 +106,10 @@ pub(super) fn read(folder: &Path, summary: &Summary) -> Result<Maps, InputError>
         Maps::new(&MappingParams { cell_size_m, box_side_m, ..Default::default() }, summary.sigma_max);
     let rows = rows_from_top(bounds).zip(greys.chunks(width as usize).zip(data.chunks(4 * width as usize)));
     for (row, (greys, data)) in rows {
-        let dps = data.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();
+        let dps: Vec<f32> = data.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();
+        if let Some(value) = dps.iter().find(|dp| !(dp.is_nan() || (0.0..=1.0).contains(*dp))) {
+            return Err(InputError::new(&npy_path, format!("it holds {value:e}, which is no probability")));
+        }
         maps.dispersion.set_probabilities(&Raster::from_values(row, dps).unwrap_or_default());
         let greys = Raster::from_values(row, greys.to_vec()).unwrap_or_default();
         maps.occupancy.merge(

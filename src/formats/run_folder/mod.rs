@@ -22,8 +22,8 @@ pub const SUMMARY: &str = "summary.json";
 pub const CONFIG: &str = "config.yaml";
 /// The page to look at.
 pub const REPORT: &str = "report.html";
-/// The largest file that is read back.
-const MAX_BYTES: u64 = 1 << 30;
+/// The largest summary.json that is read back.
+const MAX_SUMMARY_BYTES: u64 = 4 << 20;
 const TRAJECTORY: &str = "trajectory.csv";
 const LANDMARKS: &str = "landmarks.csv";
 const DISPERSION: &str = "dispersion.npy";
@@ -65,7 +65,7 @@ pub fn write(folder: &Path, run: &Run) -> Result<(), FileError> {
 pub fn read_summary(folder: &Path) -> Result<Summary, InputError> {
     let path = folder.join(SUMMARY);
     let invalid = |error: serde_json::Error| InputError::new(&path, error);
-    let text = text::read(&path)?;
+    let text = text::read_within(&path, MAX_SUMMARY_BYTES)?;
     let tree: serde_json::Value = serde_json::from_str(&text).map_err(invalid)?;
     check_version(&path, &tree["format_version"], FORMAT_VERSION.into())?;
     let summary: Summary = serde_json::from_str(&text).map_err(invalid)?;
@@ -79,6 +79,14 @@ pub fn read_summary(folder: &Path) -> Result<Summary, InputError> {
 
 /// Reads a run's results.
 pub fn read(folder: &Path) -> Result<Outcome, InputError> {
+    if !folder.join(SUMMARY).exists() {
+        let cause = if folder.is_dir() {
+            "this is no finished run's folder: it has no summary.json"
+        } else {
+            "no such folder"
+        };
+        return Err(InputError::new(folder, cause));
+    }
     let summary = read_summary(folder)?;
     Ok(Outcome {
         trajectory: tables::read_trajectory(&folder.join(TRAJECTORY))?,

@@ -3,10 +3,8 @@
 use std::path::Path;
 
 use nalgebra::Matrix2;
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
 
-use crate::formats::{InputError, text};
+use crate::formats::{InputError, number_table};
 use crate::geometry::Point;
 use crate::run::Row;
 use crate::slam::Landmark;
@@ -40,31 +38,21 @@ pub(super) fn landmarks(landmarks: &[Landmark], sigma_max: f64) -> String {
         + &landmarks.iter().map(line).collect::<String>()
 }
 
-fn read<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>, InputError> {
-    let bytes = text::read_bytes(path, super::MAX_BYTES)?;
-    let text = text::decode(&bytes).ok_or_else(|| InputError::new(path, "it is not a text file"))?;
-    let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(text.as_bytes());
-    reader.deserialize().collect::<Result<_, _>>().map_err(|error| InputError::new(path, error))
-}
-
 pub(super) fn read_trajectory(path: &Path) -> Result<Vec<Row>, InputError> {
-    read(path)
+    let columns =
+        ["t", "x", "y", "yaw", "est_x", "est_y", "sigma", "siren", "path_m", "explored_m2", "coverage"];
+    let row = |[t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage]: [f64; 11]| {
+        let coverage = Some(coverage).filter(|share| !share.is_nan());
+        Row { t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage }
+    };
+    number_table::read(path, columns, &["coverage"], row)
 }
 
 pub(super) fn read_landmarks(path: &Path) -> Result<Vec<Landmark>, InputError> {
-    #[derive(Deserialize)]
-    struct Line {
-        id: u32,
-        x: f64,
-        y: f64,
-        cov_xx: f64,
-        cov_xy: f64,
-        cov_yy: f64,
-    }
-    let landmark = |Line { id, x, y, cov_xx, cov_xy, cov_yy }| Landmark {
-        id,
+    let landmark = |[id, x, y, xx, xy, yy]: [f64; 6]| Landmark {
+        id: id as u32,
         position: Point::new(x, y),
-        covariance: Matrix2::new(cov_xx, cov_xy, cov_xy, cov_yy),
+        covariance: Matrix2::new(xx, xy, xy, yy),
     };
-    Ok(read(path)?.into_iter().map(landmark).collect())
+    number_table::read(path, ["id", "x", "y", "cov_xx", "cov_xy", "cov_yy"], &[], landmark)
 }
