@@ -1,6 +1,7 @@
 //! Tests that need no ROS. They share one binary, which keeps the build short.
 #![allow(clippy::unwrap_used)]
 
+mod cli;
 mod frames;
 mod frontiers;
 mod geometry;
@@ -14,6 +15,7 @@ mod log_shared;
 mod map_server;
 mod maps;
 mod oracle;
+mod parameters_page;
 mod prediction;
 mod scans;
 mod settings;

@@ -1,0 +1,115 @@
+//! Whatever a file holds, it is refused or it can be used. Nothing panics.
+
+use std::path::Path;
+
+use image::{GrayImage, ImageFormat};
+use siren_slam::internals::config::{Config, Profile};
+use siren_slam::internals::formats::{config_file, map_server, run_folder, sdf, study_file, text, yaml};
+use siren_slam::internals::run::Setup;
+use siren_slam::internals::sim::{Coverage, Simulator, World};
+use siren_slam::internals::study::{Comparison, Study};
+
+use super::desk::{Desk, ROOM, ROOM_SDF};
+use super::mutation::fuzz;
+use crate::map_server::{YAML, encode};
+
+const TINY: &str = "--set mission.max_distance_m=0.5 --set sim.range_m=1.6 --out run";
+
+/// Starts in a world and takes a scan. The search for room is slow in a wide one, and is left to narrow ones.
+fn enter(world: World) {
+    let is_narrow = world.outlines().iter().flatten().all(|corner| corner.amax() < 20.0);
+    if let Ok(start) = world.start((!is_narrow).then(Default::default), 0.2) {
+        assert!(!is_narrow || Coverage::new(&world, start.position, 0.1).area_in_reach_m2().is_finite());
+        let scan = Simulator::new(world, &Config::default(), start).sense().0;
+        assert!(!scan.ranges.iter().any(|range| range.is_nan()));
+    }
+}
+
+fn tree(bytes: &[u8]) -> Option<serde_json::Value> {
+    yaml::parse(&text::decode(bytes)?).ok()
+}
+
+#[test]
+fn sdf_worlds() {
+    let rare = r#"<model name="outer"><pose degrees="true">1 0 0.1 20 30 40</pose><model name="inner"><link name="a">
+        <pose rotation_format="quat_xyzw">0 0 0 0.5 0.5 0.5 0.5</pose>
+        <visual><geometry><sphere><radius>0.4</radius></sphere></geometry></visual>
+        <visual><geometry><cylinder><radius>0.2</radius><length>1</length></cylinder></geometry></visual>
+        </link></model></model><state><model name="room"><pose>0 0 0 0 0 1</pose><scale>1 1 1</scale></model></state>"#;
+    let samples =
+        [ROOM_SDF.into(), ROOM_SDF.replace("<frame name=\"start\">", &format!("{rare}<frame>")).into()];
+    fuzz("sdf", 300, &samples, |_, bytes| {
+        text::decode(bytes).and_then(|text| sdf::parse(&text, Path::new("a.sdf")).ok()).map(enter).is_some()
+    });
+}
+
+#[test]
+fn maps() {
+    let (desk, image) =
+        (Desk::new(), GrayImage::from_fn(12, 10, |x, y| [if x * y == 0 { 0 } else { 254 }].into()));
+    let plain = format!("P2 # a comment\n12 10 255 {}", "254 ".repeat(119) + "205");
+    let images =
+        [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Pnm].map(|format| encode(image.clone(), format));
+    let samples = [&[format!("{YAML}mode: scale\n").into(), plain.into()], &images[..]].concat();
+    fuzz("map", 1000, &samples, |index, bytes| {
+        let (yaml, image) = if index == 0 { (bytes, &samples[1][..]) } else { (&samples[0][..], bytes) };
+        desk.write("mön plan.img", image);
+        let path = desk.path("map.yaml");
+        let map = text::decode(yaml).and_then(|text| map_server::parse(&text, &path).ok());
+        map.and_then(|map| map.into_world(&path).ok()).map(enter).is_some()
+    });
+}
+
+#[test]
+fn config_files() {
+    let for_ros = "/**:\n  ros__parameters: &all\n    start: [1, 2]\n    mission: {boundary_m: [0, 0, 4, 4]}\n\
+                   planner:\n  ros__parameters: {<<: *all, seed: 3, map_frame: 'map'}\n";
+    let samples = [config_file::to_string(&Setup::default()).unwrap().into(), for_ros.into()];
+    fuzz("config", 200, &samples, |_, bytes| {
+        let file = tree(bytes).and_then(|tree| config_file::from_tree(tree, Path::new("a.yaml")).ok());
+        file.is_some_and(|file| Config::resolve(Profile::Paper, &file.settings).is_ok())
+    });
+}
+
+#[test]
+fn study_files() {
+    let sample = "format_version: 1\nworlds: [open-field, {world: corridor, starts: [[3.5, 0], '3.5, 1, 2']}]\n\
+                  planners: [pps1]\nseeds: [1, 5]\nparameters: {sigma_max: [1, 2], mission.boundary_m: [0, 0, 4, 4]}";
+    fuzz("study", 300, &[sample.into()], |_, bytes| {
+        let file = tree(bytes).and_then(|tree| study_file::from_tree(tree, Path::new("a.yaml")).ok());
+        file.is_some_and(|file| Study::new("a.yaml", file).is_ok())
+    });
+}
+
+#[test]
+fn run_folders() {
+    let desk = Desk::new();
+    desk.siren(&format!("{ROOM} {TINY}")).succeeded();
+    let names = ["summary.json", "trajectory.csv", "landmarks.csv", "map.yaml", "map.pgm", "dispersion.npy"];
+    let paths = names.map(|name| format!("run/{name}"));
+    let samples = paths.each_ref().map(|path| desk.bytes(path));
+    fuzz("run-folder", 600, &samples, |index, bytes| {
+        desk.write(&paths[index], bytes);
+        let outcome = run_folder::read(&desk.path("run"));
+        desk.write(&paths[index], &samples[index]);
+        outcome.is_ok_and(|outcome| {
+            !Comparison { runs: vec![("a".into(), outcome)], sigma_max: 1.0 }.page().is_empty()
+        })
+    });
+}
+
+#[test]
+fn checkpoints() {
+    let desk = Desk::new();
+    let samples = ["pps4 --profile paper", "gain"].map(|flags| {
+        desk.siren(&format!("explore room.sdf --planner {flags} {TINY}")).succeeded();
+        zstd::decode_all(&desk.bytes("run/checkpoint.json.zst")[..]).unwrap()
+    });
+    fuzz("checkpoint", 40, &samples, |_, bytes| {
+        desk.write("mutant/checkpoint.json.zst", zstd::encode_all(bytes, 1).unwrap());
+        let ended =
+            desk.siren_within("-t 60 -v 2000000", "explore --resume mutant --set mission.max_duration_s=2");
+        assert!(matches!(ended.status, Some(0..=2)), "{ended:#?}");
+        ended.status == Some(0)
+    });
+}

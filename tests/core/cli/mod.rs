@@ -1,0 +1,14 @@
+//! The `siren` command, run as a user runs it.
+
+mod bad_input;
+mod compare;
+mod desk;
+mod explore;
+mod fixtures;
+mod fuzz;
+mod limits;
+mod mutation;
+mod names;
+mod resume;
+mod saved_files;
+mod study;
