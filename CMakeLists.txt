@@ -3,8 +3,10 @@ project(siren_slam)
 
 set(NODES frontier_extractor kf_slam path_follower planner simulator uncertainty_mapper)
 # r2r binds each package named here, and does not follow their dependencies.
-set(INTERFACES
+set(INTERFACES diagnostic_msgs
   geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs)
+# The nodes look these types up by name when they start, so the same source builds without them.
+set(OPTIONAL_INTERFACES map_msgs nav2_msgs)
 
 # Rust, at least as new as Cargo.toml asks.
 file(STRINGS Cargo.toml wanted REGEX "^rust-version")
@@ -27,6 +29,15 @@ find_package(rosidl_default_generators REQUIRED)
 foreach(package ${INTERFACES})
   find_package(${package} REQUIRED)
 endforeach()
+foreach(package ${OPTIONAL_INTERFACES})
+  find_package(${package} QUIET)
+  if(${package}_FOUND)
+    list(APPEND INTERFACES ${package} ${${package}_RECURSIVE_DEPENDENCIES})
+  else()
+    message(STATUS "Building without ${package}")
+  endif()
+endforeach()
+list(REMOVE_DUPLICATES INTERFACES)
 
 file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs nav_msgs std_msgs)

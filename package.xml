@@ -3,7 +3,7 @@
   <name>siren_slam</name>
   <version>0.1.0</version>
   <description>Uncertainty-aware exploration: uncertainty maps, uncertainty frontiers and SiREn.</description>
-  <maintainer email="maintainers@users.noreply.sirenslam.example">Sirenslam maintainers</maintainer>
+  <maintainer email="maintainers@users.noreply.sirenslam.example">siren_slam maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
@@ -11,7 +11,9 @@
   <build_depend>libclang-dev</build_depend>
 
   <depend>builtin_interfaces</depend>
+  <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
+  <depend>map_msgs</depend>
   <depend>nav_msgs</depend>
   <depend>rcl</depend>
   <depend>rcl_action</depend>
@@ -22,6 +24,8 @@
   <depend>std_srvs</depend>
   <depend>tf2_msgs</depend>
   <depend>visualization_msgs</depend>
+
+  <!-- nav2_msgs is used if it is installed at build time, and is not listed so that rosdep brings no Nav2. -->
 
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>launch_xml</exec_depend>

@@ -83,6 +83,7 @@ impl Report {
             detail: detail.into(),
             stop_reason: reason.into(),
             run_folder: folder.into(),
+            checkpoint_folder: String::new(),
             distance_m: status.distance_m,
             duration_s: status.duration_s,
             decisions: status.decisions as u32,
