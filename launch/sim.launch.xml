@@ -1,27 +1,21 @@
 <!-- Explores a world with the built-in simulator. docs/nodes.md describes the nodes. -->
 <launch>
-  <arg name="world" default="warehouse-l3" description="A built-in name, an SDF file or a map_server YAML"/>
-  <arg name="planner" default="default" description="gain, or pps1 to pps4"/>
-  <arg name="sigma_max" default="default" description="The largest accepted standard deviation, in metres"/>
-  <arg name="seed" default="default" description="The source of all randomness"/>
-  <arg name="speed" default="1.0" description="The top speed, in multiples of real time"/>
-  <arg name="namespace" default="" description="Of every topic, tf and clock included"/>
-  <arg name="rviz" default="true" description="Whether to open rviz2"/>
-  <arg name="params_file" default="$(find-pkg-share siren_slam)/config/explore.yaml"
-       description="Any other parameters"/>
-
   <group>
-    <push-ros-namespace namespace="$(var namespace)"/>
+    <push-ros-namespace namespace="$(var namespace '')"/>
     <set_remap from="/tf" to="tf"/>
     <set_remap from="/tf_static" to="tf_static"/>
     <set_remap from="/clock" to="clock"/>
-    <set_parameters_from_file filename="$(var params_file)"/>
+
+    <!-- Later values win: our defaults, the file, then the arguments that were given. Nodes skip `default`. -->
+    <set_parameter name="world" value="warehouse-l3"/>
+    <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
+    <set_parameters_from_file filename="$(var params_file $(var own_file))"/>
     <set_parameter name="use_sim_time" value="true"/>
-    <set_parameter name="world" value="$(var world)"/>
-    <set_parameter name="planner" value="$(var planner)"/>
-    <set_parameter name="sigma_max" value="$(var sigma_max)"/>
-    <set_parameter name="seed" value="$(var seed)"/>
-    <set_parameter name="speed" value="$(var speed)"/>
+    <set_parameter name="world" value="$(var world default)"/>
+    <set_parameter name="planner" value="$(var planner default)"/>
+    <set_parameter name="sigma_max" value="$(var sigma_max default)"/>
+    <set_parameter name="seed" value="$(var seed default)"/>
+    <set_parameter name="speed" value="$(var speed default)"/>
 
     <node pkg="siren_slam" exec="simulator" name="simulator" output="screen"/>
     <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"/>
@@ -29,7 +23,20 @@
     <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"/>
     <node pkg="siren_slam" exec="planner" name="planner" output="screen"/>
     <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen"/>
-    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz)"
+    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz true)"
           args="-d $(find-pkg-share siren_slam)/config/explore.rviz"/>
+  </group>
+
+  <!-- Declared last, so that an argument which is left out does not override params_file. -->
+  <group>
+    <arg name="world" default="warehouse-l3" description="A built-in name, an SDF file or a map_server YAML"/>
+    <arg name="planner" default="gain" description="gain, or pps1 to pps4"/>
+    <arg name="sigma_max" default="1.0" description="The largest accepted standard deviation, in metres"/>
+    <arg name="seed" default="0" description="The source of all randomness"/>
+    <arg name="speed" default="1.0" description="The top speed, in multiples of real time"/>
+    <arg name="namespace" default="" description="Of every topic, tf and clock included"/>
+    <arg name="rviz" default="true" description="Whether to open rviz2"/>
+    <arg name="params_file" default="$(find-pkg-share siren_slam)/config/explore.yaml"
+         description="Any other parameters"/>
   </group>
 </launch>

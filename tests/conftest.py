@@ -24,6 +24,12 @@ def observer():
         yield node
 
 
+@pytest.fixture
+def namespaced_observer():
+    with Observer("robot1") as node:
+        yield node
+
+
 def pytest_terminal_summary(terminalreporter):
     """Shows what the tests that passed have printed: their measurements."""
     for report in terminalreporter.getreports("passed"):

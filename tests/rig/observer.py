@@ -5,6 +5,7 @@ import math
 import time
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import Log
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -34,6 +35,7 @@ class Observer:
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self.log = self.listen("/rosout", Log, LATCHED)
+        self.diagnostics = None
 
     def __enter__(self):
         return self
@@ -79,3 +81,10 @@ class Observer:
     def said(self, words, node=""):
         """The lines on /rosout that hold these words."""
         return [line.msg for line in self.log if words in line.msg and line.name.endswith(node)]
+
+    def diagnosed(self, node, words):
+        """Whether a node's last diagnostics hold these words, at a level that fits them."""
+        if self.diagnostics is None:
+            self.diagnostics = self.listen("/diagnostics", DiagnosticArray)
+        own = [status for array in self.diagnostics for status in array.status if status.name.endswith(node)]
+        return own and words in own[-1].message and (own[-1].level == DiagnosticStatus.OK) == (words == "ok")

@@ -23,6 +23,10 @@ def text(value):
     return value if isinstance(value, str) else str(value) if isinstance(value, Path) else json.dumps(value)
 
 
+def flags(parameters):
+    return [word for key, value in parameters.items() for word in ("-p", f"{key}:={text(value)}")]
+
+
 class Process(subprocess.Popen):
     """A process in a group of its own, with its output in a file."""
 
@@ -75,8 +79,11 @@ class Processes:
 
     def node(self, name, parameters=None, arguments=()):
         """Runs one node. `arguments` come after --ros-args and before the parameters."""
-        flags = [word for key, value in (parameters or {}).items() for word in ("-p", f"{key}:={text(value)}")]
-        return self.start(name, [PROGRAMS / name, "--ros-args", *arguments, *flags])
+        return self.start(name, [PROGRAMS / name, "--ros-args", *arguments, *flags(parameters or {})])
+
+    def robot(self, parameters=None, arguments=(), names=ROBOT_NODES):
+        """Runs the robot's nodes, and returns them by name."""
+        return {name: self.node(name, parameters, arguments) for name in names}
 
     def launch(self, file, parameters=None, **arguments):
         """Runs an installed launch file with `ros2 launch`, or else with play_launch, and without rviz2."""

@@ -140,7 +140,7 @@ def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer
             for topic, _ in node.get_topic_names_and_types()
             for role, ends in roles.items()
             for end in ends(topic)
-            if end.node_name in NODES and topic != "/rosout"
+            if end.node_name in NODES and topic not in ("/rosout", "/diagnostics")
         }
 
     observer.wait(lambda: len(graph()) >= len(expected), "discovery")

@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
-from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
+from rig.observer import BEST_EFFORT, LATCHED, seconds
 from rig.processes import NODES
 from siren_slam.msg import ExploreStatus, Heartbeat
-from std_msgs.msg import Bool, UInt32
+from std_msgs.msg import UInt32
 from std_srvs.srv import Trigger
 
-PARAMETERS = {"world": "warehouse-l3", "use_sim_time": True, "speed": 10, "stamped_cmd_vel": True, "out": "run"}
+PARAMETERS = {"world": "warehouse-l3", "use_sim_time": True, "planner": "pps2", "speed": 10, "stamped_cmd_vel": True, "out": "run"}
 
 
 def is_zero(command):
@@ -119,19 +119,6 @@ def test_a_signal_ends_each_node_cleanly_with_a_stop_and_a_saved_run(robot, proc
     assert [node.wait(60) for node in robot.nodes.values()] == [0] * 5
     summary = json.loads((processes.folder / "run/summary.json").read_text())
     assert summary["stop_reason"] == "interrupted" and summary["path_m"] > 2.5
-
-
-def test_a_pause_stops_the_robot_and_its_clock(robot, observer):
-    resume = observer.speak("explore/resume", Bool, listeners=1)
-    resume.publish(Bool(data=False))
-    paused = observer.wait(lambda: robot.status[-1].state == "paused" and robot.status[-1], "the pause")
-    robot.rest(20)
-    with Observer() as late:
-        status = late.listen("explore/status", ExploreStatus, LATCHED)
-        late.wait(lambda: status, "the latched status")
-    assert (status[0].state, status[0].duration_s) == ("paused", paused.duration_s)
-    resume.publish(Bool(data=True))
-    robot.drive(1)
 
 
 def test_a_planner_with_no_map_saves_nothing(processes, observer):

@@ -8,8 +8,8 @@ use r2r::std_msgs::msg::Header;
 
 use super::{pose_message, read_pose, time_in};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, Pose, Raster};
-use crate::mapping::{Maps, Occupancy};
-use crate::uncertainty::probability;
+use crate::mapping::{Occupancy, OccupancyMap};
+use crate::uncertainty::{DispersionMap, probability};
 
 /// The most cells in one message: a square of 409 m at 0.1 m.
 pub const MAX_MESSAGE_CELLS: usize = 1 << 24;
@@ -18,8 +18,10 @@ const MAX_LOG_ODDS: f32 = 60.0;
 
 /// A rectangle of the maps, to be sent.
 pub struct Excerpt<'a> {
-    /// The whole of them.
-    pub maps: &'a Maps,
+    /// The whole of one.
+    pub occupancy: &'a OccupancyMap,
+    /// The whole of the other.
+    pub dispersion: &'a DispersionMap,
     /// The part to send.
     pub bounds: Bounds,
     /// Of the newest scan in them.
@@ -30,7 +32,7 @@ pub struct Excerpt<'a> {
 
 impl Excerpt<'_> {
     fn info(&self) -> MapMetaData {
-        let size = self.maps.occupancy.cell_size();
+        let size = self.occupancy.cell_size();
         let corner = Point::new(self.bounds.min.x.into(), self.bounds.min.y.into()) * size;
         MapMetaData {
             map_load_time: self.begun.clone(),
@@ -43,14 +45,13 @@ impl Excerpt<'_> {
 
     /// The occupancy map: -1, 0 or 100.
     pub fn occupancy(&self) -> OccupancyGrid {
-        let data =
-            self.maps.occupancy.window(self.bounds).values().iter().map(|cell| cell.percent()).collect();
+        let data = self.occupancy.window(self.bounds).values().iter().map(|cell| cell.percent()).collect();
         OccupancyGrid { header: self.header.clone(), info: self.info(), data }
     }
 
     /// The dispersion map, bit for bit.
     pub fn dispersion(&self) -> DispersionMessage {
-        let map = &self.maps.dispersion;
+        let map = self.dispersion;
         DispersionMessage {
             header: self.header.clone(),
             info: self.info(),
@@ -62,7 +63,7 @@ impl Excerpt<'_> {
 
     /// U for rviz2's costmap colours: 0 (clear) where never seen, and from 1 up to 98 at sigma_max.
     pub fn heat(&self) -> OccupancyGrid {
-        let (map, scale) = (&self.maps.dispersion, self.maps.dispersion.scale());
+        let (map, scale) = (self.dispersion, self.dispersion.scale());
         let limit = scale.uncertainty(scale.beta());
         let heat = |&log_odds: &f32| match log_odds.is_nan() {
             true => 0,

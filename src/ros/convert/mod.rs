@@ -1,10 +1,12 @@
 //! Messages to and from the stages' types. Whatever comes in is checked here, before anything is allocated.
 
 mod exploration;
+mod foreign_map;
 mod geometry;
 mod grids;
 pub mod markers;
 
 pub use exploration::*;
+pub use foreign_map::{ForeignMap, MapUpdate};
 pub use geometry::*;
 pub use grids::*;

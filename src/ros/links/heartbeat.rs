@@ -32,6 +32,11 @@ impl Heart {
         self.message.life = (wall_time() * 1e6) as u64;
     }
 
+    /// Makes a restart go unnoticed, for a node that passes on what it is told and so has nothing to lose.
+    pub fn keep_one_life(&mut self) {
+        self.message.life = 0;
+    }
+
     /// Says that the scan of this time has been dealt with.
     pub fn beat(&mut self, time: f64, is_busy: bool) {
         (self.message.stamp, self.message.is_busy) = (stamp(time), is_busy);

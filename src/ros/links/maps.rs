@@ -8,9 +8,10 @@ use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::siren_slam::msg::DispersionMap;
 
 use crate::geometry::{Bounds, Grid};
-use crate::mapping::Maps;
+use crate::mapping::OccupancyMap;
 use crate::ros::convert::{Excerpt, header, stamp, wall_time};
 use crate::ros::runtime::{LATCHED, Node, Outbox};
+use crate::uncertainty;
 
 /// Whole maps go out at most once a second, and at no more than this many cells a second.
 const CELLS_PER_SECOND: f64 = 200_000.0;
@@ -37,10 +38,11 @@ fn changed<T: Copy>(grid: &Grid<T>, revision: u64) -> Bounds {
 impl MapSender {
     /// Advertises the topics.
     pub fn new(node: &mut Node) -> Result<Self> {
+        let map = node.params.own_topic("map");
         Ok(Self {
-            whole: (node.publish("map", LATCHED)?, node.publish("dispersion_map", LATCHED)?),
+            whole: (node.publish(&map, LATCHED)?, node.publish("dispersion_map", LATCHED)?),
             changes: (
-                node.publish("map_changes", LATCHED)?,
+                node.publish(&format!("{map}_changes"), LATCHED)?,
                 node.publish("dispersion_map_changes", LATCHED)?,
             ),
             heat: node.publish("uncertainty_map", LATCHED)?,
@@ -64,10 +66,10 @@ impl MapSender {
     }
 
     /// Publishes maps that have just taken the scan of this time.
-    pub fn send(&mut self, maps: &Maps, time: f64) {
-        let (occupancy, dispersion) = (&maps.occupancy, &maps.dispersion.log_odds);
+    pub fn send(&mut self, occupancy: &OccupancyMap, dispersion: &uncertainty::DispersionMap, time: f64) {
         let (whole_time, occupancy_revision, dispersion_revision) = self.last_whole;
-        let changes = changed(occupancy, occupancy_revision).union(changed(dispersion, dispersion_revision));
+        let changes =
+            changed(occupancy, occupancy_revision).union(changed(&dispersion.log_odds, dispersion_revision));
         self.bounds = self.bounds.union(changes);
         if self.bounds.area() == 0 {
             return;
@@ -75,8 +77,13 @@ impl MapSender {
         // After the clock jumps back, the stamps on both pairs of topics must be replaced.
         let has_jumped = time < std::mem::replace(&mut self.last_time, time);
         let is_due = time - whole_time >= (self.bounds.area() as f64 / CELLS_PER_SECOND).max(1.0) - 1e-3;
-        let excerpt =
-            |bounds| Excerpt { maps, bounds, header: header(time, &self.frame), begun: self.begun.clone() };
+        let excerpt = |bounds| Excerpt {
+            occupancy,
+            dispersion,
+            bounds,
+            header: header(time, &self.frame),
+            begun: self.begun.clone(),
+        };
         if has_jumped || (!is_due && changes.area() > 0) {
             self.changes.0.send(&excerpt(changes).occupancy());
             self.changes.1.send(&excerpt(changes).dispersion());
@@ -85,7 +92,7 @@ impl MapSender {
             self.whole.0.send(&excerpt(self.bounds).occupancy());
             self.whole.1.send(&excerpt(self.bounds).dispersion());
             self.heat.send(&excerpt(self.bounds).heat());
-            self.last_whole = (time, occupancy.revision(), dispersion.revision());
+            self.last_whole = (time, occupancy.revision(), dispersion.log_odds.revision());
         }
     }
 }

@@ -75,7 +75,7 @@ impl<M: r2r::WrappedTypesupport + 'static, T: Copy> Layer<M, T> {
 }
 
 /// Copies cells into a grid. A tile that already has them, bit for bit, is not touched.
-fn overwrite<T: Copy>(grid: &mut Grid<T>, cells: &Raster<T>, bits: impl Fn(T) -> u32) {
+pub(super) fn overwrite<T: Copy>(grid: &mut Grid<T>, cells: &Raster<T>, bits: impl Fn(T) -> u32) {
     for part in cells.bounds().tiles().map(|tile| tile.intersection(cells.bounds())) {
         let mut tile = grid.window(part);
         let mut differs = false;
@@ -95,9 +95,9 @@ impl MapMirror {
     pub fn new(node: &mut Node) -> Result<Self> {
         let (params, sigma_max) = (node.config.mapping.clone(), node.config.sigma_max);
         Ok(Self {
-            occupancy: Layer::new(node, "map")?,
+            occupancy: Layer::new(node, &node.params.own_topic("map"))?,
             dispersion: Layer::new(node, "dispersion_map")?,
-            lattice: Lattice { frame: node.params.map_frame.clone(), cell_size: params.cell_size_m },
+            lattice: node.lattice(),
             maps: Arc::new(Maps::new(&params, sigma_max)),
             begun: None,
             scale: (sigma_max, params.box_side_m),

@@ -4,12 +4,16 @@ mod clock;
 mod heartbeat;
 mod maps;
 mod mirror;
+mod outside_map;
 mod poses;
+mod saver;
 mod scans;
 
 pub use clock::Clock;
 pub use heartbeat::{Heart, Peers};
 pub use maps::MapSender;
 pub use mirror::MapMirror;
+pub use outside_map::OutsideMap;
 pub use poses::Poses;
+pub use saver::Saver;
 pub use scans::{Lack, Ready, Scans, value_at};

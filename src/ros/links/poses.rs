@@ -20,7 +20,11 @@ impl Poses {
     /// Subscribes.
     pub fn new(node: &mut Node) -> Result<Self> {
         let map_frame = node.params.map_frame.clone();
-        Ok(Self { inbox: node.need("pose", SENSOR)?, map_frame, timeline: Timeline::default() })
+        Ok(Self {
+            inbox: node.need(&node.params.own_topic("pose"), SENSOR)?,
+            map_frame,
+            timeline: Timeline::default(),
+        })
     }
 
     /// Takes what has arrived, and returns it with its times.

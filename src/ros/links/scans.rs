@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use r2r::builtin_interfaces::msg::Time;
+use r2r::geometry_msgs::msg::TransformStamped;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
@@ -85,10 +86,16 @@ impl Scans {
 
     /// Takes what has arrived.
     pub fn receive(&mut self) {
+        self.receive_watching(|_| {});
+    }
+
+    /// [`Self::receive`], for a node that wants to see each moving link.
+    pub fn receive_watching(&mut self, mut watch: impl FnMut(&TransformStamped)) {
         while let Some(message) = self.fixed_links.take() {
             self.add_links(message, false);
         }
         while let Some(message) = self.moving_links.take() {
+            message.transforms.iter().for_each(&mut watch);
             self.add_links(message, true);
         }
         while let Some((header, scan)) = self.inbox.read(read_scan) {
@@ -106,6 +113,11 @@ impl Scans {
             self.newest = scan.time;
             self.waiting.push_back((header, scan));
         }
+    }
+
+    /// The transforms so far.
+    pub fn frames(&self) -> &Frames {
+        &self.frames
     }
 
     fn add_links(&mut self, message: TFMessage, is_moving: bool) {

@@ -10,7 +10,7 @@ use crate::control::{Follower, Velocity};
 use crate::geometry::{Pose, Scan};
 use crate::ros::convert::{self, header, twist_message};
 use crate::ros::links::{Clock, Heart, Peers, Poses, Scans};
-use crate::ros::runtime::{Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
+use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
 
 /// A stop is sent this many times. Then the topic is left to others, such as a joystick.
 const STOP_REPEATS: u32 = 10;
@@ -44,11 +44,15 @@ pub struct FollowerNode {
 impl Program for FollowerNode {
     const NAME: &str = "path_follower";
 
+    fn excuse(params: &NodeParams) -> Option<&'static str> {
+        (params.driver != Driver::PathFollower).then_some("not needed, since `driver` is not `path_follower`")
+    }
+
     fn new(node: &mut Node) -> Result<Self> {
         Ok(Self {
             scans: Scans::new(node)?,
             poses: Poses::new(node)?,
-            plans: node.need("plan", LATCHED)?,
+            plans: node.need(&node.params.own_topic("plan"), LATCHED)?,
             peers: Peers::new(node, Self::NAME)?,
             clock: Clock::new(node)?,
             cmd_vel: match node.params.stamped_cmd_vel {

@@ -27,7 +27,7 @@ pub struct FrontierNode {
     mirror: MapMirror,
     peers: Peers,
     frontiers: Outbox<Frontiers>,
-    markers: Outbox<MarkerArray>,
+    markers: Option<Outbox<MarkerArray>>,
     siren: Outbox<Siren>,
     caption: Outbox<Marker>,
     heart: Heart,
@@ -46,7 +46,7 @@ impl Program for FrontierNode {
             mirror: MapMirror::new(node)?,
             peers: Peers::new(node, Self::NAME)?,
             frontiers: node.publish("frontiers", LATCHED)?,
-            markers: node.publish("explore/frontiers", LATCHED)?,
+            markers: node.params.visualize.then(|| node.publish("explore/frontiers", LATCHED)).transpose()?,
             siren: node.publish("siren", LATCHED)?,
             caption: node.publish("siren/marker", LATCHED)?,
             heart: Heart::new(node, Self::NAME)?,
@@ -93,7 +93,9 @@ impl FrontierNode {
         });
         let frontiers = readers.extractor.extract(maps);
         self.frontiers.send(&convert::frontiers_message(header.clone(), &frontiers));
-        self.markers.send(&markers::frontiers(&header, &frontiers, maps.occupancy.cell_size()));
+        if let Some(outbox) = &self.markers {
+            outbox.send(&markers::frontiers(&header, &frontiers, maps.occupancy.cell_size()));
+        }
 
         if readers.survey.0 != whole_time {
             let (median, top) = survey(maps);

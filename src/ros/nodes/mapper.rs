@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::geometry::{Bounds, PoseEstimate, SAME_TIME, Scan, TILE};
 use crate::mapping::{Mapper, Maps};
 use crate::ros::convert::MAX_MESSAGE_CELLS;
-use crate::ros::links::{Heart, Lack, MapSender, Peers, Poses, Scans};
+use crate::ros::links::{Heart, Lack, MapSender, OutsideMap, Peers, Poses, Scans};
 use crate::ros::runtime::{Log, Node, Program};
 
 /// The node of the mapping stage.
@@ -15,6 +15,7 @@ pub struct MapperNode {
     scans: Scans,
     poses: Poses,
     peers: Peers,
+    outside: Option<OutsideMap>,
     sender: MapSender,
     heart: Heart,
     mapper: Mapper,
@@ -24,8 +25,8 @@ pub struct MapperNode {
     log: Log,
 }
 
-fn empty_mapper(config: &Config) -> Mapper {
-    Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max))
+fn mapper(config: &Config, maps: Option<Maps>) -> Mapper {
+    Mapper::new(&config.mapping, maps.unwrap_or_else(|| Maps::new(&config.mapping, config.sigma_max)))
 }
 
 impl Program for MapperNode {
@@ -36,9 +37,10 @@ impl Program for MapperNode {
             scans: Scans::new(node)?,
             poses: Poses::new(node)?,
             peers: Peers::new(node, Self::NAME)?,
+            outside: OutsideMap::new(node)?,
             sender: MapSender::new(node)?,
             heart: Heart::new(node, Self::NAME)?,
-            mapper: empty_mapper(&node.config),
+            mapper: mapper(&node.config, node.resumed.maps.take()),
             slam_life: None,
             config: node.config.clone(),
             log: node.log.clone(),
@@ -49,6 +51,9 @@ impl Program for MapperNode {
         self.peers.receive();
         self.poses.receive();
         self.scans.receive();
+        if let Some(outside) = &mut self.outside {
+            outside.receive(self.sender.bounds());
+        }
         let slam = self.peers.last(SlamNode::NAME);
         if slam.is_some_and(|(_, life)| self.slam_life.replace(life).is_some_and(|old| old != life)) {
             self.begin_again();
@@ -67,7 +72,7 @@ impl Program for MapperNode {
 impl MapperNode {
     fn begin_again(&mut self) {
         self.log.warn("kf_slam began again, and its poses do not fit the old map: beginning a new one");
-        self.mapper = empty_mapper(&self.config);
+        self.mapper = mapper(&self.config, None);
         self.poses.forget();
         self.sender.begin_again();
         self.heart.renew();
@@ -88,10 +93,17 @@ impl MapperNode {
             return self.log.problem("extent", text);
         }
         match self.mapper.observe(scan, estimate) {
-            Ok(true) => self.sender.send(self.mapper.maps(), scan.time),
+            Ok(true) => self.send(scan.time),
             Ok(false) => {}
             Err(error) => return self.log.problem("mapping", format_args!("dropped a scan: {error}")),
         }
         self.heart.beat(scan.time, false);
+    }
+
+    fn send(&mut self, time: f64) {
+        let maps = self.mapper.maps();
+        if let Some(occupancy) = self.outside.as_ref().map_or(Some(&maps.occupancy), OutsideMap::occupancy) {
+            self.sender.send(occupancy, &maps.dispersion, time);
+        }
     }
 }

@@ -1,11 +1,9 @@
 //! One file per node.
 
-mod archive;
 mod follower;
 mod frontiers;
 mod mapper;
 mod planner;
-mod report;
 mod simulator;
 mod slam;
 

@@ -13,11 +13,13 @@ use r2r::std_msgs::msg::UInt32;
 use r2r::tf2_msgs::msg::TFMessage;
 
 use crate::control::Velocity;
+use crate::formats::checkpoint::Checkpoint;
 use crate::formats::load_world;
 use crate::geometry::Pose;
 use crate::ros::convert::{self, header, link_message, read_twist};
 use crate::ros::links::Peers;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE, SENSOR};
+use crate::run::Row;
 use crate::sim::Simulator;
 
 /// Like a real base, it brakes once its last command is this old, in seconds.
@@ -39,6 +41,14 @@ impl CommandTopic {
             Self::Stamped(inbox) => inbox.read(|stamped| read_twist(&stamped.twist)),
         }
     }
+}
+
+/// Where the robot truly was when the filter was saved.
+fn last_pose(checkpoint: &Checkpoint) -> Option<Pose> {
+    let believed = checkpoint.filter.as_ref()?.pose;
+    let gap = |row: &&Row| (row.estimate() - believed.position).norm();
+    let row = checkpoint.trajectory.iter().flatten().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    Some(Pose { position: believed.position + row.position() - row.estimate(), ..believed })
 }
 
 /// The node of the built-in simulator.
@@ -75,7 +85,8 @@ impl Program for SimulatorNode {
         ensure!(!params.world.is_empty(), "`world` is not set: try -p world:=warehouse-l3");
         let world = load_world(&params.world)?;
         world.notices().iter().for_each(|notice| log.warn(notice));
-        let start = world.start(params.start_pose(), node.config.robot.radius_m)?;
+        let start = world
+            .start(params.start_pose().or_else(|| last_pose(&node.resumed)), node.config.robot.radius_m)?;
         let simulator = Simulator::new(world, &node.config, start);
         let (scan, odometry) = simulator.clone().sense();
 

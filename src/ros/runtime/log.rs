@@ -1,7 +1,7 @@
 //! Logs to the console and to /rosout, which r2r leaves out.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::panic::Location;
 use std::rc::Rc;
@@ -23,8 +23,8 @@ pub struct Log(Rc<Shared>);
 struct Shared {
     name: String,
     rosout: r2r::Publisher<Record>,
-    /// When each subject last had a problem.
-    problems: RefCell<HashMap<String, Instant>>,
+    /// When each subject last had a problem, and what was said of it.
+    problems: RefCell<BTreeMap<String, (Instant, String)>>,
 }
 
 impl Log {
@@ -54,10 +54,22 @@ impl Log {
     /// Warns of something that may come up with every message, once for as long as it lasts.
     #[track_caller]
     pub fn problem(&self, subject: &str, text: impl Display) {
-        let last = self.0.problems.borrow_mut().insert(subject.into(), Instant::now());
-        if last.is_none_or(|last| last.elapsed() > RECURRENCE) {
+        let mut problems = self.0.problems.borrow_mut();
+        problems.retain(|_, (last, _)| last.elapsed() <= RECURRENCE);
+        let text = format!("{text:#}");
+        if problems.insert(subject.into(), (Instant::now(), text.clone())).is_none() {
             self.warn(text);
         }
+    }
+
+    /// The problems that last.
+    pub(super) fn problems(&self) -> Vec<String> {
+        let problems = self.0.problems.borrow();
+        problems
+            .values()
+            .filter(|(last, _)| last.elapsed() <= RECURRENCE)
+            .map(|(_, text)| text.clone())
+            .collect()
     }
 
     #[track_caller]

@@ -1,14 +1,17 @@
 //! What all nodes share: parameters, logging, topics and the spin loop.
 
 mod arguments;
+mod explore_lite;
+mod health;
 mod log;
 mod node;
+mod params;
 mod settings;
 mod spin;
 mod topics;
 
 pub use log::Log;
 pub use node::Node;
-pub use settings::NodeParams;
+pub use params::{Driver, NodeParams, PoseSource};
 pub use spin::{Job, Program, run};
 pub use topics::{Inbox, LATCHED, Outbox, RELIABLE, SENSOR};

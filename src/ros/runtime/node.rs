@@ -1,19 +1,17 @@
 //! A node as its program sees it: checked parameters, a log, and topics.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
-use futures::Stream;
+use futures::{Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
-use super::{Inbox, Log, NodeParams, Outbox, arguments, settings};
+use super::health::{Health, Need};
+use super::{Inbox, Log, NodeParams, Outbox, SENSOR, arguments, explore_lite, settings};
 use crate::config::Config;
-
-/// A needed topic is reported after this much silence.
-const SILENCE: Duration = Duration::from_secs(5);
+use crate::formats::checkpoint::Checkpoint;
+use crate::ros::convert::Lattice;
 
 /// What a program is made from.
 pub struct Node {
@@ -21,21 +19,21 @@ pub struct Node {
     pub config: Config,
     /// The nodes' own.
     pub params: NodeParams,
+    /// What is to be said about the parameters. All nodes have it, so one says it.
+    pub notice: Option<String>,
+    /// What `resume` names, or nothing. A program takes its part as it starts.
+    pub resumed: Checkpoint,
     /// To the console and /rosout.
     pub log: Log,
     /// For what the methods here do not cover.
     pub ros: r2r::Node,
-    needs: Vec<Need>,
-    started: Instant,
+    pub(super) health: Health,
 }
 
-/// A topic without which the node can do nothing.
-struct Need {
-    topic: String,
-    kind: String,
-    is_latched: bool,
-    last_heard: Rc<Cell<Option<Instant>>>,
-    is_reported: bool,
+/// Such as `nav_msgs/msg/Odometry`.
+fn type_name<T>() -> String {
+    let path: Vec<&str> = std::any::type_name::<T>().split("::").collect();
+    path[path.len().saturating_sub(3)..].join("/")
 }
 
 /// r2r panics when rcl refuses the command line.
@@ -52,11 +50,13 @@ impl Node {
         let arguments =
             arguments::read(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()))?;
         let mut ros = r2r::Node::create(context()?, name, "")?;
-        let name = ros.fully_qualified_name()?;
-        let own = arguments.into_iter().filter(|argument| argument.is_for(&name));
-        let (config, params) = settings::resolve(own.map(|argument| argument.setting).collect())?;
-        let log = Log::new(&mut ros)?;
-        let mut node = Self { config, params, log, ros, needs: vec![], started: Instant::now() };
+        let names = [ros.fully_qualified_name()?, format!("{}/{}", ros.namespace()?, explore_lite::NODE)];
+        let own = arguments.into_iter().filter(|argument| names.iter().any(|name| argument.is_for(name)));
+        let mut settings = own.map(|argument| argument.setting).collect();
+        let notice = explore_lite::translate(&mut settings);
+        let (config, params, resumed) = settings::resolve(settings)?;
+        let (log, health) = (Log::new(&mut ros)?, Health::new(&mut ros)?);
+        let mut node = Self { config, params, notice, resumed, log, ros, health };
         node.serve_parameters()?;
         Ok(node)
     }
@@ -68,6 +68,11 @@ impl Node {
         replace(Default::default())?;
         tokio::spawn(self.ros.make_derived_parameter_handler(Arc::new(Mutex::new(settings::ReadOnly)))?.0);
         replace(settings::listing(&self.config, &self.params))
+    }
+
+    /// The frame and the cells of its maps.
+    pub fn lattice(&self) -> Lattice {
+        Lattice { frame: self.params.map_frame.clone(), cell_size: self.config.mapping.cell_size_m }
     }
 
     /// Advertises a topic.
@@ -94,10 +99,39 @@ impl Node {
     ) -> Result<Inbox<T>> {
         let is_latched = qos.durability == r2r::qos::DurabilityPolicy::TransientLocal;
         let inbox = self.listen(topic, qos)?;
-        let path: Vec<&str> = std::any::type_name::<T>().split("::").collect();
-        let (kind, last_heard) = (path[path.len().saturating_sub(3)..].join("/"), inbox.last_heard.clone());
-        self.needs.push(Need { topic: topic.into(), kind, is_latched, last_heard, is_reported: false });
+        let (kinds, last_heard) = (vec![type_name::<T>()], inbox.last_heard.clone());
+        self.health.watch(Need { topic: topic.into(), kinds, is_latched, last_heard });
         Ok(inbox)
+    }
+
+    /// An inbox whose silence is reported, for a topic that may have either of two types. See [`Self::connect`].
+    pub fn need_either<A, B, T: 'static>(&mut self, topic: &str) -> Inbox<T> {
+        let inbox = self.inbox(topic, futures::stream::empty());
+        let (kinds, last_heard) = (vec![type_name::<A>(), type_name::<B>()], inbox.last_heard.clone());
+        self.health.watch(Need { topic: topic.into(), kinds, is_latched: false, last_heard });
+        inbox
+    }
+
+    /// Feeds such an inbox from its topic, if that is published with the type `M`. Returns whether it is.
+    pub fn connect<M: WrappedTypesupport + 'static, T: 'static>(
+        &mut self,
+        inbox: &mut Inbox<T>,
+        convert: fn(M) -> T,
+    ) -> Result<bool> {
+        let namespace = if inbox.topic.starts_with('/') { String::new() } else { self.ros.namespace()? };
+        let name = format!("{}/{}", namespace.trim_end_matches('/'), inbox.topic.trim_start_matches('/'));
+        let publishers = self.ros.get_publishers_info_by_topic(&name, false)?;
+        let is_published = publishers.iter().any(|publisher| publisher.topic_type == type_name::<M>());
+        if is_published {
+            inbox.stream = Box::new(self.ros.subscribe(&name, SENSOR)?.map(convert));
+        }
+        Ok(is_published)
+    }
+
+    /// Subscribes to the bytes of a type that this build may lack.
+    pub fn listen_raw(&mut self, topic: &str, kind: &str, qos: QosProfile) -> Result<Inbox<Vec<u8>>> {
+        let stream = self.ros.subscribe_raw(topic, kind, qos)?;
+        Ok(self.inbox(topic, stream))
     }
 
     /// Offers a service.
@@ -117,33 +151,4 @@ impl Node {
             log: self.log.clone(),
         }
     }
-
-    /// Names each needed topic that has fallen silent, once, with the topics that might be meant.
-    pub(super) fn report_silence(&mut self) {
-        for need in &mut self.needs {
-            let is_silent = match need.last_heard.get() {
-                Some(_) if need.is_latched => false,
-                last => last.unwrap_or(self.started).elapsed() > SILENCE,
-            };
-            if is_silent && !need.is_reported {
-                let (topic, kind, seconds) = (&need.topic, &need.kind, SILENCE.as_secs());
-                let seen = published_topics(&self.ros, kind);
-                self.log.warn(format_args!(
-                    "nothing on `{topic}` for {seconds} s; {kind} is published on: {seen}"
-                ));
-            }
-            need.is_reported = is_silent;
-        }
-    }
-}
-
-fn published_topics(ros: &r2r::Node, kind: &str) -> String {
-    let is_published = |topic: &String| {
-        let publishers = ros.get_publishers_info_by_topic(topic, false).unwrap_or_default();
-        publishers.iter().any(|publisher| publisher.topic_type == kind)
-    };
-    let topics = ros.get_topic_names_and_types().unwrap_or_default();
-    let mut topics: Vec<String> = topics.into_keys().filter(is_published).collect();
-    topics.sort();
-    if topics.is_empty() { "no topic".into() } else { topics.join(", ") }
 }

@@ -1,55 +1,16 @@
 //! A node's parameters: the command line's tree, and a few keys that only nodes have.
 
-use anyhow::{Result, ensure};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
 use r2r::indexmap::IndexMap;
 use r2r::{Parameter, ParameterValue};
 use serde_json::Value;
 
+use super::{Driver, NodeParams, explore_lite};
 use crate::config::{Config, Entry, Profile, Setting};
-use crate::formats::BUILT_IN_WORLDS;
-use crate::geometry::Pose;
-use crate::parameters::parameters;
-
-parameters! {
-    /// How the nodes are wired. Every node takes every key, so that one file serves them all.
-    pub struct NodeParams {
-        /// Whether time comes from /clock.
-        use_sim_time: bool = false;
-        /// The frame of the maps.
-        map_frame: String = "map".into();
-        /// The frame at the centre of the robot.
-        robot_base_frame: String = "base_link".into();
-        /// Where on the map odometry reads zero: `x, y` or `x, y, yaw`. The simulator starts there.
-        start: Vec<f64> = vec![];
-        /// How far into the future kf_slam dates its transform, so that it stays valid until the next.
-        transform_tolerance_s: f64 = 0.2, in 0.0..=10.0;
-        /// Whether cmd_vel is a TwistStamped and not a Twist.
-        stamped_cmd_vel: bool = false;
-        /// The robot stops when its scan, its pose or another node has been silent for this long.
-        input_timeout_s: f64 = 0.35, in 0.05..=10.0;
-        /// The run folder. If it holds anything, a number is added to its name.
-        out: String = "runs/ros".into();
-        /// The simulator's world. A built-in name makes `paper` the default profile.
-        world: String = String::new();
-        /// The simulator's top speed, in multiples of real time.
-        speed: f64 = 1.0, in 0.01..=1000.0;
-    }
-}
-
-impl NodeParams {
-    /// `start`, if it was given.
-    pub fn start_pose(&self) -> Option<Pose> {
-        match self.start[..] {
-            [x, y] => Some(Pose::new(x, y, 0.0)),
-            [x, y, yaw] => Some(Pose::new(x, y, yaw)),
-            _ => None,
-        }
-    }
-
-    fn entries(&self) -> Vec<Entry> {
-        Entry::list("", Self::descriptions(), &serde_json::json!(self))
-    }
-}
+use crate::formats::checkpoint::{self, Checkpoint};
+use crate::formats::{BUILT_IN_WORLDS, config_file};
 
 /// Whether a setting says nothing: ROS's tools add keys of their own, and a launch file cannot leave one out.
 fn is_idle(setting: &Setting) -> bool {
@@ -58,41 +19,64 @@ fn is_idle(setting: &Setting) -> bool {
         || setting.key == "start_type_description_service"
 }
 
-/// Checks the settings and applies them to the defaults.
-pub fn resolve(settings: Vec<Setting>) -> Result<(Config, NodeParams)> {
+/// Checks the settings and applies them to the defaults, or to those of the checkpoint that `resume` names.
+pub fn resolve(settings: Vec<Setting>) -> Result<(Config, NodeParams, Checkpoint)> {
     let mut params = NodeParams::default();
     let shared = Config::default().entries();
-    let all = [params.entries(), shared.clone()].concat();
-    let mut for_stages = vec![];
-    for setting in settings.into_iter().filter(|setting| !is_idle(setting)) {
-        if shared.iter().any(|entry| entry.key == setting.key) {
-            for_stages.push(setting);
-        } else {
-            params = setting.apply(&params, &all)?;
-        }
+    let is_shared = |setting: &Setting| shared.iter().any(|entry| entry.key == setting.key);
+    let all = [params.entries(), explore_lite::synonyms(&shared), shared.clone()].concat();
+    let (given, own): (Vec<_>, Vec<_>) =
+        settings.into_iter().filter(|one| !is_idle(one)).partition(is_shared);
+    for setting in own {
+        params = setting.apply(&params, &all)?;
     }
-    ensure!(params.start.is_empty() || params.start_pose().is_some(), "`start` takes x, y or x, y, yaw");
-    for (key, text) in [
-        ("map_frame", &params.map_frame),
-        ("robot_base_frame", &params.robot_base_frame),
-        ("out", &params.out),
-    ] {
-        ensure!(!text.is_empty() && !text.contains('\0'), "`{key}` cannot be {text:?}: expected a name");
-    }
-    if !params.world.is_empty() {
-        // A simulated LiDAR is never dead.
-        for_stages.insert(0, Setting::new("scan.trust_empty", true, "world"));
-    }
+    params.check()?;
+
+    let folder = Path::new(&params.resume);
+    let mut resumed = match params.resume.is_empty() {
+        true => Checkpoint::default(),
+        false => checkpoint::load(folder).context("`resume`")?,
+    };
+    let saved = config_file::from_tree(resumed.config.take().unwrap_or_default(), folder)?.settings;
+    let layers = [implied(&params), saved.into_iter().filter(is_shared).collect(), given];
     let is_built_in = BUILT_IN_WORLDS.iter().any(|(name, _)| name.eq_ignore_ascii_case(&params.world));
-    let profile = if is_built_in { Profile::Paper } else { Profile::Robot };
-    Ok((Config::resolve(profile, &for_stages)?, params))
+    let config =
+        Config::resolve(if is_built_in { Profile::Paper } else { Profile::Robot }, &layers.concat())?;
+
+    ensure!(params.resume.is_empty() || resumed.maps.is_some(), "`resume`: {} has no maps", params.resume);
+    if let Some(maps) = &mut resumed.maps {
+        let (cell, side) = (maps.occupancy.cell_size(), maps.dispersion.box_side);
+        let fits = (config.mapping.cell_size_m, config.mapping.box_side_m) == (cell, side);
+        ensure!(fits, "`resume`: its maps need mapping.cell_size_m:={cell} and mapping.box_side_m:={side}");
+        maps.dispersion.sigma_max = config.sigma_max;
+    }
+    Ok((config, params, resumed))
+}
+
+/// The stages' defaults that follow from the wiring.
+fn implied(params: &NodeParams) -> Vec<Setting> {
+    // Another driver takes its own way between goals, and its own time: Nav2 has recoveries, and a person more.
+    let leeway = |seconds: f64| {
+        let limits = [("planning.progress_timeout_s", seconds), ("planning.max_deviation_m", 1.5)];
+        limits.map(|(key, value)| Setting::new(key, value, "driver")).to_vec()
+    };
+    let mut settings = match params.driver {
+        Driver::PathFollower => vec![],
+        Driver::Nav2 => leeway(30.0),
+        Driver::Advice => leeway(3600.0),
+    };
+    // A simulated LiDAR is never dead.
+    settings.extend((!params.world.is_empty()).then(|| Setting::new("scan.trust_empty", true, "world")));
+    settings
 }
 
 /// Every parameter with its value, for `ros2 param`.
 pub fn listing(config: &Config, params: &NodeParams) -> IndexMap<String, Parameter> {
     let describe =
         |entry: Entry| (entry.key, Parameter { value: to_ros(entry.value), description: entry.doc });
-    params.entries().into_iter().chain(config.entries()).map(describe).collect()
+    let entries = [params.entries(), config.entries()].concat();
+    let synonyms = explore_lite::synonyms(&entries);
+    entries.into_iter().chain(synonyms).map(describe).collect()
 }
 
 fn to_ros(value: Value) -> ParameterValue {

@@ -1,21 +1,28 @@
 //! The loop that every node runs, and the work that it hands to other threads.
 
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use futures::FutureExt;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::Node;
+use super::{Node, NodeParams};
 
 /// The longest sleep, and so the longest that a signal waits.
 const LONGEST_SLEEP: Duration = Duration::from_millis(100);
+/// The time between two diagnostics, and between two looks at the graph.
+const CHECK_PERIOD: Duration = Duration::from_secs(1);
 
 /// What a node does.
 pub trait Program: Sized {
     /// Its default name.
     const NAME: &str;
+
+    /// Why it has nothing to do with these parameters, if so.
+    fn excuse(_: &NodeParams) -> Option<&'static str> {
+        None
+    }
 
     /// Opens its topics.
     fn new(node: &mut Node) -> Result<Self>;
@@ -28,8 +35,13 @@ pub trait Program: Sized {
         LONGEST_SLEEP
     }
 
+    /// Runs once a second. Returns what keeps it from its work, beyond silent topics and logged problems.
+    fn check(&mut self, _: &mut Node) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// Its last act, after a signal or an error.
-    fn finish(self) -> Result<()> {
+    fn finish(self, _: &mut Node) -> Result<()> {
         Ok(())
     }
 }
@@ -47,16 +59,24 @@ pub fn run<P: Program>() -> ExitCode {
 async fn spin<P: Program>() -> Result<ExitCode> {
     let mut signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
     let mut node = Node::new(P::NAME)?;
+    if let Some(excuse) = P::excuse(&node.params) {
+        node.log.info(excuse);
+        return Ok(ExitCode::SUCCESS);
+    }
     let mut program = P::new(&mut node)?;
-    let mut outcome = Ok(());
+    node.resumed = Default::default();
+    let (mut outcome, mut checked) = (Ok(()), Instant::now());
     while outcome.is_ok() && signals.iter_mut().all(|signal| signal.recv().now_or_never().is_none()) {
         // This takes one message from each topic, and the step empties every inbox, so none overflows.
         node.ros.spin_once(program.patience().min(LONGEST_SLEEP));
         outcome = program.step();
-        node.report_silence();
+        if outcome.is_ok() && checked.elapsed() >= CHECK_PERIOD {
+            checked = Instant::now();
+            outcome = program.check(&mut node).map(|fault| node.health.report(&node.ros, &node.log, fault));
+        }
         tokio::task::yield_now().await;
     }
-    let Err(error) = outcome.and(program.finish()) else { return Ok(ExitCode::SUCCESS) };
+    let Err(error) = outcome.and(program.finish(&mut node)) else { return Ok(ExitCode::SUCCESS) };
     node.log.error(error);
     Ok(ExitCode::FAILURE)
 }

@@ -44,6 +44,11 @@ impl<T> Inbox<T> {
         }
     }
 
+    /// Makes what arrives here end the silence of another inbox.
+    pub fn count_as<U>(&mut self, other: &Inbox<U>) {
+        self.last_heard = other.last_heard.clone();
+    }
+
     /// Whether nothing has arrived for this long on the wall clock, or ever.
     pub fn is_silent_for(&self, duration: Duration) -> bool {
         self.last_heard.get().is_none_or(|at| at.elapsed() > duration)

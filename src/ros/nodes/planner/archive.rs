@@ -1,22 +1,24 @@
 //! The record of a run, and its folder. It lives in the planner's node, and alone there sees the truth.
 
 use std::collections::VecDeque;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use r2r::ServiceRequest;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::UInt32;
 use r2r::std_srvs::srv::Trigger;
 
-use crate::config::Config;
-use crate::formats::run_folder::{self, Claim};
+use super::decider::Decider;
+use super::folder::Folder;
+use crate::formats::checkpoint::Checkpoint;
+use crate::formats::{config_file, run_folder};
 use crate::geometry::{Gap, Pose, PoseEstimate, SAME_TIME, Timeline};
 use crate::mapping::Maps;
-use crate::planning::{Phase, Status, StopReason};
+use crate::planning::{Phase, StopReason};
 use crate::ros::convert::{read_pose, seconds};
+use crate::ros::links::Saver;
 use crate::ros::runtime::{Inbox, Job, LATCHED, Log, Node, SENSOR};
 use crate::run::{Ending, Recorder, Run, Setup};
 use crate::slam::Landmark;
@@ -25,32 +27,6 @@ use crate::slam::Landmark;
 const MAX_UNMAPPED: usize = 1000;
 
 type Request = ServiceRequest<Trigger::Service>;
-
-/// A folder that held nothing when this run took it, so that no saved map is ever replaced by another run's.
-struct Folder {
-    path: PathBuf,
-    _claim: Claim,
-}
-
-impl Folder {
-    fn take(out: &str) -> Result<Self> {
-        let claim = |path: PathBuf| run_folder::claim(&path).map(|claim| Self { path, _claim: claim });
-        let out = std::path::absolute(out)?;
-        let is_unused = fs::read_dir(&out).map_or(!out.exists(), |mut entries| entries.next().is_none());
-        if let Some(Ok(folder)) = is_unused.then(|| claim(out.clone())) {
-            return Ok(folder);
-        }
-        let name = out.file_name().unwrap_or_default().to_string_lossy();
-        Ok(claim(run_folder::fresh(out.parent().unwrap_or(Path::new("/")), &name)?)?)
-    }
-}
-
-/// It goes away if nothing was saved in it.
-impl Drop for Folder {
-    fn drop(&mut self) {
-        let _ = fs::remove_dir(&self.path);
-    }
-}
 
 /// What is kept of one run.
 struct Record {
@@ -62,9 +38,9 @@ struct Record {
 }
 
 impl Record {
-    fn new(out: &str) -> Result<Self> {
+    fn new(out: &str, recorder: Recorder) -> Result<Self> {
         let folder = Arc::new(Folder::take(out).context("`out` cannot be written")?);
-        Ok(Self { folder, recorder: Recorder::new(), landmarks: vec![], collisions: None })
+        Ok(Self { folder, recorder, landmarks: vec![], collisions: None })
     }
 }
 
@@ -82,14 +58,20 @@ pub struct Archive {
     job: Option<Job<(Result<PathBuf>, Vec<Request>)>>,
     /// How the last save of this run went.
     outcome: Option<Result<String, String>>,
+    saver: Saver,
     out: String,
-    config: Config,
+    setup: Setup,
     log: Log,
 }
 
 impl Archive {
     /// Takes a folder for the first run.
     pub fn new(node: &mut Node) -> Result<Self> {
+        let recorder = node.resumed.trajectory.take().map_or_else(Recorder::new, Recorder::resume);
+        // With a world in its checkpoint, `siren explore --resume` can go on from a simulated run.
+        let world = &node.params.world;
+        let file = std::fs::canonicalize(world).ok().map(|path| path.display().to_string());
+        let world = file.or_else(|| (!world.is_empty()).then(|| world.clone()));
         Ok(Self {
             requests: node.serve("explore/save")?,
             ground_truth: node.listen("ground_truth", SENSOR)?,
@@ -97,12 +79,13 @@ impl Archive {
             truth: Timeline::default(),
             latest_collisions: None,
             unmapped: VecDeque::new(),
-            record: Record::new(&node.params.out)?,
+            record: Record::new(&node.params.out, recorder)?,
             queue: VecDeque::new(),
             job: None,
             outcome: None,
             out: node.params.out.clone(),
-            config: node.config.clone(),
+            saver: Saver::new(node),
+            setup: Setup { config: node.config.clone(), world, start: node.params.start_pose() },
             log: node.log.clone(),
         })
     }
@@ -135,14 +118,16 @@ impl Archive {
         (self.record.landmarks, self.record.collisions) = (landmarks.to_vec(), self.latest_collisions);
     }
 
-    /// Starts to save the run as it stands.
-    pub fn save(&mut self, maps: &Maps, status: &Status, requests: Vec<Request>) {
+    /// Starts to save the run as it stands, and its checkpoint.
+    pub fn save(&mut self, maps: &Maps, decider: &Decider, requests: Vec<Request>) -> Result<()> {
         if maps.occupancy.revision() == 0 {
-            return self.answer(requests, &Err("there is no map yet".into()));
+            self.answer(requests, &Err("there is no map yet".into()));
+            return Ok(());
         }
+        let status = &decider.status;
         let mut run = self.record.recorder.finish(Ending {
-            title: format!("{} over ROS 2", self.config.planner.name()),
-            setup: Setup { config: self.config.clone(), ..Setup::default() },
+            title: format!("{} over ROS 2", self.setup.config.planner.name()),
+            setup: self.setup.clone(),
             stop_reason: match status.phase {
                 Phase::Exploring => StopReason::Interrupted,
                 Phase::Returning(reason) | Phase::Finished(reason) => reason,
@@ -161,17 +146,62 @@ impl Archive {
             folder,
             outdated.into_iter().flat_map(|save| save.2).chain(requests).collect(),
         ));
+        self.checkpoint(maps, decider)
+    }
+
+    /// Starts the last save of a run, unless it has ended and is saved.
+    pub fn close(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+        let is_saved = decider.is_finished() && self.outcome().is_some_and(Result::is_ok);
+        if is_saved { Ok(()) } else { self.save(maps, decider, vec![]) }
+    }
+
+    /// Goes on with a run that had ended, whose folder is thus out of date.
+    pub fn reopen(&mut self) {
+        self.outcome = None;
     }
 
     /// Begins the record of another run, in another folder.
     pub fn begin_again(&mut self) -> Result<()> {
         self.unmapped.clear();
-        (self.record, self.outcome) = (Record::new(&self.out)?, None);
+        self.record = Record::new(&self.out, Recorder::new())?;
+        self.saver.begin_again()
+    }
+
+    /// Sees to the saves that are under way, and starts a checkpoint if one is due.
+    pub fn work(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+        let has_news = maps.occupancy.revision() > 0 && !decider.is_finished();
+        if self.saver.is_due()? && has_news && !decider.is_busy() {
+            self.checkpoint(maps, decider)?;
+        }
+        self.write()
+    }
+
+    /// Blocks until all is written. Fails if this run is not.
+    pub fn wait(&mut self) -> Result<()> {
+        self.saver.wait()?;
+        while self.is_busy() {
+            self.write()?;
+            std::thread::sleep(Job::<()>::PATIENCE);
+        }
+        ensure!(!matches!(self.outcome, Some(Err(_))), "ending with the run unsaved");
         Ok(())
     }
 
+    /// All of it but the filter, which kf_slam adds.
+    fn checkpoint(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+        let parts = Checkpoint {
+            config: Some(config_file::to_tree(&self.setup)),
+            maps: Some(maps.clone()),
+            planner: decider.memory(),
+            trajectory: Some(self.record.recorder.trajectory()),
+            collisions: self.record.collisions.unwrap_or(0),
+            ..Checkpoint::default()
+        };
+        self.saver.start(&self.record.folder.path, parts)
+    }
+
     /// Reports a save that has ended, and starts the next.
-    pub fn work(&mut self) -> Result<()> {
+    fn write(&mut self) -> Result<()> {
         if let Some((result, requests)) = Job::poll(&mut self.job)? {
             let is_current = !result.as_ref().is_ok_and(|path| *path != self.record.folder.path);
             let outcome = result.map(|path| path.display().to_string());
@@ -204,8 +234,18 @@ impl Archive {
     }
 
     /// Whether a save is under way.
-    pub fn is_busy(&self) -> bool {
+    fn is_busy(&self) -> bool {
         self.job.is_some() || !self.queue.is_empty()
+    }
+
+    /// The folder of this run's checkpoints, once the first has been written.
+    pub fn checkpoint_folder(&self) -> &str {
+        self.record.folder.path.to_str().filter(|_| self.saver.has_saved()).unwrap_or_default()
+    }
+
+    /// Why the run or its checkpoint was not saved, if so.
+    pub fn failure(&self) -> Option<String> {
+        self.outcome().and_then(|outcome| outcome.clone().err()).or_else(|| self.saver.failure())
     }
 
     /// The folder that this run was last saved in, or why it was not. Nothing while a save is under way.

@@ -5,6 +5,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Path;
 use r2r::siren_slam::msg::ExploreStatus;
 
+use super::archive::Archive;
 use crate::planning::{Phase, Plan, Status};
 use crate::ros::convert::{header, plan_message, point_message};
 use crate::ros::runtime::{LATCHED, Log, Node, Outbox};
@@ -27,7 +28,7 @@ impl Report {
     /// Advertises them, with an empty plan in place of any that an earlier planner left.
     pub fn new(node: &mut Node) -> Result<Self> {
         let report = Self {
-            plan: node.publish("plan", LATCHED)?,
+            plan: node.publish(&node.params.own_topic("plan"), LATCHED)?,
             goal: node.publish("explore/goal", LATCHED)?,
             status: node.publish("explore/status", LATCHED)?,
             last: Default::default(),
@@ -45,14 +46,8 @@ impl Report {
         path.poses.last().into_iter().for_each(|goal| self.goal.send(goal));
     }
 
-    /// Publishes the status if that is due. `lack` is what the node waits for; `saved` how saving went.
-    pub fn status(
-        &mut self,
-        time: f64,
-        status: &Status,
-        lack: Option<&str>,
-        saved: Option<&Result<String, String>>,
-    ) {
+    /// Publishes the status if that is due. `lack` is what the node waits for.
+    pub fn status(&mut self, time: f64, status: &Status, lack: Option<&str>, archive: &Archive) {
         let (state, reason) = match status.phase {
             Phase::Exploring => ("exploring", ""),
             Phase::Returning(reason) => ("returning", reason.name()),
@@ -63,17 +58,16 @@ impl Report {
             Some(lack) => ("waiting", lack),
             None => (if status.is_paused { "paused" } else { state }, ""),
         };
-        let (detail, folder) = match saved {
-            Some(Err(error)) if detail.is_empty() => (error.as_str(), ""),
-            Some(Ok(folder)) => (detail, folder.as_str()),
-            _ => (detail, ""),
-        };
-        let (last, last_time) = &self.last;
-        let has_news = [state, detail, folder] != [&last.state, &last.detail, &last.run_folder];
+        let failure = archive.failure().filter(|_| detail.is_empty());
+        let detail = failure.as_deref().unwrap_or(detail);
+        let folder = archive.outcome().and_then(|saved| saved.as_deref().ok()).unwrap_or_default();
+        let (checkpoints, (last, last_time)) = (archive.checkpoint_folder(), &self.last);
+        let said = [&last.state, &last.detail, &last.run_folder, &last.checkpoint_folder];
+        let has_news = [state, detail, folder, checkpoints] != said;
         if !has_news && (time - last_time).abs() < STATUS_PERIOD {
             return;
         }
-        if state != last.state {
+        if state != last.state || (state == "waiting" && detail != last.detail) {
             let words = [state, detail, reason].into_iter().filter(|word| !word.is_empty());
             self.log.info(Vec::from_iter(words).join(": "));
         }
@@ -83,7 +77,7 @@ impl Report {
             detail: detail.into(),
             stop_reason: reason.into(),
             run_folder: folder.into(),
-            checkpoint_folder: String::new(),
+            checkpoint_folder: checkpoints.into(),
             distance_m: status.distance_m,
             duration_s: status.duration_s,
             decisions: status.decisions as u32,

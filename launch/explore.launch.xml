@@ -1,0 +1,58 @@
+<!-- Explores with your own robot, by default beside your SLAM and Nav2. See docs/your-robot.md. -->
+<launch>
+  <group>
+    <push-ros-namespace namespace="$(var namespace '')"/>
+    <set_remap from="/tf" to="$(var tf_topic tf)"/>
+    <set_remap from="/tf_static" to="$(var tf_topic tf)_static"/>
+    <set_remap from="scan" to="$(var scan_topic scan)"/>
+    <set_remap from="odom" to="$(var odom_topic odom)"/>
+    <set_remap from="imu" to="$(var imu_topic imu)"/>
+    <set_remap from="cmd_vel" to="$(var cmd_vel_topic cmd_vel)"/>
+
+    <!-- Later values win: our defaults, the file, then the arguments that were given. Nodes skip `default`. -->
+    <set_parameter name="pose_source" value="tf"/>
+    <set_parameter name="driver" value="nav2"/>
+    <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
+    <set_parameters_from_file filename="$(var params_file $(var own_file))"/>
+    <set_parameter name="pose_source" value="$(var pose_source default)"/>
+    <set_parameter name="costmap_topic" value="$(var costmap_topic default)"/>
+    <set_parameter name="driver" value="$(var driver default)"/>
+    <set_parameter name="planner" value="$(var planner default)"/>
+    <set_parameter name="sigma_max" value="$(var sigma_max default)"/>
+    <set_parameter name="start_paused" value="$(var start_paused default)"/>
+    <set_parameter name="resume" value="$(var resume default)"/>
+    <set_parameter name="start" value="$(var start default)"/>
+    <set_parameter name="use_sim_time" value="$(var use_sim_time default)"/>
+
+    <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"/>
+    <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"/>
+    <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"/>
+    <node pkg="siren_slam" exec="planner" name="planner" output="screen"/>
+    <!-- It ends at once unless it is the driver. -->
+    <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen" if="$(var follower true)"/>
+  </group>
+
+  <!-- Declared last, so that an argument which is left out does not override params_file. -->
+  <group>
+    <arg name="pose_source" default="tf"
+         description="tf, kf_slam, or a topic of PoseWithCovarianceStamped or Odometry"/>
+    <arg name="costmap_topic" default="auto"
+         description="Your map, or none for ours. auto is map if pose_source is tf, and else none"/>
+    <arg name="driver" default="nav2" description="nav2, path_follower, or advice to command nothing"/>
+    <arg name="planner" default="gain" description="gain, or pps1 to pps4"/>
+    <arg name="sigma_max" default="1.0" description="The largest accepted standard deviation, in metres"/>
+    <arg name="start_paused" default="false" description="Whether to wait for true on explore/resume"/>
+    <arg name="resume" default="" description="A run folder whose checkpoint to go on from"/>
+    <arg name="start" default="" description="With resume, where the robot stands: x,y or x,y,yaw"/>
+    <arg name="use_sim_time" default="false" description="Whether time comes from /clock"/>
+    <arg name="namespace" default="" description="Of the nodes and their topics"/>
+    <arg name="scan_topic" default="scan" description="The LaserScan"/>
+    <arg name="odom_topic" default="odom" description="The Odometry"/>
+    <arg name="imu_topic" default="imu" description="The Imu, if there is one"/>
+    <arg name="cmd_vel_topic" default="cmd_vel" description="For the driver path_follower"/>
+    <arg name="tf_topic" default="tf" description="/tf, if a namespaced robot shares that and prefixes its frames"/>
+    <arg name="follower" default="true" description="false, if path_follower runs on another host"/>
+    <arg name="params_file" default="$(find-pkg-share siren_slam)/config/explore.yaml"
+         description="Any other parameters, or explore_lite's file"/>
+  </group>
+</launch>

@@ -1,0 +1,131 @@
+//! The planning stage, with its decisions made on another thread.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::inputs::Inputs;
+use crate::config::Config;
+use crate::geometry::{Point, PoseEstimate};
+use crate::mapping::Maps;
+use crate::planning::{Memory, Phase, Plan, Planner, Situation, Status};
+use crate::ros::links::MapMirror;
+use crate::ros::runtime::{Job, NodeParams};
+
+/// A decision waits this long for the frontiers of the newest maps, in seconds.
+const FRONTIER_LAG: f64 = 0.5;
+/// Someone else's map may be this many seconds behind. slam_toolbox publishes every five.
+const OUTSIDE_MAP_LAG: f64 = 6.0;
+/// A goal is reconsidered only this far from where it was chosen, and from itself, in metres. So every try ends.
+const LEEWAY: f64 = 1.5;
+
+/// Feeds the planner, and sends it away to decide.
+pub struct Decider {
+    /// It is away while it decides.
+    planner: Option<Planner>,
+    decision: Option<Job<Planner>>,
+    /// As of when the planner was last here.
+    pub status: Status,
+    /// Since when a decision has been due.
+    due_since: Option<f64>,
+    /// When and where the last one began.
+    last_decision: (f64, Point),
+    /// The planner before this decision, if a decision to stop is to be taken back.
+    undecided: Option<Planner>,
+    /// When one was last taken back, unless exploration has gone on since.
+    doubted_at: Option<f64>,
+    config: Config,
+    params: NodeParams,
+}
+
+impl Decider {
+    /// With fresh budgets.
+    pub fn new(config: &Config, params: &NodeParams, memory: Memory) -> Self {
+        let (decision, status, due_since, last_decision, undecided, doubted_at) = Default::default();
+        let (planner, config, params) =
+            (Some(Planner::resume(config, memory)), config.clone(), params.clone());
+        Self { planner, decision, status, due_since, last_decision, undecided, doubted_at, config, params }
+    }
+
+    /// Whether a decision is under way.
+    pub fn is_busy(&self) -> bool {
+        self.decision.is_some()
+    }
+
+    /// Whether the robot has stopped for good.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.status.phase, Phase::Finished(_))
+    }
+
+    /// Whether it has found nothing more to do, but the user's map may not show all that the robot has seen.
+    pub fn awaits_the_map(&self, time: f64) -> bool {
+        self.doubted_at.is_some_and(|at| (time - at).abs() < OUTSIDE_MAP_LAG)
+    }
+
+    /// The planner's memory, unless it is deciding.
+    pub fn memory(&self) -> Option<Memory> {
+        self.planner.as_ref().map(|planner| planner.memory().clone())
+    }
+
+    /// Counts the present goal as one failed try.
+    pub fn abandon_goal(&mut self) {
+        self.planner.iter_mut().for_each(Planner::abandon_goal);
+    }
+
+    /// Takes a decision that has been made. Returns whether there was one.
+    pub fn collect(&mut self, time: f64) -> Result<bool> {
+        let Some(planner) = Job::poll(&mut self.decision)? else { return Ok(false) };
+        let goes_on = planner.status().phase == Phase::Exploring;
+        let undecided = self.undecided.take().filter(|_| !goes_on);
+        self.doubted_at = undecided.as_ref().map(|_| time);
+        self.planner = undecided.or(Some(planner));
+        Ok(true)
+    }
+
+    /// Follows the robot. Returns the plan if it has changed.
+    pub fn follow(&mut self, poses: &[(f64, PoseEstimate)], maps: &Maps, is_paused: bool) -> Option<Plan> {
+        let Some(planner) = &mut self.planner else {
+            let is_news = is_paused && !std::mem::replace(&mut self.status.is_paused, true);
+            return is_news.then(Plan::default);
+        };
+        planner.set_paused(is_paused);
+        self.due_since.take_if(|_| is_paused);
+        for (time, estimate) in poses {
+            let is_due = planner.monitor(*time, estimate, maps);
+            self.due_since = is_due.then(|| self.due_since.unwrap_or(*time));
+        }
+        let plan = planner.take_plan();
+        if let (Some((time, estimate)), Some(goal)) = (poses.last(), planner.status().goal) {
+            let (decided, place) = self.last_decision;
+            let is_under_way = [place, goal].iter().all(|end| (end - estimate.pose.position).norm() > LEEWAY);
+            if is_under_way && (time - decided) * self.params.planner_frequency >= 1.0 {
+                // A pause drops the goal and counts no try. The robot is not told, and drives on meanwhile.
+                planner.set_paused(true);
+                planner.set_paused(false);
+                planner.take_plan();
+            }
+        }
+        self.status.clone_from(planner.status());
+        plan
+    }
+
+    /// Starts a decision, if one is due and the frontiers fit the maps.
+    pub fn decide(&mut self, (time, estimate): (f64, PoseEstimate), mirror: &MapMirror, inputs: &Inputs) {
+        let (Some(due_since), Some((found_at, frontiers))) = (self.due_since, &inputs.frontiers) else {
+            return;
+        };
+        let is_ready = mirror.time() == Some(*found_at) || (time - due_since).abs() > FRONTIER_LAG;
+        let Some(mut planner) = self.planner.take_if(|_| is_ready) else { return };
+        let may_doubt = self.params.outside_map().is_some() && self.status.phase == Phase::Exploring;
+        self.undecided = (may_doubt && self.doubted_at.is_none()).then(|| planner.clone());
+        (self.due_since, self.last_decision) = (None, (time, estimate.pose.position));
+        let (maps, frontiers, landmarks) =
+            (mirror.maps().clone(), Arc::clone(frontiers), inputs.landmarks.clone());
+        let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
+        self.decision = Some(Job::start(move || {
+            let (estimate, maps, frontiers, landmarks) = (&estimate, &*maps, &frontiers[..], &*landmarks);
+            planner.decide(&Situation { estimate, maps, frontiers, landmarks, sensor_range });
+            planner
+        }));
+    }
+}

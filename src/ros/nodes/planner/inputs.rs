@@ -1,0 +1,62 @@
+//! What a decision needs besides the maps and the pose, and the user's word to pause or go on.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use r2r::sensor_msgs::msg::LaserScan;
+use r2r::siren_slam::msg::{Frontiers, Landmarks};
+use r2r::std_msgs::msg::Bool;
+
+use crate::frontier::Frontier;
+use crate::geometry::Pose;
+use crate::ros::convert::{read_frontiers, read_landmarks};
+use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE, SENSOR};
+use crate::slam::{LandmarkMap, Slam};
+
+/// The topics `frontiers`, `landmarks`, `scan` and `explore/resume`.
+pub struct Inputs {
+    frontiers_inbox: Inbox<Frontiers>,
+    landmarks_inbox: Inbox<Landmarks>,
+    scan_inbox: Inbox<LaserScan>,
+    resume_inbox: Inbox<Bool>,
+    /// With the time of their maps.
+    pub frontiers: Option<(f64, Arc<Vec<Frontier>>)>,
+    /// None at first.
+    pub landmarks: Arc<LandmarkMap>,
+    /// The longest range that the LiDAR has stated, in metres.
+    pub reach: Option<f64>,
+    /// The user's last word.
+    pub is_paused: bool,
+}
+
+impl Inputs {
+    /// Subscribes.
+    pub fn new(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            frontiers_inbox: node.need("frontiers", LATCHED)?,
+            landmarks_inbox: node.listen(&node.params.own_topic("landmarks"), LATCHED)?,
+            scan_inbox: node.listen("scan", SENSOR.keep_last(1))?,
+            resume_inbox: node.listen("explore/resume", RELIABLE)?,
+            frontiers: None,
+            landmarks: Slam::new(&node.config.slam, Pose::default()).landmarks().into(),
+            reach: None,
+            is_paused: node.params.start_paused,
+        })
+    }
+
+    /// Takes what has arrived. Returns whether the user has just said to go on.
+    pub fn receive(&mut self, frame: &str) -> bool {
+        while let Some((time, found)) = self.frontiers_inbox.read(|message| read_frontiers(message, frame)) {
+            self.frontiers = Some((time, found.into()));
+        }
+        while let Some(landmarks) = self.landmarks_inbox.read(|message| read_landmarks(message, frame)) {
+            self.landmarks = landmarks.into();
+        }
+        while let Some(scan) = self.scan_inbox.take() {
+            self.reach = Some(f64::from(scan.range_max).max(self.reach.unwrap_or(0.5)));
+        }
+        let word = std::iter::from_fn(|| self.resume_inbox.take()).last().map(|resume| resume.data);
+        self.is_paused = word.map_or(self.is_paused, |goes_on| !goes_on);
+        word == Some(true)
+    }
+}

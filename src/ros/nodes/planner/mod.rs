@@ -1,0 +1,184 @@
+//! `planner`: maps, frontiers, landmarks and poses in; plans, or goals for Nav2, out. It also keeps the record.
+
+mod action;
+mod archive;
+mod decider;
+mod folder;
+mod inputs;
+mod nav2;
+mod report;
+mod route;
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use self::archive::Archive;
+use self::decider::Decider;
+use self::inputs::Inputs;
+use self::nav2::Nav2;
+use self::report::Report;
+use crate::config::Config;
+use crate::geometry::PoseEstimate;
+use crate::mapping::Maps;
+use crate::planning::{Memory, Plan};
+use crate::ros::links::{Heart, MapMirror, Peers, Poses};
+use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
+
+/// The planner waits, with its timeouts frozen, once an input has been silent for this many input timeouts.
+const PATIENCE: f64 = 3.0;
+
+/// The node of the planning stage.
+pub struct PlannerNode {
+    mirror: MapMirror,
+    poses: Poses,
+    inputs: Inputs,
+    peers: Peers,
+    heart: Heart,
+    report: Report,
+    archive: Archive,
+    decider: Decider,
+    nav2: Option<Nav2>,
+    /// The newest pose and its time.
+    latest: (f64, PoseEstimate),
+    config: Config,
+    params: NodeParams,
+    log: Log,
+}
+
+impl Program for PlannerNode {
+    const NAME: &str = "planner";
+
+    fn new(node: &mut Node) -> Result<Self> {
+        node.notice.iter().for_each(|notice| node.log.warn(notice));
+        Ok(Self {
+            nav2: (node.params.driver == Driver::Nav2).then(|| Nav2::new(node)).transpose()?,
+            mirror: MapMirror::new(node)?,
+            poses: Poses::new(node)?,
+            inputs: Inputs::new(node)?,
+            peers: Peers::new(node, Self::NAME)?,
+            heart: Heart::new(node, Self::NAME)?,
+            report: Report::new(node)?,
+            archive: Archive::new(node)?,
+            decider: Decider::new(
+                &node.config,
+                &node.params,
+                node.resumed.planner.take().unwrap_or_default(),
+            ),
+            latest: Default::default(),
+            config: node.config.clone(),
+            params: node.params.clone(),
+            log: node.log.clone(),
+        })
+    }
+
+    fn step(&mut self) -> Result<()> {
+        self.peers.receive();
+        if self.inputs.receive(&self.params.map_frame) && self.decider.is_finished() {
+            self.explore_anew(self.decider.memory().unwrap_or_default());
+        }
+        let (poses, news) = (self.poses.receive(), self.mirror.receive());
+        if let Some(old_maps) = news.replaced {
+            self.begin_again(&old_maps)?;
+        }
+        let requests = self.archive.receive(&poses);
+        let was_finished = self.decider.is_finished();
+        if let Some(time) = news.time.filter(|_| !was_finished) {
+            self.archive.record(time, self.mirror.maps(), &self.inputs.landmarks.landmarks);
+        }
+        self.latest = poses.last().copied().unwrap_or(self.latest);
+
+        let has_decided = self.decider.collect(self.latest.0)?;
+        let lack = self.plan(&poses)?;
+        if self.decider.is_finished() != was_finished || !requests.is_empty() {
+            self.record_all();
+            self.archive.save(self.mirror.maps(), &self.decider, requests)?;
+        }
+        self.archive.work(self.mirror.maps(), &self.decider)?;
+        self.report.status(self.latest.0, &self.decider.status, lack.as_deref(), &self.archive);
+        if has_decided || !poses.is_empty() {
+            self.heart.beat(self.latest.0, self.decider.is_busy());
+        }
+        Ok(())
+    }
+
+    fn patience(&self) -> Duration {
+        if self.decider.is_busy() { Job::<()>::PATIENCE } else { Duration::MAX }
+    }
+
+    fn check(&mut self, _: &mut Node) -> Result<Option<String>> {
+        self.nav2.iter_mut().try_for_each(|nav2| nav2.action.probe())?;
+        let lacks = [self.lack(), self.nav2.as_ref().and_then(Nav2::lack), self.archive.failure()];
+        Ok(lacks.into_iter().flatten().reduce(|all, lack| format!("{all} | {lack}")))
+    }
+
+    fn finish(mut self, node: &mut Node) -> Result<()> {
+        self.send(&Plan::default());
+        let stopped = self.nav2.iter_mut().try_for_each(|nav2| nav2.stop(node));
+        self.record_all();
+        self.archive.close(self.mirror.maps(), &self.decider)?;
+        self.archive.wait().and(stopped)
+    }
+}
+
+impl PlannerNode {
+    fn record_all(&mut self) {
+        self.archive.record(f64::INFINITY, self.mirror.maps(), &self.inputs.landmarks.landmarks);
+    }
+
+    fn explore_anew(&mut self, memory: Memory) {
+        self.decider = Decider::new(&self.config, &self.params, memory);
+        self.archive.reopen();
+        self.send(&Plan::default());
+    }
+
+    fn begin_again(&mut self, old_maps: &Maps) -> Result<()> {
+        self.log.warn("the mapper began a new map: saving the old run, and exploring again in a new folder");
+        self.archive.close(old_maps, &self.decider)?;
+        self.inputs.frontiers = None;
+        self.explore_anew(Memory::default());
+        self.archive.begin_again()
+    }
+
+    /// What it cannot plan without.
+    fn lack(&self) -> Option<String> {
+        let timeout = PATIENCE * self.params.input_timeout_s;
+        // Poses are its clock. A simulator may be slow, so on the wall clock they get longer.
+        if self.poses.inbox.is_silent_for(Duration::from_secs_f64(2.0 * timeout)) {
+            Some("no pose".into())
+        } else if self.mirror.whole_time().is_none() {
+            Some("no map".into())
+        } else if self.inputs.frontiers.is_none() {
+            Some("no frontiers".into())
+        } else {
+            self.peers.missing(self.latest.0, timeout).map(|names| format!("no heartbeat from {names}"))
+        }
+    }
+
+    /// Follows the robot, and sees to its plan. Returns what it is waiting for.
+    fn plan(&mut self, poses: &[(f64, PoseEstimate)]) -> Result<Option<String>> {
+        let (time, estimate) = self.latest;
+        let lack = self.lack().or_else(|| self.decider.awaits_the_map(time).then(|| "a newer map".into()));
+        // While Nav2 is not ready the plan stands, but time does not pass.
+        let hold = self.nav2.as_ref().and_then(Nav2::lack);
+        let credit = |estimate| self.nav2.as_ref().map_or(estimate, |nav2| nav2.credit(estimate));
+        let poses: Vec<_> =
+            poses.iter().filter(|_| hold.is_none()).map(|&(at, pose)| (at, credit(pose))).collect();
+        let is_paused = self.inputs.is_paused || lack.is_some();
+        if let Some(plan) = self.decider.follow(&poses, self.mirror.maps(), is_paused) {
+            self.send(&plan);
+        }
+        if let Some(nav2) = &mut self.nav2
+            && nav2.drive(time, estimate.pose)?
+        {
+            self.decider.abandon_goal();
+        }
+        self.decider.decide(self.latest, &self.mirror, &self.inputs);
+        Ok(lack.or(hold))
+    }
+
+    fn send(&mut self, plan: &Plan) {
+        self.report.plan(self.latest.0, plan);
+        self.nav2.iter_mut().for_each(|nav2| nav2.follow(plan));
+    }
+}

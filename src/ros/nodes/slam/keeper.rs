@@ -1,0 +1,62 @@
+//! Saves the filter beside the rest of the checkpoint, in the folder that the planner names.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use r2r::siren_slam::msg::ExploreStatus;
+
+use crate::formats::checkpoint::{self, Checkpoint};
+use crate::ros::links::Saver;
+use crate::ros::runtime::{Inbox, LATCHED, Log, Node};
+use crate::slam::Slam;
+
+/// The filter's part of the checkpoint.
+pub struct Keeper {
+    status: Inbox<ExploreStatus>,
+    /// The folder that was last named, and whether this filter may be saved there.
+    folder: (PathBuf, bool),
+    /// The filter's count of steps when it was last saved.
+    saved: Option<u64>,
+    /// For asking how saving goes.
+    pub saver: Saver,
+    log: Log,
+}
+
+impl Keeper {
+    /// Subscribes.
+    pub fn new(node: &mut Node) -> Result<Self> {
+        let (status, saver) = (node.listen("explore/status", LATCHED)?, Saver::new(node));
+        Ok(Self { status, folder: Default::default(), saved: None, saver, log: node.log.clone() })
+    }
+
+    /// From now on it is given another filter, which does not fit the maps in the present folder.
+    pub fn begin_again(&mut self) {
+        self.folder.1 = false;
+    }
+
+    /// Takes what has arrived, and starts a save if one is due.
+    pub fn work(&mut self, slam: Option<&Slam>) -> Result<()> {
+        while let Some(folder) = self.status.take().map(|status| PathBuf::from(status.checkpoint_folder)) {
+            if folder != self.folder.0 && folder.is_absolute() {
+                // A filter that is there already belongs to the maps beside it, and is never replaced by another.
+                let found = checkpoint::load(&folder);
+                if let Err(error) = &found {
+                    self.log.warn(format_args!(
+                        "the filter is not saved, unless with the planner's files: {error}"
+                    ));
+                }
+                (self.folder, self.saved) = ((folder, found.is_ok_and(|found| found.filter.is_none())), None);
+                self.saver.begin_again()?;
+            }
+        }
+        let has_news = slam.map(Slam::steps) != self.saved || self.saver.failure().is_some();
+        if self.saver.is_due()? && has_news { self.save(slam) } else { Ok(()) }
+    }
+
+    /// Starts a save.
+    pub fn save(&mut self, slam: Option<&Slam>) -> Result<()> {
+        let (Some(slam), (folder, true)) = (slam, &self.folder) else { return Ok(()) };
+        self.saved = Some(slam.steps());
+        self.saver.start(folder, Checkpoint { filter: Some(slam.checkpoint()), ..Checkpoint::default() })
+    }
+}

@@ -1,0 +1,91 @@
+//! What is known of the robot at a scan's stamp, from whichever source of pose was chosen.
+
+use anyhow::Result;
+
+use super::motion::Motion;
+use super::pose_topic::PoseTopic;
+use crate::geometry::{FrameError, Frames, Gap, Pose, PoseEstimate};
+use crate::ros::links::Lack;
+use crate::ros::runtime::{Node, NodeParams, PoseSource};
+use crate::slam::Odometry;
+
+/// What the source says at one time.
+#[derive(Clone, Copy)]
+pub enum Reading {
+    /// The filter gives the pose and the covariance.
+    Own(Odometry),
+    /// The filter gives the covariance.
+    Placed(Odometry, Pose),
+    /// The filter gives landmarks only, and needs odometry for that.
+    Given(Option<Odometry>, PoseEstimate),
+}
+
+impl Reading {
+    /// The odometry, and the pose that is not the filter's.
+    pub fn parts(self) -> (Option<Odometry>, Option<Pose>) {
+        match self {
+            Self::Own(odometry) => (Some(odometry), None),
+            Self::Placed(odometry, pose) => (Some(odometry), Some(pose)),
+            Self::Given(odometry, estimate) => (odometry, Some(estimate.pose)),
+        }
+    }
+}
+
+/// Odometry, and any pose from outside.
+pub struct Source {
+    /// The topics `odom` and `imu`.
+    pub motion: Motion,
+    /// If the pose comes from a topic.
+    pub topic: Option<PoseTopic>,
+    params: NodeParams,
+}
+
+impl Source {
+    /// Subscribes.
+    pub fn new(node: &mut Node) -> Result<Self> {
+        let params = node.params.clone();
+        let topic = match params.pose_source() {
+            PoseSource::Topic(topic) => Some(PoseTopic::new(node, topic)),
+            _ => None,
+        };
+        Ok(Self { motion: Motion::new(node, topic.is_none())?, topic, params })
+    }
+
+    /// Takes what has arrived.
+    pub fn receive(&mut self, frames: &Frames) {
+        self.motion.receive();
+        if let Some(topic) = &mut self.topic {
+            let odometry = |time| self.motion.at(frames, &self.params.robot_base_frame, time).ok();
+            topic.receive(frames, |time| odometry(time).map(|odometry| odometry.odom_from_base));
+        }
+    }
+
+    /// The reading at a time.
+    pub fn at(&self, frames: &Frames, time: f64) -> Result<Reading, Lack> {
+        let odometry = self.motion.at(frames, &self.params.robot_base_frame, time);
+        if let Some(topic) = &self.topic {
+            let odometry = odometry.ok();
+            let estimate = topic.at(frames, time, odometry.map(|odometry| odometry.odom_from_base))?;
+            return Ok(Reading::Given(odometry, estimate));
+        }
+        Ok(match self.params.pose_source() {
+            PoseSource::Tf => Reading::Placed(odometry?, self.map_from_base(frames, time)?),
+            _ => Reading::Own(odometry?),
+        })
+    }
+
+    /// A SLAM's correction changes slowly, so one that is a little old still holds. Odometry's never does.
+    fn map_from_base(&self, frames: &Frames, time: f64) -> Result<Pose, FrameError> {
+        let (map, base) = (&self.params.map_frame, &self.params.robot_base_frame);
+        let transform = match frames.lookup(map, base, time) {
+            Err(FrameError::Gap { child, gap: Gap::NotYet(age), .. })
+                if child == self.motion.frame().trim_start_matches('/')
+                    && age <= self.params.transform_tolerance_s =>
+            {
+                frames.lookup(map, &child, time - age)? * frames.lookup(&child, base, time)?
+            }
+            found => found?,
+        };
+        Ok(Pose::from_transform(&transform))
+    }
+}

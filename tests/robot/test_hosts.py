@@ -1,0 +1,61 @@
+"""A robot and a workstation: two network namespaces, joined by a veth pair and with no route out."""
+
+import subprocess
+
+import pytest
+from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
+from nav_msgs.msg import Odometry
+from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
+from rig.processes import PROGRAMS, ROBOT_NODES, flags
+from siren_slam.msg import ExploreStatus
+from std_msgs.msg import UInt32
+
+PARAMETERS = {"world": "warehouse-l3", "planner": "pps2", "use_sim_time": True, "stamped_cmd_vel": True, "speed": 3}
+
+
+def run(prefix, command):
+    return subprocess.check_output([*prefix, *command.split()], text=True)
+
+
+@pytest.fixture
+def workstation(processes, monkeypatch):
+    """The words that run a command on the workstation. The test itself is on the robot."""
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    with subprocess.Popen(
+        ["unshare", "--net", "sh", "-c", "echo && exec cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as host:
+        host.stdout.readline()
+        there = ["nsenter", f"--net=/proc/{host.pid}/ns/net"]
+        run([], f"ip link add robot type veth peer name desk netns {host.pid}")
+        for prefix, device, address in (([], "robot", "192.0.2.1/24"), (there, "desk", "192.0.2.2/24")):
+            run(prefix, f"ip address add {address} dev {device}")
+            run(prefix, f"ip link set {device} up")
+            run(prefix, "ip link set lo up")
+            assert [line.split()[0] for line in run(prefix, "ip route").splitlines()] == ["192.0.2.0/24"]
+        yield there
+        run([], "ip link delete robot")
+
+
+def test_cutting_the_link_stops_the_robot_and_it_goes_on_once_that_is_back(processes, workstation):
+    with Observer() as observer:
+        truth, commands = observer.listen("ground_truth", Odometry), observer.listen("cmd_vel", TwistStamped)
+        poses = observer.listen("pose", PoseWithCovarianceStamped, BEST_EFFORT)
+        status = observer.listen("explore/status", ExploreStatus, LATCHED)
+        collisions = observer.listen("collisions", UInt32, LATCHED)
+        processes.robot(PARAMETERS, names=["simulator", "path_follower"])
+        for name in set(ROBOT_NODES) - {"path_follower"}:
+            processes.start(name, [*workstation, PROGRAMS / name, "--ros-args", *flags(PARAMETERS)])
+        observer.wait(lambda: status and status[-1].distance_m > 1 and commands[-1].twist.linear.x > 0.25, "motion")
+
+        run(workstation, "ip link set desk down")
+        observer.wait(lambda: seconds(truth[-1].header.stamp) > seconds(poses[-1].header.stamp) + 4, "the outage")
+        last_move = max(at for at, command in enumerate(commands) if command.twist.linear.x or command.twist.angular.z)
+        delay = seconds(commands[last_move + 1].header.stamp) - seconds(poses[-1].header.stamp)
+        print(f"stopped {delay:.1f} s after the last pose crossed the link")
+        assert delay < 0.501 and truth[-1].twist.twist.linear.x == 0
+
+        before = status[-1]
+        run(workstation, "ip link set desk up")
+        observer.wait(lambda: status[-1].distance_m > before.distance_m + 2, "more exploration")
+        assert status[-1].checkpoint_folder == before.checkpoint_folder and collisions[-1].data == 0
