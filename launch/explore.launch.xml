@@ -9,11 +9,9 @@
     <set_remap from="imu" to="$(var imu_topic imu)"/>
     <set_remap from="cmd_vel" to="$(var cmd_vel_topic cmd_vel)"/>
 
-    <!-- Later values win: our defaults, the file, then the arguments that were given. Nodes skip `default`. -->
-    <set_parameter name="pose_source" value="tf"/>
-    <set_parameter name="driver" value="nav2"/>
+    <!-- Later values win: each node's ros_args, then the arguments that were given. Nodes skip `default`. -->
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
-    <set_parameters_from_file filename="$(var params_file $(var own_file))"/>
+    <let name="file" value="$(var params_file $(var own_file))"/>
     <set_parameter name="pose_source" value="$(var pose_source default)"/>
     <set_parameter name="costmap_topic" value="$(var costmap_topic default)"/>
     <set_parameter name="driver" value="$(var driver default)"/>
@@ -24,12 +22,17 @@
     <set_parameter name="start" value="$(var start default)"/>
     <set_parameter name="use_sim_time" value="$(var use_sim_time default)"/>
 
-    <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"/>
-    <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"/>
-    <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"/>
-    <node pkg="siren_slam" exec="planner" name="planner" output="screen"/>
+    <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="planner" name="planner" output="screen"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
     <!-- It ends at once unless it is the driver. -->
-    <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen" if="$(var follower true)"/>
+    <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen" if="$(var follower true)"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
   </group>
 
   <!-- Declared last, so that an argument which is left out does not override params_file. -->

@@ -6,10 +6,9 @@
     <set_remap from="/tf_static" to="tf_static"/>
     <set_remap from="/clock" to="clock"/>
 
-    <!-- Later values win: our defaults, the file, then the arguments that were given. Nodes skip `default`. -->
-    <set_parameter name="world" value="warehouse-l3"/>
+    <!-- Later values win: each node's ros_args, then the arguments that were given. Nodes skip `default`. -->
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
-    <set_parameters_from_file filename="$(var params_file $(var own_file))"/>
+    <let name="file" value="$(var params_file $(var own_file))"/>
     <set_parameter name="use_sim_time" value="true"/>
     <set_parameter name="world" value="$(var world default)"/>
     <set_parameter name="planner" value="$(var planner default)"/>
@@ -17,12 +16,18 @@
     <set_parameter name="seed" value="$(var seed default)"/>
     <set_parameter name="speed" value="$(var speed default)"/>
 
-    <node pkg="siren_slam" exec="simulator" name="simulator" output="screen"/>
-    <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"/>
-    <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"/>
-    <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"/>
-    <node pkg="siren_slam" exec="planner" name="planner" output="screen"/>
-    <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen"/>
+    <node pkg="siren_slam" exec="simulator" name="simulator" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="frontier_extractor" name="frontier_extractor" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="planner" name="planner" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
     <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz true)"
           args="-d $(find-pkg-share siren_slam)/config/explore.rviz"/>
   </group>
