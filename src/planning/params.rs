@@ -84,8 +84,8 @@ parameters! {
         step_m: f64 = 1.0, in 0.05..=100.0;
         /// The radius within which RRT* chooses parents and rewires.
         radius_m: f64 = 5.0, in 0.05..=100.0;
-        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 1 as printed, 0 as in the published runs.
-        landmark_weight: f64 = 1.0, in 0.0..=1000.0;
+        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 0 as in the published runs, 1 as printed.
+        landmark_weight: f64 = 0.0, in 0.0..=1000.0;
     }
 }
 

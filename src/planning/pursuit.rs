@@ -6,8 +6,11 @@ use crate::config::Config;
 use crate::geometry::{Bounds, Point, Pose, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
 
-/// The robot has arrived when this little of its path is left, in metres.
-const ARRIVAL: f64 = 0.4;
+/// The robot has arrived when the first of these lengths of its path is left, in metres. The second does if
+/// it has come to rest, as it does within Nav2's tolerance or short of a wall.
+const ARRIVAL: (f64, f64) = (0.12, 0.4);
+/// It counts as at rest after this many seconds without headway.
+const REST: f64 = 1.0;
 /// On a path shorter than this it is there to look: it also faces its subject, and waits for the map.
 const CLOSE: f64 = 1.0;
 /// The path is checked against the map from and up to these distances ahead, in metres.
@@ -50,7 +53,7 @@ impl Pursuit {
     /// Drives the first `distance` metres of a path.
     pub fn along(path: Vec<Point>, distance: f64) -> Self {
         let length = path_length(&path);
-        let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL).max(length / 2.0)));
+        let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL.1).max(length / 2.0)));
         let plan = Plan { path, final_yaw: None };
         Self { plan, subject: None, track, done_after, wait: 0.0, waited: 0.0, headway: 0.0, checked: 0 }
     }
@@ -67,7 +70,7 @@ impl Pursuit {
         let facing = path.last().and_then(|end| (look_at - end).try_normalize(0.05));
         let mut pursuit = Self { subject: Some(subject), wait, ..Self::along(path, f64::INFINITY) };
         pursuit.plan.final_yaw = facing.map(|facing| facing.y.atan2(facing.x));
-        pursuit.done_after = pursuit.track.remaining() - ARRIVAL;
+        pursuit.done_after = pursuit.track.remaining() - ARRIVAL.0;
         pursuit
     }
 
@@ -89,7 +92,8 @@ impl Pursuit {
         if offset > config.planning.max_deviation_m {
             return Some(Outcome::Outdated);
         }
-        if self.track.progress() >= self.done_after {
+        let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
+        if self.track.progress() >= self.done_after || rests_at_end {
             let is_facing = self.plan.final_yaw.is_none_or(|yaw| wrap_angle(yaw - pose.yaw).abs() < 0.2);
             if is_facing || self.wait == 0.0 || *idle > timeout {
                 self.waited += elapsed;
