@@ -33,11 +33,12 @@ impl Config {
 
     fn use_robot_sensing(&mut self) {
         self.mapping.range_sigma_m = 0.05;
-        self.slam.step_m = 0.2;
+        self.slam.step_m = 0.4;
         self.slam.initial_variance_m2 = 1e-4;
-        self.slam.process_variance_m2 = 5e-4;
-        self.slam.measurement_variance_m2 = 2.5e-3;
-        self.slam.heading_variance_rad2 = 5e-4;
+        self.slam.process_variance_m2 = 1e-3;
+        self.slam.measurement_variance_m2 = 4e-3;
+        self.slam.heading_variance_rad2 = 1e-4;
+        self.slam.imu_sigma_rad = 0.003;
         self.slam.natural_landmarks = true;
         self.slam.match_scans = true;
     }

@@ -52,7 +52,7 @@ pub struct Pair {
 pub enum Proof {
     /// For gates too small to hold anything else: one match is enough.
     Tracking,
-    /// For closing a loop: several must agree, with no other reading half as good.
+    /// For closing a loop: at least two must agree, with no other reading half as good.
     Closing,
 }
 
@@ -88,7 +88,7 @@ pub fn choose(filter: &Filter, mut pairs: Vec<Pair>, proof: Proof) -> Vec<Pair> 
     let Some((best, members)) = hypotheses.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { return vec![] };
     let (least_score, least_count, rival) = match proof {
         Proof::Tracking => (0.0, 1, best - 3.0),
-        Proof::Closing => (9.0, 3, best / 2.0),
+        Proof::Closing => (7.0, 2, best / 2.0),
     };
     let is_undisputed =
         |index: &&usize| hypotheses.iter().all(|(score, others)| *score < rival || others.contains(index));

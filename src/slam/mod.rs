@@ -1,6 +1,7 @@
 //! Landmark detection, association and the Kalman filter.
 
 mod association;
+mod calibration;
 mod catalogue;
 mod checkpoint;
 mod compressed;

@@ -19,7 +19,7 @@ parameters! {
         max_drift: f64 = 0.05, in 0.0..=10.0;
         /// Whether corners and poles serve as landmarks. They always do if the scan has no intensities.
         natural_landmarks: bool = false;
-        /// Whether to refine each step's odometry by aligning its scan with the previous one.
+        /// Whether to refine and calibrate odometry by aligning each step's scan with the previous one.
         match_scans: bool = false;
         /// The variance that each step adds to odometry's heading. At 0 the heading is taken as exact.
         heading_variance_rad2: f64 = 0.0, in 0.0..=1.0;

@@ -3,6 +3,7 @@
 use nalgebra::{Matrix3, Rotation2, Vector3};
 
 use super::association::{WIDE_GATE, mahalanobis};
+use super::calibration::Calibration;
 use super::filter::Filter;
 use super::scan_match::{Cloud, Motion};
 use super::{NoiseModel, Odometry, SlamParams};
@@ -10,10 +11,12 @@ use crate::geometry::Pose;
 
 /// If the heading is not exact, a turn of one radian counts as this much travel.
 const METRES_PER_RADIAN: f64 = 0.8;
-/// The standard deviation of an IMU's steady drift, in radians per second: about two degrees a minute.
-const IMU_DRIFT_SIGMA: f64 = 6e-4;
+/// The variance of the turns that scan matching searches, per metre of travel.
+const SEARCH_RAD2_PER_M: f64 = 2.5e-3;
+/// The standard deviation of an IMU's steady drift, in radians per second: about a degree a minute.
+const IMU_DRIFT_SIGMA: f64 = 3e-4;
 /// The variance that an IMU's offset gains each second besides, and that its drift gains.
-const IMU_WALK: (f64, f64) = (2e-6, 1e-12);
+const IMU_WALK: (f64, f64) = (2e-7, 1e-12);
 
 /// The motion that the filter has not taken in yet.
 #[derive(Clone, Debug)]
@@ -30,6 +33,7 @@ pub struct Predictor {
     has_imu_offset: bool,
     /// The variance that a step has lately added to the position.
     usual_variance: f64,
+    calibration: Calibration,
 }
 
 impl Predictor {
@@ -42,6 +46,7 @@ impl Predictor {
             travel_m: 0.0,
             cloud: Cloud::default(),
             has_imu_offset: false,
+            calibration: Calibration::default(),
             usual_variance: params.process_variance_m2,
         }
     }
@@ -57,6 +62,11 @@ impl Predictor {
         self.params.heading_variance_rad2 == 0.0
     }
 
+    /// Whether turns come from something better than the wheels.
+    fn has_imu(&self) -> bool {
+        self.is_heading_exact() || self.last_reading.is_some_and(|(_, odometry)| odometry.heading.is_some())
+    }
+
     /// Takes a reading. If the filter is due to step, returns how many steps' noise it owes.
     pub fn advance(&mut self, time: f64, odometry: &Odometry, notices: &mut Vec<String>) -> Option<f64> {
         let Some((last_time, last)) = self.last_reading.replace((time, *odometry)) else { return Some(0.0) };
@@ -70,7 +80,7 @@ impl Predictor {
         if let Some(jump) = increment.jump_m {
             notices.push(format!("odometry jumped by {jump:.3} m or restarted; the jump was ignored"));
         }
-        self.motion = self.motion * increment.motion;
+        self.motion = self.motion * self.calibration.correct(increment.motion, self.has_imu());
         self.travel_m += increment.motion.position.norm();
         let turn_m = if self.is_heading_exact() { 0.0 } else { METRES_PER_RADIAN * self.motion.yaw.abs() };
         let owed = (self.travel_m + turn_m) / self.params.step_m + 1e-9;
@@ -84,11 +94,11 @@ impl Predictor {
 
     /// Moves the filter to the last reading. `cloud` is its scan, or empty if scans are not matched.
     pub fn predict(&mut self, filter: &mut Filter, steps: f64, cloud: Cloud) {
-        let SlamParams { process_variance_m2: shift, heading_variance_rad2: turn, .. } = self.params;
+        let (shift, turn) = (self.params.process_variance_m2, self.turn_variance());
         let covariance = Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)) * steps;
         let mut motion = Motion { mean: std::mem::take(&mut self.motion), covariance };
         if self.params.match_scans && steps > 0.0 {
-            motion = self.match_scans(&cloud, motion);
+            motion = self.match_scans(&cloud, motion, steps);
             let to_map = Rotation2::new(filter.estimate().pose.yaw).to_homogeneous();
             motion.covariance = (to_map * motion.covariance * to_map.transpose()).symmetric_part();
             let variance = (motion.covariance[(0, 0)] + motion.covariance[(1, 1)]) / 2.0 / steps;
@@ -101,23 +111,34 @@ impl Predictor {
         }
     }
 
-    fn match_scans(&self, cloud: &Cloud, mut prior: Motion) -> Motion {
-        if !self.is_heading_exact() {
-            return self.cloud.align(cloud, prior);
+    /// The scans are aligned over a wider range of turns than odometry should need, which shows if it does.
+    fn match_scans(&mut self, cloud: &Cloud, mut guess: Motion, steps: f64) -> Motion {
+        let mut search = guess;
+        let widest = guess.covariance[(2, 2)].max(SEARCH_RAD2_PER_M * steps * self.params.step_m);
+        search.covariance[(2, 2)] = if self.is_heading_exact() { 1e-12 } else { widest };
+        let Some(alignment) = self.cloud.align(cloud, search) else { return guess };
+        let Some(mut found) = alignment.refine(search) else { return guess };
+        self.calibration.learn(&search, &found, steps, self.has_imu());
+        if self.is_heading_exact() {
+            found.mean.yaw = guess.mean.yaw;
+            found.covariance.row_mut(2).fill(0.0);
+            found.covariance.column_mut(2).fill(0.0);
+            return found;
         }
-        prior.covariance[(2, 2)] = 1e-12;
-        let mut motion = self.cloud.align(cloud, prior);
-        motion.mean.yaw = prior.mean.yaw;
-        motion.covariance.row_mut(2).fill(0.0);
-        motion.covariance.column_mut(2).fill(0.0);
-        motion
+        guess.covariance[(2, 2)] = self.turn_variance() * steps;
+        alignment.refine(guess).unwrap_or(guess)
+    }
+
+    fn turn_variance(&self) -> f64 {
+        self.params.heading_variance_rad2.max(self.calibration.turn_variance_per_step)
     }
 
     fn read_imu(&mut self, filter: &mut Filter) {
         let seconds = std::mem::take(&mut self.seconds);
         filter.drift_imu(seconds, IMU_WALK.0 * seconds, IMU_WALK.1 * seconds);
         let Some(heading) = self.last_reading.and_then(|(_, odometry)| odometry.heading) else { return };
-        let variance = self.params.imu_sigma_rad.powi(2);
+        // A turn is the difference of two readings.
+        let variance = self.params.imu_sigma_rad.powi(2).max(self.calibration.turn_variance / 2.0);
         let reading = filter.imu_reading(heading, variance);
         let spread = filter.between(&reading, &reading) + reading.noise;
         if self.has_imu_offset && mahalanobis(reading.innovation, spread) < 4.0 * *WIDE_GATE {

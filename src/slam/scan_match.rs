@@ -9,8 +9,9 @@ const MAX_POINTS: usize = 400;
 /// Points further apart than this are not paired. It is also the side of a bucket.
 const REACH_M: f64 = 0.3;
 const BUCKETS: usize = 32;
-/// The standard deviation given to a pair's distance, well above a range's since pairs are not independent.
-const PAIR_SIGMA_M: f64 = 0.04;
+/// Pairs are not independent, so each is given a standard deviation this many times their scatter, within bounds.
+const INFLATION: f64 = 2.0;
+const PAIR_SIGMA_M: (f64, f64) = (0.015, 0.05);
 /// The distance at which a pair's weight is halved, in the end.
 const OUTLIER_M: f64 = 0.03;
 /// A direction is left to odometry unless this many pairs, and this share of them, resist motion along it.
@@ -27,6 +28,24 @@ pub struct Motion {
     pub covariance: Matrix3<f64>,
 }
 
+/// What two scans say about the error of a guessed motion, in information form. It may say nothing on some axes.
+#[derive(Clone, Copy, Debug)]
+pub struct Alignment {
+    information: Matrix3<f64>,
+    pull: Vector3<f64>,
+}
+
+impl Alignment {
+    /// The guess, corrected as far as its covariance allows.
+    pub fn refine(&self, guess: Motion) -> Option<Motion> {
+        let covariance = (self.information + guess.covariance.try_inverse()?).try_inverse()?.symmetric_part();
+        let correction = covariance * self.pull;
+        let mean =
+            Pose { position: guess.mean.position + correction.xy(), yaw: guess.mean.yaw + correction.z };
+        Some(Motion { mean, covariance })
+    }
+}
+
 /// A scan's surfaces in the robot's frame, as points with normals, sorted into buckets.
 #[derive(Clone, Debug, Default)]
 pub struct Cloud {
@@ -41,6 +60,8 @@ struct Fit {
     information: Matrix3<f64>,
     gradient: Vector3<f64>,
     pairs: f64,
+    /// The weighted sum of their squared distances.
+    squares: f64,
 }
 
 /// Buckets repeat, so that there is one for any point.
@@ -82,38 +103,39 @@ impl Cloud {
         nearest
     }
 
-    /// The motion from this cloud to a later one. Where they do not fix it, it is the prior.
-    pub fn align(&self, later: &Self, prior: Motion) -> Motion {
-        let Some(stiffness) = prior.covariance.try_inverse().filter(|_| !self.points.is_empty()) else {
-            return prior;
-        };
-        let turn_sigma = prior.covariance[(2, 2)].sqrt();
+    /// What this cloud and a later one say about the motion between them, if they fit near the guess.
+    pub fn align(&self, later: &Self, guess: Motion) -> Option<Alignment> {
+        let stiffness = guess.covariance.try_inverse().filter(|_| !self.points.is_empty())?;
+        let turn_sigma = guess.covariance[(2, 2)].sqrt();
         let turns: &[f64] = if turn_sigma > 0.04 { &[0.0, -1.5, 1.5] } else { &[0.0] };
-        let start = |turn: &f64| Pose { yaw: prior.mean.yaw + turn * turn_sigma, ..prior.mean };
-        let results = turns.iter().filter_map(|turn| self.descend(later, start(turn), prior.mean, stiffness));
-        results.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(prior, |(motion, _)| motion)
+        let start = |turn: &f64| Pose { yaw: guess.mean.yaw + turn * turn_sigma, ..guess.mean };
+        let results = turns.iter().filter_map(|turn| self.descend(later, start(turn), guess.mean, stiffness));
+        results.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(alignment, _)| alignment)
     }
 
-    /// Gauss-Newton from one start. Returns the motion and how many pairs agree with it.
+    /// Gauss-Newton from one start. Returns the result and how many pairs agree with it.
     fn descend(
         &self,
         later: &Self,
         mut mean: Pose,
-        prior: Pose,
+        guess: Pose,
         stiffness: Matrix3<f64>,
-    ) -> Option<(Motion, f64)> {
-        let from_prior = |pose: Pose| (pose.position - prior.position).push(wrap_angle(pose.yaw - prior.yaw));
+    ) -> Option<(Alignment, f64)> {
+        let from_guess = |pose: Pose| (pose.position - guess.position).push(wrap_angle(pose.yaw - guess.yaw));
         let mut outlier_m = (2.0 / stiffness[(0, 0)].sqrt()).clamp(OUTLIER_M, REACH_M);
         for iteration in 1..=20 {
             let fit = self.fit(later, mean, outlier_m).without_weak_directions();
-            let covariance = (fit.information / PAIR_SIGMA_M.powi(2) + stiffness).try_inverse()?;
-            let change = -covariance * (fit.gradient / PAIR_SIGMA_M.powi(2) + stiffness * from_prior(mean));
+            let scatter = (fit.squares / fit.pairs.max(1.0)).sqrt();
+            let variance = (INFLATION * scatter).clamp(PAIR_SIGMA_M.0, PAIR_SIGMA_M.1).powi(2);
+            let information = fit.information / variance;
+            let pull = information * from_guess(mean) - fit.gradient / variance;
+            let correction = (information + stiffness).try_inverse()? * pull;
+            let change = correction - from_guess(mean);
             mean = Pose { position: mean.position + change.xy(), yaw: mean.yaw + change.z };
             let has_settled = change.xy().norm() + LEVER_M * change.z.abs() < 0.002;
             if iteration == 20 || (has_settled && outlier_m <= OUTLIER_M) {
-                let is_plausible = from_prior(mean).dot(&(stiffness * from_prior(mean))) < 50.0;
-                let motion = Motion { mean, covariance: covariance.symmetric_part() };
-                return (is_plausible && fit.pairs >= MIN_PAIRS).then_some((motion, fit.pairs));
+                let is_sound = correction.dot(&(stiffness * correction)) < 50.0 && fit.pairs >= MIN_PAIRS;
+                return is_sound.then_some((Alignment { information, pull }, fit.pairs));
             }
             outlier_m = (outlier_m * 0.6).max(OUTLIER_M);
         }
@@ -136,6 +158,7 @@ impl Cloud {
             fit.information += slope * (weight * slope.transpose());
             fit.gradient += slope * (weight * distance);
             fit.pairs += weight;
+            fit.squares += weight * distance * distance;
         }
         fit
     }

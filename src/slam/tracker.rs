@@ -12,7 +12,7 @@ use crate::geometry::{Point, Pose};
 /// No match moves a landmark further than this.
 const MAX_MISMATCH_M: f64 = 3.0;
 /// A natural landmark is being tracked while its innovation's variance is within this many times R.
-const TRACKING_SPREAD: f64 = 8.0;
+const TRACKING_SPREAD: f64 = 5.0;
 /// Chance detections per square metre that resemble a given landmark.
 const NATURAL_CLUTTER: f64 = 0.1;
 const REFLECTOR_CLUTTER: f64 = 1e-9;

@@ -20,6 +20,7 @@ mod prediction;
 mod scans;
 mod settings;
 mod simulator;
+mod slam_buildings;
 mod slam_checkpoint;
 mod slam_linear;
 mod slam_natural;

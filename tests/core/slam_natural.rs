@@ -88,7 +88,9 @@ fn bright_walls_are_not_reflectors_but_a_brighter_patch_on_one_is() {
 #[test]
 fn landmarks_alone_correct_a_drifting_heading_and_its_variance_is_reported() {
     for imu_offset in [None, Some(3.0)] {
-        let mut robot = Robot::new(&landmarks_alone(), Pose::default());
+        // With no scan matching to calibrate them, wheels this poor must be declared.
+        let params = SlamParams { heading_variance_rad2: 1e-3, ..landmarks_alone() };
+        let mut robot = Robot::new(&params, Pose::default());
         (robot.imu_offset, robot.imu_drift, robot.veer) = (imu_offset, 1e-3, 0.02);
         robot.follow(&l_room(), &TOUR.repeat(8), |_| ());
         let estimate = robot.slam.estimate();
@@ -122,6 +124,16 @@ fn a_bare_corridor_holds_the_heading_and_admits_that_the_distance_is_unknown() {
     let estimate = robot.slam.estimate();
     assert!((estimate.pose.position.x - 30.3).abs() < 0.05 && estimate.pose.position.y.abs() < 0.1);
     assert!(estimate.covariance[(0, 0)].sqrt() > 0.25);
+}
+
+#[test]
+fn wheels_that_were_calibrated_in_a_room_cross_open_space() {
+    let mut robot = Robot { stretch: 0.04, veer: 0.03, ..Robot::new(&robot_params(), Pose::default()) };
+    robot.follow(&l_room(), &TOUR.repeat(2), |_| ());
+    robot.follow(&Scene::default(), &[(10.0, 0.0)], |_| ());
+    // Uncalibrated, they would be 0.4 m long and 1.5 m to the side.
+    let error = robot.slam.estimate().pose.position - robot.truth.position;
+    assert!(error.x.abs() < 0.1 && error.y.abs() < 0.3, "{error}");
 }
 
 /// Two rows of legs, a metre apart along the rows.
