@@ -4,6 +4,7 @@ mod compare;
 mod corridor;
 mod experiment;
 mod explore;
+mod gazebo;
 mod options;
 mod replay;
 mod resume;
@@ -25,6 +26,9 @@ enum Command {
     Replay(replay::Arguments),
     /// Set finished runs side by side at one sigma_max
     Compare(compare::Arguments),
+    /// Answer a question of gazebo.launch.xml
+    #[command(hide = true)]
+    GazeboLaunch(gazebo::Arguments),
 }
 
 /// Runs the command line. The status is 0 for finished work, 2 for bad input, and 1 for anything else.
@@ -35,6 +39,7 @@ pub fn main() -> ExitCode {
         Command::Experiment(arguments) => experiment::run(arguments),
         Command::Replay(arguments) => replay::run(arguments),
         Command::Compare(arguments) => compare::run(arguments),
+        Command::GazeboLaunch(arguments) => gazebo::run(arguments),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     terminal::complain(&format!("error: {error:#}"));
