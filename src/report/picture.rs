@@ -44,7 +44,7 @@ pub fn picture(scene: &Scene, title: &str, size: usize) -> Canvas {
 fn draw_marks(canvas: &mut Canvas, scene: &Scene, pixels_per_cell: f64) {
     let pixel = |place: Point| place * pixels_per_cell + Point::new(LEFT as f64, TOP as f64);
     for (colour, places, size) in scene.frontier_marks() {
-        let radius = size * pixels_per_cell.max(2.0);
+        let radius = size * pixels_per_cell.clamp(2.0, 4.0);
         places.into_iter().for_each(|place| canvas.disc(pixel(place), radius, colour));
     }
     for stroke in scene.strokes(Row::estimate) {

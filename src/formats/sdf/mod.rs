@@ -21,7 +21,7 @@ use crate::sim::{Outline, Solid, World};
 /// The most shapes of one world.
 pub const MAX_SHAPES: usize = 50_000;
 /// The most elements and runs of text of one document.
-pub const MAX_XML_NODES: u32 = 2_000_000;
+pub const MAX_XML_NODES: u32 = 1_000_000;
 
 /// The world of an SDF text. `path` names it in errors.
 pub fn parse(text: &str, path: &Path) -> Result<World, InputError> {

@@ -1,1 +1,70 @@
 //! Files of format 1 keep opening. The fixtures are never written again: a new format gets new ones.
+
+use std::path::Path;
+
+use siren_slam::internals::formats::run_folder;
+
+use super::desk::Desk;
+use crate::support::assert_close;
+
+/// A scratch folder with a copy of the fixtures.
+fn with_fixtures() -> Desk {
+    let (desk, fixtures) =
+        (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"));
+    for folder in [".", "run", "study"] {
+        let entries = std::fs::read_dir(fixtures.join(folder)).unwrap().map(Result::unwrap);
+        for entry in entries.filter(|entry| entry.path().is_file()) {
+            desk.write(
+                &format!("{folder}/{}", entry.file_name().display()),
+                std::fs::read(entry.path()).unwrap(),
+            );
+        }
+    }
+    desk
+}
+
+#[test]
+fn a_run_folder() {
+    let desk = with_fixtures();
+    desk.siren("compare run --out page").succeeded();
+    assert_close(
+        desk.table("page/results.csv")[0]["common_siren"].parse().unwrap(),
+        desk.figure("run", "siren_at_1m"),
+        1e-5,
+    );
+    let outcome = run_folder::read(&desk.path("run")).unwrap();
+    assert_eq!((outcome.trajectory[0].x, outcome.landmarks.len()), (3.5, outcome.summary.landmarks));
+}
+
+#[test]
+fn a_config() {
+    let desk = with_fixtures();
+    desk.siren("explore --config run/config.yaml --out again").succeeded();
+    assert_eq!(desk.summary("again")["title"], "corridor · pps4 · seed 5");
+    assert_eq!(desk.figure("again", "sigma_max"), 0.8);
+}
+
+#[test]
+fn a_checkpoint() {
+    let desk = with_fixtures();
+    desk.siren("explore --resume run --out on").succeeded();
+    let [before, after] = ["run", "on"].map(|folder| desk.table(&format!("{folder}/trajectory.csv")));
+    assert!(after.len() > before.len() && after[..before.len() - 1] == before[..before.len() - 1]);
+    assert!(
+        ["explored_m2", "landmarks"]
+            .iter()
+            .all(|field| desk.figure("on", field) >= desk.figure("run", field))
+    );
+}
+
+#[test]
+fn a_study_file_and_its_results() {
+    let desk = with_fixtures();
+    let before = desk.table("study/results.csv");
+    desk.siren("experiment study.yaml --out study").succeeded();
+    let after = desk.table("study/results.csv");
+    assert!(before.len() == after.len() && before[0].keys().all(|column| after[0].contains_key(column)));
+    for column in ["world", "start_x", "start_y", "start_yaw", "seed", "planner", "mapping.kappa"] {
+        assert!(before.iter().zip(&after).all(|(old, new)| old[column] == new[column]), "{column}");
+    }
+}

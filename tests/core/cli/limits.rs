@@ -48,7 +48,7 @@ fn of_sdf() {
     for (text, limit) in [
         ("<model>".repeat(1_000_000), "of 64"),
         (format!("<sdf{attributes}/>"), "of 64"),
-        (link(&"<a/>".repeat(3_000_000)), "2000000"),
+        (link(&"<a/>".repeat(3_000_000)), "1000000"),
         (link(&ball(1.0).repeat(60_000)), "50000"),
         (link(&ball(1e9)), "3000 m"),
     ] {
