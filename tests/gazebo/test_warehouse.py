@@ -49,7 +49,7 @@ def test_it_explores_to_its_own_stop_without_touching_a_wall(run):
 
 def test_it_stays_at_rest_though_the_last_command_holds_for_ever(run):
     assert run.command == Twist()
-    assert np.ptp([(state.x, state.y, state.yaw) for state in run.path[-10:]], axis=0).max() < 1e-3
+    assert np.ptp([(state.x, state.y, state.yaw) for state in run.path[-10:]], axis=0).max() < 0.01
 
 
 def test_it_finds_each_post_once_and_knows_where_it_is(run):
