@@ -96,6 +96,20 @@ fn a_bag_that_is_cut_off_is_used_up_to_the_cut() {
 }
 
 #[test]
+fn a_bad_length_in_an_mcap_file_costs_only_what_follows() {
+    let (all, whole) = (without(&[]), mcap_bytes(&without(&[]), chunks(None)));
+    let late_scan = &all[all.len() - 3].data;
+    // A record's length is 8 bytes, and 22 more lie before a message's data.
+    let at = whole.windows(late_scan.len()).position(|bytes| bytes == late_scan).unwrap() - 30;
+    for length in [u64::MAX - 100, 22 + late_scan.len() as u64 + 600] {
+        let (found, notices) =
+            read_bytes([&whole[..at], &length.to_le_bytes(), &whole[at + 8..]].concat()).unwrap();
+        assert_same_drive(&found, &bag_drive()[..38]);
+        assert!(notices[0].contains("cut off or damaged"), "{notices:?}");
+    }
+}
+
+#[test]
 fn an_unclear_choice_of_topic_lists_them_and_a_flag_settles_it() {
     let rear = without(&["/tf", "/tf_static", "/odom"])
         .into_iter()

@@ -1,7 +1,6 @@
 //! A short drive through an L-shaped room, and ways to replay it.
 
 use std::path::Path;
-use std::process::{Command, Output};
 use std::sync::atomic::AtomicBool;
 
 use siren_slam::internals::config::{Config, Profile};
@@ -99,13 +98,6 @@ pub fn assert_same_drive(actual: &[Reading], expected: &[Reading]) {
         let mut hits = one.scan.hits(one.recorded).zip(other.scan.hits(other.recorded));
         assert!(hits.all(|(a, b)| (a.1 - b.1).norm() < 1e-3));
     }
-}
-
-/// Runs `siren replay` within 2 GB of address space.
-pub fn siren_replay(log: &Path, out: &Path, flags: &[&str]) -> Output {
-    let mut command = Command::new("sh");
-    command.args(["-c", "ulimit -v 2000000 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_siren"), "replay"]);
-    command.arg(log).arg("--out").arg(out).args(flags).output().unwrap()
 }
 
 /// The drive as FLASER lines, from a sensor of 181 beams.

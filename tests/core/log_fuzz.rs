@@ -1,46 +1,33 @@
 //! Damaged logs end in a run or an error, and never in a panic.
-//!
-//! `SIREN_FUZZ_SECONDS=600 cargo test --test core log_fuzz` goes on with further seeds for that long.
 
-use std::sync::LazyLock;
-use std::time::Instant;
-
+use rand::Rng;
 use rand::seq::IndexedRandom;
-use rand::{Rng, SeedableRng};
-use rand_pcg::Pcg64;
-use siren_slam::internals::planning::StopReason;
+use rand_pcg::Pcg64Mcg;
+use siren_slam::internals::config::{Config, Profile};
+use siren_slam::internals::planning::{PlannerKind, StopReason};
 use siren_slam::internals::run::{Poses, Replay};
 
+use crate::cli::mutation::{fuzz, fuzz_with};
 use crate::log_bag_writer::{chunks, every_form, mcap_bytes, messages};
 use crate::log_bags::bag_drive;
 use crate::log_carmen::{offset_drive, robot_laser_log};
-use crate::log_drive::{flaser_log, read_bytes, robot_config};
+use crate::log_drive::{flaser_log, read_bytes};
 
-const CASES: u64 = 200;
-
-/// Replays the files that `make` draws. Some must get through, or the damage is too crude to test much.
-fn fuzz(make: impl Fn(&mut Pcg64) -> Vec<u8>) {
-    static CONFIG: LazyLock<siren_slam::internals::config::Config> = LazyLock::new(robot_config);
-    let seconds = std::env::var("SIREN_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
-    let (start, mut runs, mut cases) = (Instant::now(), 0, 0);
-    while cases < CASES || start.elapsed().as_secs() < seconds {
-        let poses = if cases % 2 == 0 { Poses::Slam } else { Poses::Recorded };
-        let bytes = make(&mut Pcg64::seed_from_u64(cases));
-        let outcome = std::panic::catch_unwind(|| {
-            let mut replay = Replay::new(&CONFIG, poses);
-            read_bytes(bytes).ok()?.0.into_iter().try_for_each(|reading| replay.step(reading)).ok()?;
-            let summary = replay.finish("fuzz", StopReason::EndOfLog).ok()?.outcome.summary;
-            assert!((summary.siren + summary.path_m + summary.duration_s).is_finite());
-            Some(())
-        });
-        runs += u64::from(outcome.unwrap_or_else(|_| panic!("seed {cases}")).is_some());
-        cases += 1;
-    }
-    println!("{runs} of {cases} cases gave a run");
-    assert!(runs > cases / 10);
+/// Whether a file gives a run at both kinds of pose.
+fn replays(bytes: &[u8]) -> bool {
+    let Ok((readings, _)) = read_bytes(bytes) else { return false };
+    [Poses::Slam, Poses::Recorded].into_iter().all(|poses| {
+        let mut replay = Replay::new(&Config::preset(Profile::Robot, PlannerKind::Pps1), poses);
+        let steps = readings.iter().try_for_each(|reading| replay.step(reading.clone()));
+        let Ok(run) = steps.and_then(|()| replay.finish("fuzz", StopReason::EndOfLog)) else { return false };
+        let summary = run.outcome.summary;
+        assert!((summary.siren + summary.path_m + summary.duration_s).is_finite());
+        true
+    })
 }
 
-fn damage(bytes: &mut Vec<u8>, random: &mut Pcg64) {
+/// Mutations for binary files.
+fn damage(bytes: &mut Vec<u8>, random: &mut Pcg64Mcg) {
     let floats = [f32::NAN, f32::INFINITY, f32::MAX, -1.0, 1e-30].map(|value| value.to_le_bytes().to_vec());
     let doubles = [f64::NAN, f64::MAX, -1e300, 1e-300, 700.0].map(|value| value.to_le_bytes().to_vec());
     let extremes = [&floats[..], &doubles, &[vec![0; 8], vec![255; 8], vec![255, 255, 255, 127]]].concat();
@@ -60,49 +47,29 @@ fn damage(bytes: &mut Vec<u8>, random: &mut Pcg64) {
 #[test]
 fn carmen_logs() {
     let start = |text: String| text.split_inclusive('\n').take(4).collect::<String>();
-    let params = "PARAM robot_frontlaser_offset 0.1\nPARAM laser_front_laser_resolution 1\n".to_string();
-    let logs = [params + &start(flaser_log().1), start(robot_laser_log(&offset_drive()))];
-    let extremes =
-        ["0", "-1", "1e308", "-1e308", "1e-308", "3e38", "nan", "inf", "", "é", "\n", "99999", "700"];
-    fuzz(|random| {
-        let lines = logs.choose(random).unwrap().lines();
-        let mut lines: Vec<Vec<&str>> = lines.map(|line| line.split(' ').collect()).collect();
-        for _ in 0..random.random_range(1..4) {
-            let line = &mut lines[random.random_range(0..4)];
-            // The settings at the start and the poses at the end are drawn as often as the ranges.
-            let reach = if random.random() { 14 } else { line.len() };
-            let word = (14 * line.len() + random.random_range(0..2 * reach) - reach) % line.len();
-            line[word] = extremes.choose(random).unwrap();
-        }
-        let mut bytes = Vec::from_iter(lines.iter().map(|line| line.join(" "))).join("\n").into_bytes();
-        if random.random_bool(0.3) {
-            damage(&mut bytes, random);
-        }
-        bytes
-    });
+    // With so few ranges, most mutations fall on the settings, the poses and the stamps.
+    let tiny = "PARAM robot_frontlaser_offset 0.1\nPARAM laser_front_laser_resolution 1\n\
+                FLASER 3 1 1 1 0 0 0 0 0 0 1 a 1\nFLASER 3 1 1 1 0.5 0 0.1 0.5 0 0 2 a 2\nFLASER 2 1 1 1 0 0 1 0 0 3 a 3\n";
+    let mut few = offset_drive();
+    few.iter_mut().for_each(|reading| reading.scan.ranges.truncate(3));
+    let logs = [tiny.into(), start(robot_laser_log(&few)), start(flaser_log().1)];
+    fuzz("carmen", 300, &logs.map(Vec::from), |_, bytes| replays(bytes));
 }
 
 #[test]
 fn cdr_messages() {
-    let clean = messages(&bag_drive()[..4]);
-    fuzz(|random| {
+    let clean = messages(&bag_drive()[..3]);
+    let samples: Vec<_> = clean.iter().map(|message| message.data.clone()).collect();
+    fuzz_with(damage, "cdr", 300, &samples, |index, bytes| {
         let mut all = clean.clone();
-        let left_out = *["", "", "/tf", "/tf_static"].choose(random).unwrap();
-        all.retain(|message| message.topic != left_out);
-        for _ in 0..random.random_range(1..6) {
-            let index = random.random_range(0..all.len());
-            damage(&mut all[index].data, random);
-        }
-        mcap_bytes(&all, chunks(None))
+        all[index].data = bytes.into();
+        // Odometry's topic is read only where there is no TF.
+        all.retain(|message| clean[index].topic != "/odom" || message.topic != "/tf");
+        replays(&mcap_bytes(&all, chunks(None)))
     });
 }
 
 #[test]
 fn bag_files() {
-    let forms = every_form(&messages(&bag_drive()[..3]));
-    fuzz(|random| {
-        let mut bytes = forms.choose(random).unwrap().clone();
-        (0..random.random_range(1..4)).for_each(|_| damage(&mut bytes, random));
-        bytes
-    });
+    fuzz_with(damage, "bag", 300, &every_form(&messages(&bag_drive()[..3])), |_, bytes| replays(bytes));
 }

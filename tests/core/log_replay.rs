@@ -1,6 +1,5 @@
 //! `siren replay` as a command: its run folder, its limits, and Ctrl-C.
 
-use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
@@ -9,27 +8,22 @@ use siren_slam::internals::geometry::{Point, Pose};
 use siren_slam::internals::planning::StopReason;
 use siren_slam::internals::run::Poses;
 
+use crate::cli::desk::Desk;
 use crate::log_bag_writer::{Message, chunks, mcap_bytes, messages, packed, scan, sqlite_bytes, tf};
 use crate::log_bags::bag_drive;
-use crate::log_drive::{blank, flaser_log, replay, robot_config, siren_replay};
+use crate::log_drive::{blank, flaser_log, replay, robot_config};
 
 #[test]
 fn a_run_folder_has_a_row_per_scan_and_its_config_repeats_it() {
-    let (folder, (readings, text)) = (tempfile::tempdir().unwrap(), flaser_log());
-    let [log, first, second] = ["a drive.log", "first", "second"].map(|name| folder.path().join(name));
-    fs::write(&log, text).unwrap();
-    assert!(siren_replay(&log, &first, &["--sigma-max", "0.5"]).status.success());
-    let recorded = run_folder::read(&first).unwrap();
+    let (desk, (readings, text)) = (Desk::new(), flaser_log());
+    desk.write("a drive.log", text);
+    desk.siren("replay 'a drive.log' --sigma-max 0.5").succeeded();
+    let recorded = run_folder::read(&desk.path("runs/a-drive-replay-1")).unwrap();
     assert!(recorded.summary.stop_reason == StopReason::EndOfLog && recorded.summary.sigma_max == 0.5);
     assert_eq!(recorded.trajectory.len(), readings.len());
 
-    let config = first.join("config.yaml");
-    assert!(
-        siren_replay(&log, &second, &["--poses", "slam", "--config", config.to_str().unwrap()])
-            .status
-            .success()
-    );
-    let slam = run_folder::read(&second).unwrap();
+    desk.siren("replay 'a drive.log' --poses slam --config runs/*/config.yaml --out slam").succeeded();
+    let slam = run_folder::read(&desk.path("slam")).unwrap();
     for ((at_recorded, at_slam), reading) in recorded.trajectory.iter().zip(&slam.trajectory).zip(&readings) {
         assert!((at_recorded.estimate() - reading.recorded.position).norm() < 1e-3);
         assert!(at_slam.position() == at_recorded.position() && at_slam.sigma == at_recorded.sigma);
@@ -65,7 +59,7 @@ fn past_a_limit_the_refusal_names_it() {
     let names: Vec<String> = (0..200).map(|index| index.to_string()).chain(["base_link".into()]).collect();
     let chain: Vec<_> =
         names.windows(2).map(|pair| (pair[0].as_str(), pair[1].as_str(), Pose::default())).collect();
-    let huge_record = [mcap::MAGIC, &[5], &(1_u64 << 40).to_le_bytes(), &[0; 64]].concat();
+    let huge_record = [mcap::MAGIC, &[5], &(1_u64 << 31).to_le_bytes(), &[0; 64]].concat();
     let cases: [(Vec<u8>, &str); 12] = [
         (b"FLASER 4000000000 1 1\n".into(), "the limit is 100000"),
         (vec![b'1'; 5 << 20], "the limit of 4 MiB"),
@@ -86,13 +80,12 @@ fn past_a_limit_the_refusal_names_it() {
         (packed(&vec![0; 1 << 20]).repeat(100_000), "the limit of 1000 times"),
         (packed(&packed(&sqlite_bytes(&bag(zeros(1))))), "the limit is once"),
     ];
-    let folder = tempfile::tempdir().unwrap();
+    let desk = Desk::new();
     for (bytes, limit) in cases {
-        fs::write(folder.path().join("log"), bytes).unwrap();
-        let output = siren_replay(&folder.path().join("log"), &folder.path().join("out"), &[]);
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.code() == Some(2) && said.contains(limit), "{limit}: {said}");
+        desk.write("log", bytes);
+        desk.siren_within("-t 1 -v 2000000", "replay log").failed(2, &[limit]);
     }
+    assert!(!desk.path("runs").exists());
 }
 
 #[test]

@@ -2,12 +2,12 @@
 
 mod bad_input;
 mod compare;
-mod desk;
+pub mod desk;
 mod explore;
 mod fixtures;
 mod fuzz;
 mod limits;
-mod mutation;
+pub mod mutation;
 mod names;
 mod resume;
 mod saved_files;

@@ -39,7 +39,18 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Pcg64Mcg) {
 }
 
 /// Feeds mutants of some samples to `read`, which takes the sample's index and says whether it accepted them.
-pub fn fuzz(name: &str, cases: usize, samples: &[Vec<u8>], mut read: impl FnMut(usize, &[u8]) -> bool) {
+pub fn fuzz(name: &str, cases: usize, samples: &[Vec<u8>], read: impl FnMut(usize, &[u8]) -> bool) {
+    fuzz_with(mutate, name, cases, samples, read);
+}
+
+/// The same with mutations of one's own.
+pub fn fuzz_with(
+    mutate: fn(&mut Vec<u8>, &mut Pcg64Mcg),
+    name: &str,
+    cases: usize,
+    samples: &[Vec<u8>],
+    mut read: impl FnMut(usize, &[u8]) -> bool,
+) {
     assert!(samples.iter().enumerate().all(|(index, sample)| read(index, sample)), "a sample is refused");
     let seconds: u64 = std::env::var("SIREN_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let (mut random, began) = (Pcg64Mcg::seed_from_u64(seconds), Instant::now());

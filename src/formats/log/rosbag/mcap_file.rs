@@ -39,10 +39,11 @@ pub(super) fn read(mut source: impl Read, visit: Visit) -> Result<(), Stop> {
 }
 
 fn stop(error: McapError) -> Stop {
+    let too_large = || format!("a record is larger than the limit of {} MiB", MAX_MESSAGE_BYTES >> 20);
     match error {
-        McapError::RecordTooLarge { .. } | McapError::ChunkTooLarge(_) => {
-            Stop::Refused(format!("a record is larger than the limit of {} MiB", MAX_MESSAGE_BYTES >> 20))
-        }
+        // No writer makes a record of 4 GiB. Such a length is the rubbish that a crash leaves.
+        McapError::RecordTooLarge { len, .. } if len > u32::MAX.into() => Stop::Broken(too_large()),
+        McapError::RecordTooLarge { .. } | McapError::ChunkTooLarge(_) => Stop::Refused(too_large()),
         error => Stop::Broken(error.to_string()),
     }
 }
