@@ -39,14 +39,21 @@ class Base:
         self.command, self.commanded, self.speed = (0.0, 0.0), 0.0, 0.0
         self.trail, self.least_clearance, self.beats = [], math.inf, {}
         self.random = np.random.default_rng(0)
-        self.scan, self.odom = observer.speak("scan", LaserScan, BEST_EFFORT), observer.speak("odom", Odometry)
+        self.scan, self.odom = (
+            observer.speak("scan", LaserScan, BEST_EFFORT),
+            observer.speak("odom", Odometry),
+        )
         self.tf = observer.speak(tf, TFMessage)
-        observer.speak(f"{tf}_static", TFMessage, LATCHED).publish(link(0, f"{prefix}base_link", f"{prefix}laser"))
+        observer.speak(f"{tf}_static", TFMessage, LATCHED).publish(
+            link(0, f"{prefix}base_link", f"{prefix}laser")
+        )
         self.resume = observer.speak("explore/resume", Bool)
         self.statuses = observer.listen("explore/status", ExploreStatus, LATCHED)
         subscribe = observer.node.create_subscription
         subscribe(Twist, "cmd_vel", lambda twist: self.drive(twist.linear.x, twist.angular.z), 10)
-        subscribe(Heartbeat, "explore/heartbeat", lambda beat: self.beats.update({beat.node: beat}), BEST_EFFORT)
+        subscribe(
+            Heartbeat, "explore/heartbeat", lambda beat: self.beats.update({beat.node: beat}), BEST_EFFORT
+        )
 
     @property
     def status(self):
@@ -55,13 +62,18 @@ class Base:
     def drive(self, linear, angular):
         self.command, self.commanded = (linear, angular), self.time
 
-    def run(self, until, what, limit=600):
+    def run(self, until, what, limit=600, patience=600):
         """Steps until a condition holds, for at most `limit` simulated seconds. The robot may touch nothing."""
-        end = self.time + limit
+        end, deadline = self.time + limit, time.monotonic() + patience
         while not until():
-            assert self.time < end, f"gave up waiting for {what} at {self.truth}: {self.status}"
+            is_in_time = self.time < end and time.monotonic() < deadline
+            assert is_in_time, f"gave up waiting for {what} at {self.truth}: {self.status}"
             self.step()
             assert self.least_clearance > RADIUS, f"the robot collided at {self.truth}"
+
+    def wait(self, until, what):
+        """Steps until something happens that takes wall time."""
+        self.run(until, what, math.inf, 60)
 
     def run_for(self, duration):
         end = self.time + duration

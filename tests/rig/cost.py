@@ -25,17 +25,26 @@ def usage(process):
 
 def main(world, warm_up, duration, *settings):
     parameters = {"world": world, "use_sim_time": True} | dict(setting.split("=") for setting in settings)
-    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder)) as processes, Observer() as observer:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Processes(Path(folder)) as processes,
+        Observer() as observer,
+    ):
         status = observer.listen("explore/status", ExploreStatus, LATCHED)
         nodes = {name: processes.node(name, parameters) for name in ROBOT_NODES}
         processes.node("simulator", parameters)
 
         def at(time):
-            observer.wait(lambda: status and seconds(status[-1].header.stamp) >= time, "time to pass", 2 * time + 60)
+            observer.wait(
+                lambda: status and seconds(status[-1].header.stamp) >= time, "time to pass", 2 * time + 60
+            )
             return seconds(status[-1].header.stamp), {name: usage(node) for name, node in nodes.items()}
 
         (start, before), (end, after) = at(float(warm_up)), at(float(warm_up) + float(duration))
-        rows = {name: ((after[name][0] - before[name][0]) / (end - start), before[name][1], after[name][1]) for name in nodes}
+        rows = {
+            name: ((after[name][0] - before[name][0]) / (end - start), before[name][1], after[name][1])
+            for name in nodes
+        }
         rows["all five"] = tuple(map(sum, zip(*rows.values(), strict=True)))
         for name, (share, first, last) in rows.items():
             print(f"{name:20} {share:6.1%} of a core, {first:5.1f} MB then {last:5.1f} MB")

@@ -12,7 +12,12 @@ def box(left, bottom, right, top):
 DOOR = (2.03, 0.5, 2.03, 1.5)
 TWO_ROOMS = [*box(-2.03, -2.03, 6.03, 2.03), (2.03, -2.03, 2.03, 0.5), (2.03, 1.5, 2.03, 2.03)]
 # A hall with a room at each end, each hidden behind its door.
-THREE_ROOMS = [*box(-6.03, -2.03, 6.03, 2.03), *TWO_ROOMS[4:], (-2.03, 2.03, -2.03, -0.5), (-2.03, -1.5, -2.03, -2.03)]
+THREE_ROOMS = [
+    *box(-6.03, -2.03, 6.03, 2.03),
+    *TWO_ROOMS[4:],
+    (-2.03, 2.03, -2.03, -0.5),
+    (-2.03, -1.5, -2.03, -2.03),
+]
 # A house of 12 m by 10 m: five rooms off a passage, doors of 0.9 m, and furniture.
 HOUSE = [
     *box(-1.53, -5.03, 10.53, 5.03),

@@ -42,6 +42,8 @@ class Observer:
 
     def __exit__(self, *_):
         self.executor.shutdown()
+        for server in list(self.node.waitables):
+            server.destroy()
         self.node.destroy_node()
         self.context.shutdown()
 

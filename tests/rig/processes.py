@@ -28,13 +28,13 @@ def flags(parameters):
 
 
 class Process(subprocess.Popen):
-    """A process in a group of its own, with its output in a file."""
+    """A process in a group of its own, with its output in a file. It ends with the tests, however they end."""
 
     def __init__(self, command, log):
         self.log = log
         with log.open("w") as file:
             super().__init__(
-                [str(word) for word in command],
+                ["setpriv", "--pdeathsig", "INT", *map(str, command)],
                 cwd=log.parent,
                 env=os.environ | {"ROS_LOG_DIR": str(log.parent / "log"), "PYTHONUNBUFFERED": "1"},
                 stdin=subprocess.DEVNULL,

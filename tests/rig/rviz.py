@@ -39,7 +39,9 @@ def subscriptions(file):
 
 
 def is_finite(*parts):
-    return all(math.isfinite(getattr(part, name)) for part in parts for name in part.get_fields_and_field_types())
+    return all(
+        math.isfinite(getattr(part, name)) for part in parts for name in part.get_fields_and_field_types()
+    )
 
 
 def check_pose(pose):

@@ -28,7 +28,9 @@ class Nav2:
         self.handle, self.cancel_at, self.goals, self.endings, self.verdicts = None, None, [], Counter(), {}
         ends = np.array(base.walls).reshape(-1, 2)
         corners = zip(ends.min(axis=0) / CELL, ends.max(axis=0) / CELL, strict=True)
-        cells = np.stack(np.meshgrid(*(np.arange(int(low), int(high)) for low, high in corners)), -1).reshape(-1, 2)
+        cells = np.stack(np.meshgrid(*(np.arange(int(low), int(high)) for low, high in corners)), -1).reshape(
+            -1, 2
+        )
         self.free = set(map(tuple, cells[floor.clearance(base.walls, cells * CELL) > CLEARANCE].tolist()))
         self.plan = base.observer.speak("plan", Path)
         self.server = ActionServer(
@@ -63,12 +65,20 @@ class Nav2:
 
     def report(self, handle):
         how = self.verdicts.pop(bytes(handle.goal_id.uuid))
-        (handle.canceled if handle.is_cancel_requested else handle.succeed if how == "arrived" else handle.abort)()
+        (
+            handle.canceled
+            if handle.is_cancel_requested
+            else handle.succeed
+            if how == "arrived"
+            else handle.abort
+        )()
         return NavigateToPose.Result()
 
     def nearest(self, point):
         x, y = np.round(point / CELL).astype(int).tolist()
-        near = [(x + dx, y + dy) for dx in range(-3, 4) for dy in range(-3, 4) if (x + dx, y + dy) in self.free]
+        near = [
+            (x + dx, y + dy) for dx in range(-3, 4) for dy in range(-3, 4) if (x + dx, y + dy) in self.free
+        ]
         return min(near, key=lambda cell: math.dist(cell, point / CELL), default=None)
 
     def search(self, start, goal):
@@ -91,7 +101,7 @@ class Nav2:
         if self.cancel_at is not None and base.time >= self.cancel_at:
             self.cancel_at = None
             self.end("cancelled")
-        if not self.handle:
+        if not self.handle or self.handle.is_cancel_requested:
             return
         if not self.path:
             return self.end("failed")

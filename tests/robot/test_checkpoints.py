@@ -34,7 +34,12 @@ def resume_on_the_command_line(folder):
 
 def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(processes, observer):
     base, scores = Base(observer, floor.THREE_ROOMS), observer.listen("siren", Siren, LATCHED)
-    parameters = {"planner": "pps2", "robot.max_speed_m_s": 0.5, "checkpoint.period_s": 0.05, "sigma_max": 0.9}
+    parameters = {
+        "planner": "pps2",
+        "robot.max_speed_m_s": 0.5,
+        "checkpoint.period_s": 0.05,
+        "sigma_max": 0.9,
+    }
     nodes = processes.robot(parameters | {"return_to_init": True})
     base.run(lambda: abs(base.truth[0]) > 2.2, "one of the rooms")
     folder, side, area = base.status.checkpoint_folder, base.truth[0], scores[-1].explored_m2
@@ -46,7 +51,12 @@ def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(processe
     base.truth, base.wheels = base.truth * 0 + [0.5, 1.0, 1.0], base.wheels * 0
     base.drive(0.0, 0.0), base.beats.clear(), base.trail.clear()
     poses = observer.listen("pose", PoseWithCovarianceStamped)
-    arguments = {"pose_source": "kf_slam", "driver": "path_follower", "resume": folder, "start": "0.6,0.9,1.02"}
+    arguments = {
+        "pose_source": "kf_slam",
+        "driver": "path_follower",
+        "resume": folder,
+        "start": "0.6,0.9,1.02",
+    }
     processes.launch("explore.launch.xml", **arguments)
     summary = base.finish()
     assert base.status.run_folder != folder and is_whole(folder)
@@ -86,7 +96,9 @@ def small_disk(tmp_path):
 def test_a_full_disk_gives_an_error_and_keeps_the_last_checkpoint(processes, observer, small_disk):
     status = observer.listen("explore/status", ExploreStatus, LATCHED)
     nodes = processes.robot(SIMULATED | {"out": small_disk / "run", "checkpoint.period_s": 0.1}, names=NODES)
-    observer.wait(lambda: status and status[-1].distance_m > 2 and is_whole(small_disk / "run"), "a checkpoint")
+    observer.wait(
+        lambda: status and status[-1].distance_m > 2 and is_whole(small_disk / "run"), "a checkpoint"
+    )
 
     def is_reported():
         with contextlib.suppress(OSError), (small_disk / "ballast").open("ab", buffering=0) as ballast:
@@ -106,12 +118,23 @@ def test_a_full_disk_gives_an_error_and_keeps_the_last_checkpoint(processes, obs
 
 def test_the_nodes_go_on_from_a_run_of_the_command_line(processes, observer):
     first = processes.folder / "first"
-    command = [PROGRAMS / "siren", "explore", "--planner", "pps2", "--set", "mission.max_distance_m=8", "--out", first]
+    command = [
+        PROGRAMS / "siren",
+        "explore",
+        "--planner",
+        "pps2",
+        "--set",
+        "mission.max_distance_m=8",
+        "--out",
+        first,
+    ]
     subprocess.run(command, check=True, capture_output=True)
     status = observer.listen("explore/status", ExploreStatus, LATCHED)
     processes.launch("sim.launch.xml", {"resume": str(first), "mission.max_distance_m": 4}, speed=20)
     observer.wait(lambda: status and status[-1].run_folder, "the end", 120)
-    before, after = (json.loads((Path(at) / "summary.json").read_text()) for at in (first, status[-1].run_folder))
+    before, after = (
+        json.loads((Path(at) / "summary.json").read_text()) for at in (first, status[-1].run_folder)
+    )
     assert after["path_m"] == pytest.approx(before["path_m"] + 4, abs=1)
     assert after["explored_m2"] >= before["explored_m2"] and after["landmarks"] >= before["landmarks"]
     assert after["pose_rmse_m"] < 0.5 and after["collisions"] == 0

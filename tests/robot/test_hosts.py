@@ -3,14 +3,20 @@
 import subprocess
 
 import pytest
-from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
+from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
+from rig.observer import BEST_EFFORT, LATCHED, seconds
 from rig.processes import PROGRAMS, ROBOT_NODES, flags
-from siren_slam.msg import ExploreStatus
+from siren_slam.msg import Heartbeat
 from std_msgs.msg import UInt32
 
-PARAMETERS = {"world": "warehouse-l3", "planner": "pps2", "use_sim_time": True, "stamped_cmd_vel": True, "speed": 3}
+PARAMETERS = {
+    "world": "warehouse-l3",
+    "planner": "pps2",
+    "use_sim_time": True,
+    "stamped_cmd_vel": True,
+    "speed": 3,
+}
 
 
 def run(prefix, command):
@@ -37,25 +43,32 @@ def workstation(processes, monkeypatch):
         run([], "ip link delete robot")
 
 
-def test_cutting_the_link_stops_the_robot_and_it_goes_on_once_that_is_back(processes, workstation):
-    with Observer() as observer:
-        truth, commands = observer.listen("ground_truth", Odometry), observer.listen("cmd_vel", TwistStamped)
-        poses = observer.listen("pose", PoseWithCovarianceStamped, BEST_EFFORT)
-        status = observer.listen("explore/status", ExploreStatus, LATCHED)
-        collisions = observer.listen("collisions", UInt32, LATCHED)
-        processes.robot(PARAMETERS, names=["simulator", "path_follower"])
-        for name in set(ROBOT_NODES) - {"path_follower"}:
-            processes.start(name, [*workstation, PROGRAMS / name, "--ros-args", *flags(PARAMETERS)])
-        observer.wait(lambda: status and status[-1].distance_m > 1 and commands[-1].twist.linear.x > 0.25, "motion")
+def test_cutting_the_link_stops_the_robot_and_it_goes_on_once_that_is_back(processes, observer, workstation):
+    """The observer hears the robot's own nodes only. The follower's heartbeat says when it last had a pose."""
+    truth, commands = observer.listen("ground_truth", Odometry), observer.listen("cmd_vel", TwistStamped)
+    beats = observer.listen("explore/heartbeat", Heartbeat, BEST_EFFORT)
+    collisions = observer.listen("collisions", UInt32, LATCHED)
+    processes.robot(PARAMETERS, names=["simulator", "path_follower"])
+    remote = {
+        name: processes.start(name, [*workstation, PROGRAMS / name, "--ros-args", *flags(PARAMETERS)])
+        for name in set(ROBOT_NODES) - {"path_follower"}
+    }
 
-        run(workstation, "ip link set desk down")
-        observer.wait(lambda: seconds(truth[-1].header.stamp) > seconds(poses[-1].header.stamp) + 4, "the outage")
-        last_move = max(at for at, command in enumerate(commands) if command.twist.linear.x or command.twist.angular.z)
-        delay = seconds(commands[last_move + 1].header.stamp) - seconds(poses[-1].header.stamp)
-        print(f"stopped {delay:.1f} s after the last pose crossed the link")
-        assert delay < 0.501 and truth[-1].twist.twist.linear.x == 0
+    def travel():
+        return sum(0.1 * message.twist.twist.linear.x for message in truth)
 
-        before = status[-1]
-        run(workstation, "ip link set desk up")
-        observer.wait(lambda: status[-1].distance_m > before.distance_m + 2, "more exploration")
-        assert status[-1].checkpoint_folder == before.checkpoint_folder and collisions[-1].data == 0
+    def last_pose():
+        return next(seconds(beat.stamp) for beat in reversed(beats) if beat.node == "path_follower")
+
+    observer.wait(lambda: travel() > 1 and commands[-1].twist.linear.x > 0.25, "motion")
+    run(workstation, "ip link set desk down")
+    observer.wait(lambda: seconds(truth[-1].header.stamp) > last_pose() + 4, "the outage")
+    last_move = max(at for at, command in enumerate(commands) if command.twist != Twist())
+    delay = seconds(commands[last_move + 1].header.stamp) - last_pose()
+    print(f"stopped {delay:.1f} s after the last pose crossed the link")
+    assert delay < 0.501 and truth[-1].twist.twist.linear.x == 0
+
+    before = travel()
+    run(workstation, "ip link set desk up")
+    observer.wait(lambda: travel() > before + 2, "more exploration")
+    assert collisions[-1].data == 0 and "began a new map" not in remote["planner"].output()

@@ -53,8 +53,12 @@ def test_a_missing_frame_and_a_silent_topic_are_each_named_once(processes, obser
     robot = Puppet(observer)
     robot.send(tf_static=mounting())
     observer.speak("wheel/odometry", Odometry)
-    time = robot.repeat(lambda: observer.said("nothing on `odom`"), "warnings", lambda time: {"scan": scan(time)})
-    robot.repeat(lambda: observer.said("jumped back"), "a last warning", lambda time: {"scan": scan(time)}, time - 50)
+    time = robot.repeat(
+        lambda: observer.said("nothing on `odom`"), "warnings", lambda time: {"scan": scan(time)}
+    )
+    robot.repeat(
+        lambda: observer.said("jumped back"), "a last warning", lambda time: {"scan": scan(time)}, time - 50
+    )
     [frame], [topic] = observer.said("`chassis`"), observer.said("`odom`")
     assert "base_link, laser" in frame and "/wheel/odometry" in topic
     observer.wait(lambda: observer.diagnosed("kf_slam", topic), "the same words on /diagnostics")
@@ -71,7 +75,9 @@ def test_kf_slam_goes_on_after_the_clock_jumps_back_and_odometry_holds_nan(proce
     time = robot.repeat(lambda: poses, "a pose", messages)
     robot.send(odom=odometry(time, math.nan))
     robot.repeat(lambda: seconds(poses[-1].header.stamp) < 100, "a pose in the new time", messages, start=5.0)
-    observer.wait(lambda: observer.said("jumped back") and observer.said("on `odom`: a position is NaN"), "warnings")
+    observer.wait(
+        lambda: observer.said("jumped back") and observer.said("on `odom`: a position is NaN"), "warnings"
+    )
     assert not observer.said("beginning again")
 
 
@@ -104,7 +110,11 @@ def test_the_mapper_survives_poses_that_cannot_be_used(processes, observer):
 
 @pytest.mark.parametrize(
     ("width", "resolution", "words"),
-    [(2**31, 0.1, "the limit is"), (3, 0.1, "4 values for 3 x 2 cells"), (2, math.nan, "`mapping.cell_size_m`")],
+    [
+        (2**31, 0.1, "the limit is"),
+        (3, 0.1, "4 values for 3 x 2 cells"),
+        (2, math.nan, "`mapping.cell_size_m`"),
+    ],
 )
 def test_a_malformed_map_is_dropped_with_a_warning(processes, observer, width, resolution, words):
     extractor = processes.node("frontier_extractor")
@@ -144,7 +154,9 @@ def test_odometry_that_jumps_500_m_is_named_and_grows_no_map(processes, observer
     def has_gone_on():
         return observer.said("500") and seconds(maps[-1].header.stamp) > time + 2
 
-    robot.repeat(has_gone_on, "a warning", lambda time: {"odom": odometry(time, 500.0), "scan": scan(time)}, time)
+    robot.repeat(
+        has_gone_on, "a warning", lambda time: {"odom": odometry(time, 500.0), "scan": scan(time)}, time
+    )
     assert maps[-1].info == maps[0].info
 
 
@@ -152,5 +164,7 @@ def test_a_misspelt_parameter_is_named_and_a_whole_number_serves_for_a_float(pro
     misspelt = processes.node("planner", {"progres_timeout": 30})
     assert misspelt.wait(60) == 2 and "the nearest is `progress_timeout`" in misspelt.output()
     processes.node("planner", {"sigma_max": 2})
-    answer = observer.call("planner/get_parameters", GetParameters, GetParameters.Request(names=["sigma_max"]))
+    answer = observer.call(
+        "planner/get_parameters", GetParameters, GetParameters.Request(names=["sigma_max"])
+    )
     assert answer.values[0].double_value == 2.0

@@ -81,7 +81,9 @@ def test_a_costmaps_margins_are_no_walls_and_its_updates_count(processes, observ
     values[1:8, 1:-1] = 99
     first = scene.show(grid(values, 0.05, (-1, -1, 0)))
     assert len(first) > 30 and (1.05, -0.75) not in scene.walls()
-    lid = OccupancyGridUpdate(header=header(0, "map"), x=0, y=59, width=40, height=1, data=array("b", [100] * 40))
+    lid = OccupancyGridUpdate(
+        header=header(0, "map"), x=0, y=59, width=40, height=1, data=array("b", [100] * 40)
+    )
     updates = {"global_costmap/costmap_updates": lid}
     scene.run(lambda: (0.95, 1.95) in scene.walls(), "the update", **updates)
     assert (1.05, 1.95) not in scene.walls()
@@ -98,8 +100,13 @@ def test_a_costmaps_margins_are_no_walls_and_its_updates_count(processes, observ
         ("resolution", float("nan"), "its resolution is NaN"),
     ],
 )
-def test_a_map_that_is_too_large_or_malformed_is_dropped_with_a_warning(processes, observer, field, value, words):
-    mapper, message = processes.node("uncertainty_mapper", {"pose_source": "tf"}), grid(room(0.05), 0.05, (0, 0, 0))
+def test_a_map_that_is_too_large_or_malformed_is_dropped_with_a_warning(
+    processes, observer, field, value, words
+):
+    mapper, message = (
+        processes.node("uncertainty_mapper", {"pose_source": "tf"}),
+        grid(room(0.05), 0.05, (0, 0, 0)),
+    )
     setattr(message.info, field, value)
     Puppet(observer).send(map=message)
     observer.wait(lambda: observer.said(words), "the warning")

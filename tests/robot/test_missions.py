@@ -29,14 +29,17 @@ def test_in_an_empty_hall_it_moves_until_its_budget_is_spent_and_goes_on_when_to
 def test_a_dead_lidar_is_named_and_moves_nothing(processes, observer):
     base = Base(observer, HALL)
     processes.robot(BRISK)
-    base.run(lambda: observer.diagnosed("kf_slam", "the sensor may be dead"), "diagnostics")
-    base.run(lambda: observer.diagnosed("planner", "no pose"), "diagnostics")
+    base.wait(lambda: observer.diagnosed("kf_slam", "the sensor may be dead"), "diagnostics")
+    base.wait(lambda: observer.diagnosed("planner", "no pose"), "diagnostics")
     assert not base.truth.any()
 
 
 def test_it_keeps_within_a_boundary_and_returns_home(processes, observer):
     base = Base(observer, floor.THREE_ROOMS)
-    parameters = {"mission": {"boundary_m": [-1.5, -3.0, 7.0, 3.0], "return_home": True}, "robot.max_speed_m_s": 0.5}
+    parameters = {
+        "mission": {"boundary_m": [-1.5, -3.0, 7.0, 3.0], "return_home": True},
+        "robot.max_speed_m_s": 0.5,
+    }
     processes.launch("explore.launch.xml", parameters, pose_source="kf_slam", driver="path_follower")
     summary = base.finish()
     x = np.array(base.trail)[:, 0]
@@ -90,7 +93,7 @@ def test_it_starts_paused_and_a_pause_stops_the_robot_and_its_timeouts(processes
     assert (base.truth == place).all()
     base.resume.publish(Bool(data=True))
     assert base.finish()["stop_reason"] == "explored"
-    base.run(lambda: all(observer.diagnosed(node, "ok") for node in base.beats), "sound diagnostics", 6000)
+    base.wait(lambda: all(observer.diagnosed(node, "ok") for node in base.beats), "sound diagnostics")
 
 
 def test_advice_publishes_goals_commands_nothing_and_waits_for_whoever_drives(processes, observer):

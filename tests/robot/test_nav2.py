@@ -40,9 +40,12 @@ explore_node:
 def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processes, observer):
     base = Base(observer, floor.HOUSE)
     slam, nav2 = Slam(base), Nav2(base)
-    plans, markers = observer.listen("explore/plan", Path, LATCHED), observer.listen("explore/frontiers", MarkerArray)
+    plans, markers = (
+        observer.listen("explore/plan", Path, LATCHED),
+        observer.listen("explore/frontiers", MarkerArray),
+    )
     (processes.folder / "params.yaml").write_text(EXPLORE_LITE)
-    processes.launch("explore.launch.xml", params_file=processes.folder / "params.yaml")
+    processes.launch("explore.launch.xml", params_file=processes.folder / "params.yaml", planner="gain")
     summary = base.finish()
 
     maps = observer.listen("explore/map", OccupancyGrid, LATCHED)
@@ -60,11 +63,15 @@ def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processe
     assert nav2.endings["replaced"] > 5 and len(observer.said("Nav2 gave up")) == nav2.endings["failed"]
 
     for topic in ("/tf", "/map", "/pose", "/plan", "/cmd_vel", "/landmarks"):
-        assert not {end.node_name for end in observer.node.get_publishers_info_by_topic(topic)} & set(ROBOT_NODES)
+        assert not {end.node_name for end in observer.node.get_publishers_info_by_topic(topic)} & set(
+            ROBOT_NODES
+        )
     [notice] = observer.said("potential_scale")
     assert "gain_scale, orientation_scale" in notice
     expected = {"frontier.min_size_m": 0.6, "planning.progress_timeout_s": 25.0, "transform_tolerance_s": 0.4}
-    answer = observer.call("kf_slam/get_parameters", GetParameters, GetParameters.Request(names=list(expected)))
+    answer = observer.call(
+        "kf_slam/get_parameters", GetParameters, GetParameters.Request(names=list(expected))
+    )
     assert [parameter_value_to_python(value) for value in answer.values] == list(expected.values())
 
 
@@ -73,7 +80,9 @@ def test_it_retries_each_frontier_finishes_and_lists_what_it_could_not_reach(pro
     base, failures = Base(observer, floor.THREE_ROOMS), []
 
     def fails(goal):
-        failures.append(goal[0] < -0.3 or (goal[0] > 0 and not any(earlier[0] > 0 for earlier in nav2.goals[:-1])))
+        failures.append(
+            goal[0] < -0.3 or (goal[0] > 0 and not any(earlier[0] > 0 for earlier in nav2.goals[:-1]))
+        )
         return failures[-1]
 
     _, nav2 = Slam(base), Nav2(base, fails=fails)
@@ -98,7 +107,7 @@ def test_a_goal_that_leaves_the_map_unchanged_leads_to_another_and_to_an_end(pro
 def test_the_goal_home_survives_a_cancel_that_is_answered_late(processes, observer):
     base = Base(observer, floor.HOUSE)
     _, nav2 = Slam(base), Nav2(base, cancel_delay=2.0)
-    processes.robot(BESIDE | {"return_to_init": True, "mission.max_distance_m": 3.0})
+    processes.robot(BESIDE | {"return_to_init": True, "mission.max_distance_m": 1.5})
     summary = base.finish()
     assert nav2.endings["cancelled"] and not observer.said("Nav2 gave up")
     assert summary["stop_reason"] == "budget" and math.hypot(*base.truth[:2]) < 0.8
@@ -108,10 +117,10 @@ def test_it_waits_for_nav2_and_cancels_its_goal_on_a_pause_and_on_exit(processes
     base = Base(observer, floor.HOUSE)
     Slam(base)
     nodes = processes.robot(BESIDE | {"progress_timeout": 5})
-    base.run(lambda: observer.diagnosed("planner", "no action server `navigate_to_pose`"), "diagnostics", 6000)
+    base.wait(lambda: observer.diagnosed("planner", "no action server `navigate_to_pose`"), "diagnostics")
     nav2 = Nav2(base)
     nav2.is_active = False
-    base.run(lambda: "rejects goals" in base.status.detail, "the status", 6000)
+    base.wait(lambda: "rejects goals" in base.status.detail, "the status")
     base.run_for(20)
     assert base.status.state == "waiting" and base.status.duration_s < 3
 
@@ -130,7 +139,9 @@ def test_it_waits_for_nav2_and_cancels_its_goal_on_a_pause_and_on_exit(processes
     assert nodes["planner"].wait(60) == 0 and nodes["path_follower"].wait(60) == 0
 
 
-@pytest.mark.parametrize(("prefix", "tf"), [("", "tf"), ("robot1/", "/tf")], ids=["own_tf", "prefixed_frames"])
+@pytest.mark.parametrize(
+    ("prefix", "tf"), [("", "tf"), ("robot1/", "/tf")], ids=["own_tf", "prefixed_frames"]
+)
 def test_a_namespaced_robot_works(processes, namespaced_observer, prefix, tf):
     base = Base(namespaced_observer, floor.TWO_ROOMS, prefix, tf)
     Slam(base), Nav2(base)

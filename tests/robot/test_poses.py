@@ -17,7 +17,9 @@ def as_odometry(message):
 
 
 @pytest.mark.parametrize("wrap", [lambda message: message, as_odometry], ids=["pose", "odometry"])
-def test_a_topic_gives_pose_and_covariance_even_without_odometry_and_a_flat_one_is_named(processes, observer, wrap):
+def test_a_topic_gives_pose_and_covariance_even_without_odometry_and_a_flat_one_is_named(
+    processes, observer, wrap
+):
     processes.node("kf_slam", {"pose_source": "pose"})
     robot, poses = Puppet(observer), observer.listen("explore/pose", PoseWithCovarianceStamped)
     robot.send(tf_static=mounting())
@@ -89,4 +91,6 @@ def test_kf_slam_names_a_rival_for_its_transform_but_not_itself(processes, obser
 
     time = robot.repeat(lambda: len(poses) > 20, "poses", messages)
     assert not observer.said("another node")
-    robot.repeat(lambda: observer.said("another node publishes the transform to `odom`"), "it", with_rival, time)
+    robot.repeat(
+        lambda: observer.said("another node publishes the transform to `odom`"), "it", with_rival, time
+    )

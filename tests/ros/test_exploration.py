@@ -13,17 +13,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy
 from rig import referee, rviz
+from rig.manual import table
 from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
-from rig.processes import NODES, PROGRAMS, ROOT, SHARE, Processes
+from rig.processes import NODES, PROGRAMS, SHARE, Processes
 from siren_slam.msg import DispersionMap, ExploreStatus, Siren
 from std_msgs.msg import UInt32
 from tf2_msgs.msg import TFMessage
-
-MANUAL = (ROOT / "docs/nodes.md").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +33,11 @@ def run(tmp_path_factory):
             truth = observer.listen("ground_truth", Odometry)
             collisions = observer.listen("collisions", UInt32, LATCHED)
             _, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
-            slow = {topic: kind for topic, (kind, qos) in displays.items() if "map" not in topic and qos.depth == 1}
+            slow = {
+                topic: kind
+                for topic, (kind, qos) in displays.items()
+                if "map" not in topic and qos.depth == 1
+            }
             drawn = {topic: observer.listen(topic, kind, LATCHED) for topic, kind in slow.items()}
             processes.launch("sim.launch.xml", world="warehouse-l3", speed=40)
             observer.wait(lambda: status, "the first status")
@@ -76,7 +79,9 @@ def test_rviz2_would_draw_what_was_sent_on_the_way(run):
         assert len(messages) > 5
         for message in messages[:: len(messages) // 50 + 1]:
             rviz.check(message, {"map"})
-    markers = [marker for array in run.drawn["explore/frontiers"] for marker in array.markers if marker.points]
+    markers = [
+        marker for array in run.drawn["explore/frontiers"] for marker in array.markers if marker.points
+    ]
     assert len({(marker.ns, marker.color.r, marker.color.g) for marker in markers}) == 2
     assert len({(marker.color.r, marker.color.g) for marker in markers}) == 2
 
@@ -88,7 +93,9 @@ def test_a_late_rviz2_would_hear_and_draw_every_display(run, observer):
     observer.wait(lambda: all(heard.values()) and fixed, "every display's topic")
 
     def frames():
-        return rviz.connected(fixed_frame, [link for message in moving + fixed for link in message.transforms])
+        return rviz.connected(
+            fixed_frame, [link for message in moving + fixed for link in message.transforms]
+        )
 
     observer.wait(lambda: frames() == {"map", "odom", "base_link", "base_scan"}, "the tree of REP 105")
     for messages in heard.values():
@@ -120,12 +127,6 @@ def test_a_late_observer_recomputes_siren_from_the_dispersion_map(run, observer)
     assert score.sigma_max == grid.sigma_max == 1.0 and occupancy[-1].info == grid.info
 
 
-def table(heading):
-    """The cells of each row of a table in the manual, without their backticks."""
-    section = MANUAL.split(f"## {heading}\n")[1].split("\n## ")[0]
-    return [[cell.strip() for cell in row.replace("`", "").split("|")[1:-1]] for row in re.findall(r"^\| `.*", section, re.M)]
-
-
 def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer):
     node, expected = observer.node, set()
     for topic, kind, latched, publishers, listeners, _ in table("Topics"):
@@ -134,7 +135,10 @@ def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer
         assert latched in ("yes", "")
 
     def graph():
-        roles = {"publishes": node.get_publishers_info_by_topic, "listens": node.get_subscriptions_info_by_topic}
+        roles = {
+            "publishes": node.get_publishers_info_by_topic,
+            "listens": node.get_subscriptions_info_by_topic,
+        }
         return {
             (end.node_name, role, topic, end.topic_type.replace("/msg/", "/"))
             for topic, _ in node.get_topic_names_and_types()
@@ -158,16 +162,6 @@ def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer
     observer.wait(lambda: observer.said("saved the run", "planner"), "the log")
 
 
-def test_the_manual_lists_every_parameter_of_the_nodes(run, observer):
-    names = observer.call("planner/list_parameters", ListParameters).result.names
-    own = names[: names.index("profile")]
-    described = observer.call("planner/describe_parameters", DescribeParameters, DescribeParameters.Request(names=own))
-    rows = [[entry.name, entry.description.replace("`", "")] for entry in described.descriptors]
-    assert [[key, meaning] for key, _, meaning in table("Parameters")] == rows
-    launch_file = (SHARE / "launch/sim.launch.xml").read_text()
-    assert [row[0] for row in table("Launch arguments")] == re.findall(r'<arg name="(\w+)"', launch_file)
-
-
 def test_parameters_can_be_read_but_not_changed(run, observer):
     change = SetParameters.Request(parameters=[Parameter("sigma_max", value=2.0).to_parameter_msg()])
     assert not observer.call("planner/set_parameters", SetParameters, change).results[0].successful
@@ -179,7 +173,15 @@ def test_parameters_can_be_read_but_not_changed(run, observer):
 @referee.needs_shared
 def test_the_referee_scores_it_like_the_runs_in_one_process(run, tmp_path):
     def alone(seed):
-        command = [PROGRAMS / "siren", "explore", "warehouse-l3", "--seed", str(seed), "--out", tmp_path / str(seed)]
+        command = [
+            PROGRAMS / "siren",
+            "explore",
+            "warehouse-l3",
+            "--seed",
+            str(seed),
+            "--out",
+            tmp_path / str(seed),
+        ]
         subprocess.run(command, check=True, capture_output=True)
         return referee.score(tmp_path / str(seed) / "trajectory.csv")["siren"]
 

@@ -22,11 +22,21 @@ def test_two_namespaced_robots_share_no_topic(processes, observer):
     for topic, _ in node.get_topic_names_and_types():
         ends = node.get_publishers_info_by_topic(topic) + node.get_subscriptions_info_by_topic(topic)
         for end in ends:
-            assert end.node_name not in NODES or topic in ("/rosout", "/diagnostics") or topic.startswith(end.node_namespace + "/")
-    assert {(name, f"/{robot}") for name in NODES for robot in ROBOTS} <= set(node.get_node_names_and_namespaces())
+            assert (
+                end.node_name not in NODES
+                or topic in ("/rosout", "/diagnostics")
+                or topic.startswith(end.node_namespace + "/")
+            )
+    assert {(name, f"/{robot}") for name in NODES for robot in ROBOTS} <= set(
+        node.get_node_names_and_namespaces()
+    )
     for name, (_, planner, sigma_max, budget) in ROBOTS.items():
         folder = Path(status[name][-1].run_folder)
         summary = json.loads((folder / "summary.json").read_text())
-        assert (summary["stop_reason"], summary["collisions"], summary["sigma_max"]) == ("budget", 0, sigma_max)
+        assert (summary["stop_reason"], summary["collisions"], summary["sigma_max"]) == (
+            "budget",
+            0,
+            sigma_max,
+        )
         assert abs(summary["path_m"] - budget) < 1.5 and summary["pose_rmse_m"] < 0.5
         assert {f"planner: {planner}", "seed: 7"} <= set((folder / "config.yaml").read_text().splitlines())

@@ -14,7 +14,14 @@ from siren_slam.msg import ExploreStatus, Heartbeat
 from std_msgs.msg import UInt32
 from std_srvs.srv import Trigger
 
-PARAMETERS = {"world": "warehouse-l3", "use_sim_time": True, "planner": "pps2", "speed": 10, "stamped_cmd_vel": True, "out": "run"}
+PARAMETERS = {
+    "world": "warehouse-l3",
+    "use_sim_time": True,
+    "planner": "pps2",
+    "speed": 10,
+    "stamped_cmd_vel": True,
+    "out": "run",
+}
 
 
 def is_zero(command):

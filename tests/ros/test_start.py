@@ -41,6 +41,10 @@ def test_a_misspelt_parameter_is_named_with_the_nearest_key(processes, name):
         ("kf_slam", ["--params-file", "bare.yaml"], "bare.yaml: `seed` must lead to `ros__parameters`"),
         ("kf_slam", ["--params-file", "typo.yaml"], "typo.yaml: unknown parameter `robot.radius`"),
         ("kf_slam", ["-r", "not a rule"], "not a rule"),
+        ("kf_slam", ["-p", "pose_source:=my pose"], "expected the name of a topic"),
+        ("planner", ["-p", "driver:=move_base"], "`nav2`"),
+        ("planner", ["-p", "resume:=nowhere"], "there is no checkpoint here"),
+        ("planner", ["-p", "progress_timeout:=-1"], "(progress_timeout)"),
         ("simulator", ["-p", "world:=warehouse"], "warehouse-l1"),
         ("simulator", [], "`world` is not set"),
     ],
@@ -56,13 +60,23 @@ def test_bad_input_exits_2_and_names_its_cause(processes, name, arguments, words
 def test_files_and_flags_apply_in_order(processes, observer):
     (processes.folder / "file.yaml").write_text(FILE)
     processes.node("planner", {"seed": 3}, ["-r", "__ns:=/robot1", "--params-file", "file.yaml"])
-    expected = {"sigma_max": 2.0, "seed": 3, "robot.radius_m": 0.3, "mapping.kappa": 0.2, "start": [1.0, -2.0]}
+    expected = {
+        "sigma_max": 2.0,
+        "seed": 3,
+        "robot.radius_m": 0.3,
+        "mapping.kappa": 0.2,
+        "start": [1.0, -2.0],
+    }
     expected["profile"] = "robot"
-    answer = observer.call("/robot1/planner/get_parameters", GetParameters, GetParameters.Request(names=list(expected)))
+    answer = observer.call(
+        "/robot1/planner/get_parameters", GetParameters, GetParameters.Request(names=list(expected))
+    )
     assert [parameter_value_to_python(value) for value in answer.values] == list(expected.values())
 
 
-@pytest.mark.parametrize(("script", "words"), [("echo cargo 1.65.0", "version 1.65.0"), ("exit 1", "No working cargo")])
+@pytest.mark.parametrize(
+    ("script", "words"), [("echo cargo 1.65.0", "version 1.65.0"), ("exit 1", "No working cargo")]
+)
 def test_the_build_says_what_is_wrong_with_rust(tmp_path, script, words):
     cargo = tmp_path / "cargo"
     cargo.write_text(f"#!/bin/sh\n{script}\n")
@@ -71,3 +85,12 @@ def test_the_build_says_what_is_wrong_with_rust(tmp_path, script, words):
     result = subprocess.run(command, capture_output=True, text=True)
     message = " ".join(result.stderr.split())
     assert result.returncode != 0 and words in message and "needs Rust 1." in message
+
+
+def test_the_build_asks_for_nothing_of_nav2_where_there_is_none(tmp_path):
+    absent = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{package}=ON" for package in ("nav2_msgs", "map_msgs")]
+    subprocess.run(["cmake", "-S", ROOT, "-B", tmp_path, *absent], check=True, capture_output=True)
+    bound = (tmp_path / "cargo.sh").read_text().split("IDL_PACKAGE_FILTER")[1].split()[0]
+    assert "sensor_msgs" in bound and "nav2_msgs" not in bound and "map_msgs" not in bound
+    for source in (ROOT / "src").rglob("*.rs"):
+        assert "nav2_msgs::" not in source.read_text() and "map_msgs::" not in source.read_text()

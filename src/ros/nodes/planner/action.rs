@@ -57,7 +57,10 @@ impl Action {
              --cmake-force-configure, or choose the driver path_follower or advice",
         )?;
         let (probe, is_available, request, running) = Default::default();
-        Ok(Self { client, probe, is_available, request, running, map_frame: node.params.map_frame.clone() })
+        let map_frame = node.params.map_frame.clone();
+        let mut action = Self { client, probe, is_available, request, running, map_frame };
+        action.probe()?;
+        Ok(action)
     }
 
     /// Looks whether the server was there since the last call. One that has gone took its goal with it.
