@@ -30,6 +30,13 @@ def namespaced_observer():
         yield node
 
 
+@pytest.fixture
+def udp_only(monkeypatch):
+    """Keeps nodes off shared memory. The range LOCALHOST would bring its own transports."""
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+
+
 def pytest_terminal_summary(terminalreporter):
     """Shows what the tests that passed have printed: their measurements."""
     for report in terminalreporter.getreports("passed"):

@@ -63,7 +63,7 @@ class Base:
         self.command, self.commanded = (linear, angular), self.time
 
     def run(self, until, what, limit=600, patience=600):
-        """Steps until a condition holds, for at most `limit` simulated seconds. The robot may touch nothing."""
+        """Steps until a condition holds, for at most `limit` simulated seconds, and touches nothing."""
         end, deadline = self.time + limit, time.monotonic() + patience
         while not until():
             is_in_time = self.time < end and time.monotonic() < deadline

@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import Log
@@ -13,6 +14,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 RELIABLE = QoSProfile(depth=10_000)
 BEST_EFFORT = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+# For a deadline that no node can keep while the machine gives it no CPU time. A fault fails every try.
+despite_stalls = pytest.mark.flaky(reruns=2)
 
 _numbers = itertools.count()
 

@@ -28,7 +28,7 @@ def flags(parameters):
 
 
 class Process(subprocess.Popen):
-    """A process in a group of its own, with its output in a file. It ends with the tests, however they end."""
+    """A process in a group of its own, with its output in a file. It ends with the tests."""
 
     def __init__(self, command, log):
         self.log = log
@@ -40,7 +40,7 @@ class Process(subprocess.Popen):
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=subprocess.STDOUT,
-                start_new_session=True,
+                preexec_fn=os.setpgrp,
             )
 
     def output(self):

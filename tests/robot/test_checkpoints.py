@@ -66,7 +66,7 @@ def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(processe
     assert base.truth[:2] == pytest.approx([0, 0], abs=0.7)
 
 
-def test_sigkill_at_50_moments_during_saving_always_leaves_a_checkpoint_that_loads(processes, observer):
+def test_sigkill_at_50_moments_during_saving_always_leaves_a_checkpoint_that_loads(processes, udp_only):
     """Each planner must load what the one before it left, before it can save anything itself."""
     processes.robot(SIMULATED, names=[name for name in NODES if name != "planner"])
     moments, resume, cut_short = random.Random(0), {}, 0

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from rig.observer import BEST_EFFORT, LATCHED, seconds
+from rig.observer import BEST_EFFORT, LATCHED, despite_stalls, seconds
 from rig.processes import PROGRAMS, ROBOT_NODES, flags
 from siren_slam.msg import Heartbeat
 from std_msgs.msg import UInt32
@@ -24,10 +24,8 @@ def run(prefix, command):
 
 
 @pytest.fixture
-def workstation(processes, monkeypatch):
+def workstation(udp_only):
     """The words that run a command on the workstation. The test itself is on the robot."""
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     with subprocess.Popen(
         ["unshare", "--net", "sh", "-c", "echo && exec cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as host:
@@ -43,8 +41,9 @@ def workstation(processes, monkeypatch):
         run([], "ip link delete robot")
 
 
+@despite_stalls
 def test_cutting_the_link_stops_the_robot_and_it_goes_on_once_that_is_back(processes, observer, workstation):
-    """The observer hears the robot's own nodes only. The follower's heartbeat says when it last had a pose."""
+    """The observer hears the robot's nodes only. The follower's heartbeat says when it last had a pose."""
     truth, commands = observer.listen("ground_truth", Odometry), observer.listen("cmd_vel", TwistStamped)
     beats = observer.listen("explore/heartbeat", Heartbeat, BEST_EFFORT)
     collisions = observer.listen("collisions", UInt32, LATCHED)

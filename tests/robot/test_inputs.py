@@ -1,6 +1,7 @@
 """Single nodes, fed by a fake robot: stamps, mountings, and messages that cannot be used."""
 
 import math
+import signal
 from array import array
 
 import numpy as np
@@ -125,22 +126,27 @@ def test_a_malformed_map_is_dropped_with_a_warning(processes, observer, width, r
     assert extractor.stop() == 0
 
 
+def straight_plan():
+    plan = Path(header=header(0, "map"), poses=[PoseStamped(), PoseStamped()])
+    plan.poses[1].pose.position.x = 2.0
+    return plan
+
+
+def standing(time):
+    return {"pose": pose(time), "scan": scan(time)}
+
+
 @pytest.mark.parametrize("loss", ["scans", "plan"])
 def test_on_the_wall_clock_the_follower_stops_without_scans_or_a_sound_plan(processes, observer, loss):
     processes.node("path_follower")
     robot, commands = Puppet(observer), observer.listen("cmd_vel", Twist)
-    plan = Path(header=header(0, "map"), poses=[PoseStamped(), PoseStamped()])
-    plan.poses[1].pose.position.x = 2.0
+    plan = straight_plan()
     robot.send(tf_static=mounting(), plan=plan)
-
-    def messages(time):
-        return {"pose": pose(time), "scan": scan(time)}
-
-    time = robot.repeat(lambda: commands and commands[-1].linear.x > 0.25, "full speed", messages)
+    time = robot.repeat(lambda: commands and commands[-1].linear.x > 0.25, "full speed", standing)
     if loss == "plan":
         plan.poses[1].pose.position.x = math.inf
         robot.send(plan=plan)
-        robot.repeat(lambda: commands[-1] == Twist() and observer.said("on `plan`"), "a stop", messages, time)
+        robot.repeat(lambda: commands[-1] == Twist() and observer.said("on `plan`"), "a stop", standing, time)
     else:
         observer.wait(lambda: commands[-1] == Twist() and observer.said("stopped: no scan"), "a stop")
 
@@ -168,3 +174,18 @@ def test_a_misspelt_parameter_is_named_and_a_whole_number_serves_for_a_float(pro
         "planner/get_parameters", GetParameters, GetParameters.Request(names=["sigma_max"])
     )
     assert answer.values[0].double_value == 2.0
+
+
+def test_a_follower_that_was_stalled_does_not_drive_on_the_scans_that_piled_up(processes, observer):
+    follower = processes.node("path_follower")
+    robot, commands = Puppet(observer), observer.listen("cmd_vel", Twist)
+    robot.send(tf_static=mounting(), plan=straight_plan())
+    time = robot.repeat(lambda: commands and commands[-1].linear.x > 0.25, "full speed", standing)
+    follower.send_signal(signal.SIGSTOP)
+    observer.pause(0.5)
+    count = len(commands)
+    for step in range(5):
+        robot.send(**standing(time + 0.05 * step))
+    follower.send_signal(signal.SIGCONT)
+    observer.wait(lambda: commands[-1] == Twist() and len(commands) > count + 5, "stops")
+    assert sum(command != Twist() for command in commands[count:]) <= 1

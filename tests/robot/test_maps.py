@@ -9,7 +9,7 @@ from nav_msgs.msg import OccupancyGrid
 from rig.messages import cells, grid, header, pose
 from rig.observer import LATCHED, RELIABLE, seconds
 from rig.puppet import Puppet, mounting, scan
-from siren_slam.msg import Frontier, Frontiers
+from siren_slam.msg import DispersionMap, Frontier, Frontiers
 
 
 def room(resolution):
@@ -111,3 +111,13 @@ def test_a_map_that_is_too_large_or_malformed_is_dropped_with_a_warning(
     Puppet(observer).send(map=message)
     observer.wait(lambda: observer.said(words), "the warning")
     assert mapper.stop() == 0
+
+
+def test_the_planner_waits_while_its_maps_fall_behind(processes, observer):
+    processes.node("planner")
+    robot, occupancy = Puppet(observer), grid(np.zeros((40, 40)), 0.1, (-2, -2, 0), 100)
+    scale = {"sigma_max": 1.0, "box_side": 0.1, "log_odds": [0.0] * 1600}
+    robot.qos["frontiers"] = LATCHED
+    robot.send(map=occupancy, frontiers=Frontiers(header=occupancy.header))
+    robot.send(dispersion_map=DispersionMap(header=occupancy.header, info=occupancy.info, **scale))
+    robot.repeat(lambda: observer.diagnosed("planner", "its maps are old"), "it", lambda time: {"pose": pose(time)}, 105)

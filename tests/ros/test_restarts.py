@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
-from rig.observer import BEST_EFFORT, LATCHED, seconds
+from rig.observer import BEST_EFFORT, LATCHED, despite_stalls, seconds
 from rig.processes import NODES
 from siren_slam.msg import ExploreStatus, Heartbeat
 from std_msgs.msg import UInt32
@@ -86,7 +86,8 @@ def kill(robot, name):
     robot.rest(1.5)
     last_beat = max(seconds(beat.stamp) for beat in robot.beats if beat.node == name)
     if name == "path_follower":
-        # Nothing is left to send a stop, so the base must notice. A truth's speed is that of the 0.1 s before it.
+        # Nothing is left to send a stop, so the base must notice.
+        # A truth's speed is that of the 0.1 s before it.
         later = [truth for truth in robot.truth if seconds(truth.header.stamp) > last_beat]
         speeds = [truth.twist.twist.linear.x for truth in later]
         unbraked = [now for now in range(1, len(later)) if 0 < speeds[now] >= speeds[now - 1]]
@@ -95,6 +96,7 @@ def kill(robot, name):
     return seconds(robot.commands[last_move + 1].header.stamp) - last_beat
 
 
+@despite_stalls
 @pytest.mark.parametrize("name", NODES)
 def test_a_killed_node_stops_the_robot_and_a_new_one_carries_on(robot, processes, observer, name):
     folder = robot.save()

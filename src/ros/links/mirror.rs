@@ -115,6 +115,11 @@ impl MapMirror {
         self.occupancy.time().filter(|&time| self.dispersion.time() == Some(time))
     }
 
+    /// How far the older of the two is from a time, in seconds.
+    pub fn lag(&self, time: f64) -> Option<f64> {
+        Some((time - self.occupancy.time()?).abs().max((time - self.dispersion.time()?).abs()))
+    }
+
     /// The time of the last whole dispersion map.
     pub fn whole_time(&self) -> Option<f64> {
         self.dispersion.times.map(|(whole, _)| whole)

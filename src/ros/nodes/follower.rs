@@ -35,6 +35,9 @@ pub struct FollowerNode {
     /// When the last scan and pose were answered, on both clocks.
     last_input: (f64, Instant),
     last_command: Instant,
+    last_step: Instant,
+    /// When the node last came out of a stall. The scans that it then finds waiting are old.
+    woke: Option<Instant>,
     /// Stops sent since the robot was last told to move.
     stops: u32,
     params: NodeParams,
@@ -63,6 +66,8 @@ impl Program for FollowerNode {
             follower: Follower::new(&node.config.robot, &node.config.control),
             last_input: (0.0, Instant::now()),
             last_command: Instant::now(),
+            last_step: Instant::now(),
+            woke: None,
             // A follower before this one may have died in motion, so it begins with stops.
             stops: 1,
             params: node.params.clone(),
@@ -71,6 +76,10 @@ impl Program for FollowerNode {
     }
 
     fn step(&mut self) -> Result<()> {
+        let gap = std::mem::replace(&mut self.last_step, Instant::now()).elapsed();
+        if gap > Duration::from_secs_f64(self.params.input_timeout_s).max(2 * STOP_PERIOD) {
+            self.woke = Some(self.last_step);
+        }
         self.clock.receive();
         self.peers.receive();
         self.poses.receive();
@@ -111,6 +120,7 @@ impl FollowerNode {
         self.last_input = (self.clock.now(), Instant::now());
         match self.peers.missing(scan.time, self.params.input_timeout_s) {
             Some(names) => self.halt(&format!("no heartbeat from {names}")),
+            None if self.woke.is_some_and(|woke| woke.elapsed() < STOP_PERIOD) => self.halt("no CPU time"),
             None => {
                 let velocity = self.follower.command(pose, scan);
                 self.command(velocity);

@@ -27,6 +27,8 @@ use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
 
 /// The planner waits, with its timeouts frozen, once an input has been silent for this many input timeouts.
 const PATIENCE: f64 = 3.0;
+/// It also waits once its maps are this many seconds older than the mapper's period explains.
+const MAP_LAG: f64 = 5.0;
 
 /// The node of the planning stage.
 pub struct PlannerNode {
@@ -150,8 +152,11 @@ impl PlannerNode {
             Some("no map".into())
         } else if self.inputs.frontiers.is_none() {
             Some("no frontiers".into())
+        } else if let Some(names) = self.peers.missing(self.latest.0, timeout) {
+            Some(format!("no heartbeat from {names}"))
         } else {
-            self.peers.missing(self.latest.0, timeout).map(|names| format!("no heartbeat from {names}"))
+            let is_old = self.mirror.lag(self.latest.0)? > MAP_LAG + self.config.mapping.refresh_period_s;
+            is_old.then(|| "its maps are old: uncertainty_mapper's messages do not arrive".into())
         }
     }
 
