@@ -69,7 +69,7 @@ make_jazzy() {
 
 # Uses the ROS 2 that is sourced, or else one made of Python wheels.
 need_ros() {
-  need_packages cmake iproute2 libclang-dev
+  need_packages cmake iproute2 libclang-dev procps
   if [ -z "${ROS_DISTRO:-}" ]; then
     need_packages libssl-dev libz3-4 python3-dev python3-venv
     local files

@@ -16,9 +16,9 @@ from .observer import LATCHED, Observer, seconds
 from .processes import ROBOT_NODES, Processes
 
 
-def usage(process):
-    """Its CPU seconds, and its resident megabytes."""
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rsplit(")", 1)[1].split()
+def usage(pid):
+    """A process's CPU seconds, and its resident megabytes."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()
     ticks, pages = int(fields[11]) + int(fields[12]), int(fields[21])
     return ticks / os.sysconf("SC_CLK_TCK"), pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
@@ -38,7 +38,7 @@ def main(world, warm_up, duration, *settings):
             observer.wait(
                 lambda: status and seconds(status[-1].header.stamp) >= time, "time to pass", 2 * time + 60
             )
-            return seconds(status[-1].header.stamp), {name: usage(node) for name, node in nodes.items()}
+            return seconds(status[-1].header.stamp), {name: usage(node.pid) for name, node in nodes.items()}
 
         (start, before), (end, after) = at(float(warm_up)), at(float(warm_up) + float(duration))
         rows = {

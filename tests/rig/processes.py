@@ -46,6 +46,14 @@ class Process(subprocess.Popen):
     def output(self):
         return self.log.read_text(errors="replace")
 
+    def nodes(self):
+        """The ids of our nodes among a launch runner's descendants."""
+        rows = subprocess.check_output(["ps", "-eo", "pid=,ppid="], text=True).splitlines()
+        pairs, family = [tuple(map(int, row.split())) for row in rows], [self.pid]
+        for member in family:
+            family += [pid for pid, parent in pairs if parent == member]
+        return [pid for pid in family if Path(f"/proc/{pid}/exe").resolve().name in NODES]
+
     def stop(self, how=signal.SIGINT):
         """Signals it and returns its exit status."""
         self.send_signal(how)

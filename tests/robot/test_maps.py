@@ -120,4 +120,9 @@ def test_the_planner_waits_while_its_maps_fall_behind(processes, observer):
     robot.qos["frontiers"] = LATCHED
     robot.send(map=occupancy, frontiers=Frontiers(header=occupancy.header))
     robot.send(dispersion_map=DispersionMap(header=occupancy.header, info=occupancy.info, **scale))
-    robot.repeat(lambda: observer.diagnosed("planner", "its maps are old"), "it", lambda time: {"pose": pose(time)}, 105)
+    robot.repeat(
+        lambda: observer.diagnosed("planner", "its maps are old"),
+        "it",
+        lambda time: {"pose": pose(time)},
+        105,
+    )

@@ -16,7 +16,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy
-from rig import referee, rviz
+from rig import cost, referee, rviz
 from rig.manual import table
 from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
 from rig.processes import NODES, PROGRAMS, SHARE, Processes
@@ -39,17 +39,18 @@ def run(tmp_path_factory):
                 if "map" not in topic and qos.depth == 1
             }
             drawn = {topic: observer.listen(topic, kind, LATCHED) for topic, kind in slow.items()}
-            processes.launch("sim.launch.xml", world="warehouse-l3", speed=40)
+            launch = processes.launch("sim.launch.xml", world="warehouse-l3", speed=40)
             observer.wait(lambda: status, "the first status")
             began = time.monotonic()
             observer.wait(lambda: status[-1].run_folder, "the end of the run", patience=1500)
             print(f"real-time factor: {seconds(status[-1].header.stamp) / (time.monotonic() - began):.1f}")
-            end = seconds(status[-1].header.stamp)
+            end, cpu = seconds(status[-1].header.stamp), sum(cost.usage(pid)[0] for pid in launch.nodes())
             observer.wait(lambda: seconds(truth[-1].header.stamp) > end + 5, "the last maps")
         points = [(message.pose.pose.position.x, message.pose.pose.position.y) for message in truth]
         folder = Path(status[-1].run_folder)
         yield SimpleNamespace(
             status=status[-1],
+            cpu_share=cpu / end,
             collisions=collisions[-1].data,
             true_path=referee.write_path(processes.folder / "truth.csv", points),
             end=points[-1],
@@ -63,6 +64,11 @@ def test_it_explores_the_warehouse_to_the_end_without_a_collision(run):
     assert run.status.state == "finished" and run.status.stop_reason in ("explored", "uncertainty_limit")
     assert run.collisions == 0
     assert run.summary["explored_m2"] >= 490
+
+
+def test_two_free_cores_would_run_it_at_ten_times_real_time(run):
+    print(f"the six nodes took {run.cpu_share:.1%} of a core per simulated second")
+    assert 0 < 10 * run.cpu_share < 2
 
 
 def test_the_run_folder_is_written_at_the_end(run):
