@@ -17,6 +17,8 @@ const REVISIT: [[f64; 2]; 2] = [[3.5, 0.0], [-3.5, 0.0]];
 const ARRIVAL: f64 = 0.05;
 /// A frontier cell this near to a classical one, in metres, is taken for the same place.
 const SAME_PLACE: f64 = 0.3;
+/// A shorter frontier, in metres, is a stray cell and no region.
+const SMALLEST_REGION: f64 = 0.3;
 
 /// An uncertainty frontier, with all of its connected cells.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +40,7 @@ impl Snapshot {
             jump_threshold_m: threshold,
             threshold_follows_sigma_max: false,
             max_radius_m: f64::INFINITY,
+            min_size_m: SMALLEST_REGION,
             ..self.0.setup.config.frontier.clone()
         };
         let all = FrontierExtractor::new(&params).extract(&self.0.outcome.maps);
