@@ -77,6 +77,14 @@ class Observer:
         while (left := end - time.monotonic()) > 0:
             self.executor.spin_once(timeout_sec=left)
 
+    def drain(self, messages):
+        """Listens until a list has caught up. A busy topic's falls behind those of the others."""
+        count = None
+        while count != len(messages):
+            count = len(messages)
+            for _ in range(30):
+                self.executor.spin_once(timeout_sec=0)
+
     def call(self, service, kind, request=None):
         client = self.node.create_client(kind, service)
         self.wait(client.service_is_ready, service)

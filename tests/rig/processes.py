@@ -48,11 +48,11 @@ class Process(subprocess.Popen):
 
     def nodes(self):
         """The ids of our nodes among a launch runner's descendants."""
-        rows = subprocess.check_output(["ps", "-eo", "pid=,ppid="], text=True).splitlines()
-        pairs, family = [tuple(map(int, row.split())) for row in rows], [self.pid]
+        lines = subprocess.check_output(["ps", "-ewwo", "pid=,ppid=,args="], text=True).splitlines()
+        rows, family = [line.split()[:3] for line in lines], [str(self.pid)]
         for member in family:
-            family += [pid for pid, parent in pairs if parent == member]
-        return [pid for pid in family if Path(f"/proc/{pid}/exe").resolve().name in NODES]
+            family += [pid for pid, parent, _ in rows if parent == member]
+        return [pid for pid, _, program in rows if pid in family and Path(program).name in NODES]
 
     def stop(self, how=signal.SIGINT):
         """Signals it and returns its exit status."""

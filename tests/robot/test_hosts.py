@@ -61,6 +61,7 @@ def test_cutting_the_link_stops_the_robot_and_it_goes_on_once_that_is_back(proce
 
     observer.wait(lambda: travel() > 1 and commands[-1].twist.linear.x > 0.25, "motion")
     run(workstation, "ip link set desk down")
+    observer.drain(beats)
     observer.wait(lambda: seconds(truth[-1].header.stamp) > last_pose() + 4, "the outage")
     last_move = max(at for at, command in enumerate(commands) if command.twist != Twist())
     delay = seconds(commands[last_move + 1].header.stamp) - last_pose()

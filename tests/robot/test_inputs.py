@@ -189,3 +189,11 @@ def test_a_follower_that_was_stalled_does_not_drive_on_the_scans_that_piled_up(p
     follower.send_signal(signal.SIGCONT)
     observer.wait(lambda: commands[-1] == Twist() and len(commands) > count + 5, "stops")
     assert sum(command != Twist() for command in commands[count:]) <= 1
+
+
+def test_with_no_robot_the_log_names_its_topics_and_not_those_that_wait_on_them(processes, observer):
+    processes.robot({"pose_source": "tf"})
+    observer.wait(lambda: observer.diagnosed("planner", "nothing on `frontiers`"), "diagnostics")
+    observer.wait(lambda: observer.said("on `map`") and observer.said("on `odom`"), "warnings")
+    assert {line.split("`")[1] for line in observer.said("nothing on")} == {"scan", "odom", "map"}
+    assert all(line.endswith("published on: no topic") for line in observer.said("nothing on"))

@@ -44,13 +44,13 @@ def run(tmp_path_factory):
             began = time.monotonic()
             observer.wait(lambda: status[-1].run_folder, "the end of the run", patience=1500)
             print(f"real-time factor: {seconds(status[-1].header.stamp) / (time.monotonic() - began):.1f}")
-            end, cpu = seconds(status[-1].header.stamp), sum(cost.usage(pid)[0] for pid in launch.nodes())
+            end, cpu = seconds(status[-1].header.stamp), [cost.usage(pid)[0] for pid in launch.nodes()]
             observer.wait(lambda: seconds(truth[-1].header.stamp) > end + 5, "the last maps")
         points = [(message.pose.pose.position.x, message.pose.pose.position.y) for message in truth]
         folder = Path(status[-1].run_folder)
         yield SimpleNamespace(
             status=status[-1],
-            cpu_share=cpu / end,
+            cpu_shares=np.array(cpu) / end,
             collisions=collisions[-1].data,
             true_path=referee.write_path(processes.folder / "truth.csv", points),
             end=points[-1],
@@ -67,8 +67,8 @@ def test_it_explores_the_warehouse_to_the_end_without_a_collision(run):
 
 
 def test_two_free_cores_would_run_it_at_ten_times_real_time(run):
-    print(f"the six nodes took {run.cpu_share:.1%} of a core per simulated second")
-    assert 0 < 10 * run.cpu_share < 2
+    print(f"the six nodes took {run.cpu_shares.sum():.1%} of a core per simulated second")
+    assert len(run.cpu_shares) == 6 and 10 * run.cpu_shares.sum() < 2 and 10 * run.cpu_shares.max() < 1
 
 
 def test_the_run_folder_is_written_at_the_end(run):

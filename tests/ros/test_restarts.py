@@ -84,6 +84,7 @@ def kill(robot, name):
         print(f"with the clock dead too, the stop was seen after {time.monotonic() - killed:.2f} s")
         return None
     robot.rest(1.5)
+    robot.observer.drain(robot.beats)
     last_beat = max(seconds(beat.stamp) for beat in robot.beats if beat.node == name)
     if name == "path_follower":
         # Nothing is left to send a stop, so the base must notice.

@@ -12,6 +12,8 @@ use crate::ros::convert::{header, wall_time};
 
 /// A needed topic is reported after this much silence.
 const SILENCE: Duration = Duration::from_secs(5);
+/// A topic from one of these is silent only because that node lacks something, which it says itself.
+const PEERS: [&str; 4] = ["kf_slam", "uncertainty_mapper", "frontier_extractor", "planner"];
 
 /// A topic without which the node can do nothing.
 pub(super) struct Need {
@@ -51,10 +53,13 @@ impl Health {
             };
             if is_silent && said.is_none() {
                 let (topic, kinds, seconds) = (&need.topic, need.kinds.join(" or "), SILENCE.as_secs());
-                let seen = published_topics(ros, &need.kinds);
-                log.warn(said.insert(format!(
-                    "nothing on `{topic}` for {seconds} s; {kinds} is published on: {seen}"
-                )));
+                let (ours, others) = published_topics(ros, &need.kinds);
+                let text = said.insert(format!("nothing on `{topic}` for {seconds} s"));
+                if !ours.contains(&full_name(ros, topic)) {
+                    let seen = if others.is_empty() { "no topic".into() } else { others.join(", ") };
+                    *text += &format!("; {kinds} is published on: {seen}");
+                    log.warn(text);
+                }
             }
             said.take_if(|_| !is_silent);
         }
@@ -75,13 +80,24 @@ impl Health {
     }
 }
 
-fn published_topics(ros: &r2r::Node, kinds: &[String]) -> String {
-    let is_published = |topic: &String| {
-        let publishers = ros.get_publishers_info_by_topic(topic, false).unwrap_or_default();
-        publishers.iter().any(|publisher| kinds.contains(&publisher.topic_type))
-    };
-    let topics = ros.get_topic_names_and_types().unwrap_or_default();
-    let mut topics: Vec<String> = topics.into_keys().filter(is_published).collect();
+/// A topic's name within the node's namespace, before any remapping.
+pub(super) fn full_name(ros: &r2r::Node, topic: &str) -> String {
+    let namespace = if topic.starts_with('/') { String::new() } else { ros.namespace().unwrap_or_default() };
+    format!("{}/{}", namespace.trim_end_matches('/'), topic.trim_start_matches('/'))
+}
+
+/// The topics of these types that our nodes publish, and those that others do.
+fn published_topics(ros: &r2r::Node, kinds: &[String]) -> (Vec<String>, Vec<String>) {
+    let mut topics = Vec::from_iter(ros.get_topic_names_and_types().unwrap_or_default().into_keys());
     topics.sort();
-    if topics.is_empty() { "no topic".into() } else { topics.join(", ") }
+    let (mut ours, mut others) = (vec![], vec![]);
+    for topic in topics {
+        let publishers = ros.get_publishers_info_by_topic(&topic, false).unwrap_or_default();
+        match publishers.iter().find(|publisher| kinds.contains(&publisher.topic_type)) {
+            Some(publisher) if PEERS.contains(&publisher.node_name.as_str()) => ours.push(topic),
+            Some(_) => others.push(topic),
+            None => {}
+        }
+    }
+    (ours, others)
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use futures::{Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
-use super::health::{Health, Need};
+use super::health::{Health, Need, full_name};
 use super::{Inbox, Log, NodeParams, Outbox, SENSOR, arguments, explore_lite, settings};
 use crate::config::Config;
 use crate::formats::checkpoint::Checkpoint;
@@ -118,8 +118,7 @@ impl Node {
         inbox: &mut Inbox<T>,
         convert: fn(M) -> T,
     ) -> Result<bool> {
-        let namespace = if inbox.topic.starts_with('/') { String::new() } else { self.ros.namespace()? };
-        let name = format!("{}/{}", namespace.trim_end_matches('/'), inbox.topic.trim_start_matches('/'));
+        let name = full_name(&self.ros, &inbox.topic);
         let publishers = self.ros.get_publishers_info_by_topic(&name, false)?;
         let is_published = publishers.iter().any(|publisher| publisher.topic_type == type_name::<M>());
         if is_published {
