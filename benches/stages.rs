@@ -83,7 +83,9 @@ impl Query<'_> {
             let samples = std::iter::repeat_with(|| low + span.map(|side| side * rng.random::<f64>()));
             let samples =
                 samples.filter(|&at| !only_free || self.terrain.is_passable(self.terrain.cell_of(at)));
-            samples.take(self.config.rrt.samples).for_each(|sample| drop(tree.grow(sample)));
+            for sample in samples.take(self.config.rrt.samples) {
+                tree.grow(sample);
+            }
             tree.connect(self.goal).map(|node| f64::from(tree.cost(node)))
         };
         let trials: Vec<_> = (0..TRIALS).map(|seed| timed(|| trial(seed))).collect();

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use rustix::time::{ClockId, clock_gettime};
 use siren_slam::internals::config::Setting;
 use siren_slam::internals::run::{Row, Simulation};
 use siren_slam::internals::study::Site;
@@ -12,12 +13,8 @@ use siren_slam::internals::study::Site;
 /// Does some work, and also gives the CPU time that this thread spent on it, in seconds.
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let now = || {
-        unsafe extern "C" {
-            fn clock_gettime(clock: i32, time: &mut [i64; 2]) -> i32;
-        }
-        let mut time = [0; 2];
-        unsafe { clock_gettime(3, &mut time) };
-        time[0] as f64 + time[1] as f64 * 1e-9
+        let time = clock_gettime(ClockId::ThreadCPUTime);
+        time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
     };
     let (start, result) = (now(), work());
     (result, now() - start)

@@ -49,6 +49,8 @@ impl Config {
         self.frontier.min_size_m = 0.4;
         self.frontier.max_radius_m = 1.0;
         self.planning.margin_m = 0.02;
+        self.planning.max_attempts = 2;
+        self.gain.effort = 60;
         self.control.margin_m = 0.03;
         self.mission.max_distance_m = 10_000.0;
     }

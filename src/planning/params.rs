@@ -10,6 +10,7 @@ use crate::parameters::parameters;
 #[serde(rename_all = "snake_case")]
 pub enum PlannerKind {
     /// The route with the most predicted SiREn for its length.
+    #[default]
     Gain,
     /// The nearest classical frontier, by RRT.
     Pps1,
@@ -18,7 +19,6 @@ pub enum PlannerKind {
     /// As `Pps4`, with a sigma_max of 0.6 m.
     Pps3,
     /// The nearest uncertainty frontier, by the uncertainty-aware RRT*.
-    #[default]
     Pps4,
 }
 
@@ -69,7 +69,7 @@ parameters! {
         /// A robot that finds itself this far off its path plans again.
         max_deviation_m: f64 = 0.6, in 0.05..=100.0;
         /// How often to try a frontier that stays, before leaving it until something changes.
-        max_attempts: usize = 2, in 1.0..=100.0;
+        max_attempts: usize = 4, in 1.0..=100.0;
         /// How long to wait at a way that has closed, on each visit.
         blocked_wait_s: f64 = 15.0, in 0.0..=3600.0;
     }
@@ -84,8 +84,8 @@ parameters! {
         step_m: f64 = 1.0, in 0.05..=100.0;
         /// The radius within which RRT* chooses parents and rewires.
         radius_m: f64 = 5.0, in 0.05..=100.0;
-        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 0 as in the published runs, 1 as printed.
-        landmark_weight: f64 = 0.0, in 0.0..=1000.0;
+        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 1 as printed, about 0 in the published runs.
+        landmark_weight: f64 = 0.03, in 0.0..=1000.0;
     }
 }
 
@@ -93,9 +93,9 @@ parameters! {
     /// The planner `gain`.
     pub struct GainParams {
         /// What a metre of travel must add to SiREn, once no frontier is left within sigma_max.
-        min_gain_per_m: f64 = 1.0, in 0.001..=1000.0;
+        min_gain_per_m: f64 = 4.0, in 0.001..=1000.0;
         /// The work per decision, in thousands of predicted views. It is counted, not timed, so runs repeat.
-        effort: usize = 150, in 1.0..=100_000.0;
+        effort: usize = 120, in 1.0..=100_000.0;
         /// Travel between decisions.
         replan_distance_m: f64 = 3.0, in 0.5..=100.0;
     }

@@ -40,6 +40,8 @@ pub(super) struct Pursuit {
     pub track: Track,
     /// It is done after this much of the path.
     done_after: f64,
+    /// It is outdated after this much of the path.
+    outdated_after: f64,
     /// How long to stay at the end, and how long the robot has been there.
     wait: f64,
     waited: f64,
@@ -55,7 +57,17 @@ impl Pursuit {
         let length = path_length(&path);
         let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL.1).max(length / 2.0)));
         let plan = Plan { path, final_yaw: None };
-        Self { plan, subject: None, track, done_after, wait: 0.0, waited: 0.0, headway: 0.0, checked: 0 }
+        Self {
+            plan,
+            subject: None,
+            track,
+            done_after,
+            outdated_after: f64::INFINITY,
+            wait: 0.0,
+            waited: 0.0,
+            headway: 0.0,
+            checked: 0,
+        }
     }
 
     /// Drives to a goal.
@@ -74,6 +86,15 @@ impl Pursuit {
         pursuit
     }
 
+    /// Has a long pursuit end some distance short, where the robot has seen what it came for, or not.
+    pub fn rethinking(self, distance: f64) -> Self {
+        let length = self.track.remaining();
+        Self {
+            outdated_after: if length > 1.5 * distance { length - distance } else { f64::INFINITY },
+            ..self
+        }
+    }
+
     /// Follows the robot for `elapsed` more seconds. `idle` is its time without headway, across pursuits.
     pub fn watch(
         &mut self,
@@ -89,7 +110,7 @@ impl Pursuit {
             (self.headway, *idle) = (self.track.progress(), 0.0);
         }
         let timeout = config.planning.progress_timeout_s;
-        if offset > config.planning.max_deviation_m {
+        if offset > config.planning.max_deviation_m || self.track.progress() >= self.outdated_after {
             return Some(Outcome::Outdated);
         }
         let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;

@@ -3,9 +3,10 @@
 use rand::Rng;
 
 use super::forecast::Forecast;
-use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
+use super::probe;
+use super::roadmap::{ROBOT, Roadmap, walk_down};
 use super::search::Search;
-use crate::geometry::{Point, PoseEstimate, path_length};
+use crate::geometry::{Point, PoseEstimate};
 use crate::planning::Memory;
 use crate::planning::goal::{Goal, Survey};
 use crate::planning::pursuit::{Outcome, Pursuit};
@@ -17,7 +18,7 @@ const SPACING: f64 = 0.16;
 const TRAIL_SPACING: f64 = 0.3;
 /// Forecasts are doubted after this much travel that earned under a quarter of its price, in metres.
 const PATIENCE: f64 = 150.0;
-/// They are doubted too after this many pursuits in a row that failed near their start.
+/// They are doubted too after this many pursuits in a row that ended near their start.
 const MOST_SETBACKS: usize = 4;
 
 /// What `gain` keeps between decisions.
@@ -44,7 +45,8 @@ impl GainPlanner {
     /// Drops the part of the route that is done.
     pub(in crate::planning) fn note_outcome(&mut self, progress: f64, outcome: Outcome) {
         self.route.retain(|&(_, station)| station > progress + 0.2);
-        self.setbacks = if outcome == Outcome::Done || progress > 1.0 { 0 } else { self.setbacks + 1 };
+        let is_headway = progress > if outcome == Outcome::Done { 0.2 } else { 1.0 };
+        self.setbacks = if is_headway { 0 } else { self.setbacks + 1 };
     }
 
     /// What to do next, if anything is worth doing.
@@ -56,25 +58,23 @@ impl GainPlanner {
         travelled: f64,
         rng: &mut impl Rng,
     ) -> Option<Pursuit> {
-        let (params, noise) = (&survey.config.gain, survey.situation.landmarks.noise);
+        let params = &survey.config.gain;
         let roadmap = Roadmap::new(survey, SPACING * survey.situation.sensor_range);
-        let mut forecast = Forecast::new(survey, &roadmap, goals, memory);
+        let forecast = Forecast::new(survey, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();
-        let sources = anchors
-            .chain([(ROBOT, forecast.covariance.robot())])
-            .filter(|(_, variance)| variance.is_finite());
-        let lowest = roadmap.descend(sources, (noise.process_variance / noise.step_m) as f32);
+        let sources =
+            anchors.chain([(ROBOT, forecast.start.variance)]).filter(|(_, variance)| variance.is_finite());
+        let lowest = roadmap.descend(sources, forecast.drift_per_m);
 
         let guess = self.last_route(&roadmap);
         self.route.clear();
         if self.trusts_forecasts(survey, travelled) {
-            let route =
-                Search::new(&roadmap, &mut forecast, &lowest, 1000 * params.effort, rng).improve(guess);
+            let route = Search::new(&roadmap, &forecast, &lowest, 1000 * params.effort, rng).improve(guess);
             if route.len() > 1 {
-                return Some(self.set_out(&roadmap, &route, params.replan_distance_m));
+                return Some(self.set_out(&roadmap, &forecast, &route, params.replan_distance_m));
             }
         }
-        last_frontier(survey, &roadmap, &mut forecast, &lowest, goals)
+        probe::choose(survey, &roadmap, &forecast, &lowest, goals)
     }
 
     /// Whether travel has been paying. If not, only frontiers are visited, and their tries are bounded.
@@ -101,56 +101,24 @@ impl GainPlanner {
         route
     }
 
-    /// Remembers a route, and plans its start: twice as far as the robot drives before it thinks again.
-    fn set_out(&mut self, roadmap: &Roadmap, route: &[usize], replan_distance: f64) -> Pursuit {
+    /// Remembers a route, and plans its start. The robot thinks again soon, unless it is to see nothing new.
+    fn set_out(
+        &mut self,
+        roadmap: &Roadmap,
+        forecast: &Forecast,
+        route: &[usize],
+        replan_distance: f64,
+    ) -> Pursuit {
         let mut station = 0.0;
         for step in route.windows(2) {
             station += (roadmap.points[step[1]] - roadmap.points[step[0]]).norm();
             self.route.push((roadmap.points[step[1]], station));
         }
-        let planned = self.route.iter().take_while(|(_, station)| *station < 2.0 * replan_distance).count();
-        Pursuit::along(roadmap.path(&route[..route.len().min(planned + 2)]), replan_distance)
+        let familiar = route[1..].iter().take_while(|&&node| forecast.views[node].unknown_m2 < 1.0).count();
+        let known = self.route[..familiar].last().map_or(0.0, |&(_, station)| station);
+        let distance = replan_distance + known.min(2.0 * replan_distance);
+        let planned =
+            self.route.iter().take_while(|(_, station)| *station < distance + replan_distance).count();
+        Pursuit::along(roadmap.path(&route[..route.len().min(planned + 2)]), distance)
     }
-}
-
-/// The nearest frontier that can be seen within sigma_max, whether or not it pays.
-fn last_frontier(
-    survey: &Survey,
-    roadmap: &Roadmap,
-    forecast: &mut Forecast,
-    lowest: &Descent,
-    goals: &[Goal],
-) -> Option<Pursuit> {
-    let (limit, from_robot) = (forecast.variance_limit, roadmap.towards(ROBOT));
-    let shortest_to = |node: usize| {
-        let mut walk: Vec<usize> = walk_down(from_robot, node).collect();
-        walk.reverse();
-        walk
-    };
-    goals.iter().enumerate().find_map(|(index, goal)| {
-        let own = roadmap
-            .node_at(goal.cell.centre(survey.terrain.cell_size))
-            .filter(|&node| lowest[node].0 < limit);
-        let from_afar = || {
-            let nodes = (0..lowest.len()).filter(|&node| forecast.places[node].frontiers.contains(&index));
-            nodes.filter(|&node| lowest[node].0 < limit).min_by(|&a, &b| lowest[a].0.total_cmp(&lowest[b].0))
-        };
-        let node = own.or_else(from_afar)?;
-        let mut variance = forecast.covariance.robot();
-        forecast.value(&shortest_to(node), |at_node, _| variance = at_node);
-        let path = if variance >= limit {
-            // The direct way is too blind: go by the landmark that leaves the least variance.
-            let mut from_anchor: Vec<usize> = walk_down(lowest, node).collect();
-            let mut walk = shortest_to(from_anchor.pop()?);
-            walk.extend(from_anchor.iter().rev());
-            roadmap.path(&walk)
-        } else {
-            survey.path_to(if own.is_some() {
-                goal.cell
-            } else {
-                survey.terrain.cell_of(roadmap.points[node])
-            })
-        };
-        path_length(&path).is_finite().then(|| Pursuit::to_goal(goal, path, survey.config))
-    })
 }

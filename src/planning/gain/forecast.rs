@@ -1,117 +1,109 @@
 //! The worth of a route: the SiREn that it is predicted to add, less the price of its length.
 
-use super::prediction::{Covariance, MOST_IN_VIEW, Predictor};
+use super::density::DensityTable;
+use super::place::Place;
+use super::prediction::{Covariance, Predictor};
+use super::prospect::Prospect;
 use super::roadmap::{ROBOT, Roadmap};
 use super::views::{Samples, View};
-use crate::geometry::{Point, PoseEstimate};
-use crate::mapping::cell_log_odds;
 use crate::planning::Memory;
 use crate::planning::goal::{Goal, Survey};
-use crate::uncertainty::probability;
 
-/// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres.
-const HORIZON: f32 = 200.0;
-/// Seeing a frontier is worth this many metres of travel, since it would otherwise need a trip of its own.
-const DETOUR: f32 = 8.0;
-/// A landmark counts as in view this far inside the range, in metres: the follower rounds its turns.
-const SIGHT_MARGIN: f64 = 0.25;
-/// A frontier counts as seen from within this share of the range.
-const FRONTIER_RANGE: f64 = 0.7;
-/// A second pass through a place must lower the variance by this factor to count.
-const IMPROVEMENT: f32 = 0.95;
+/// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres, or
+/// in the second where the forecast is not exact.
+const HORIZON: (f32, f32) = (1000.0, 200.0);
+/// A view with no landmark in it counts for this share: a better one will mostly overwrite it.
+const BLIND_SHARE: f32 = 0.2;
+/// Where the forecast is not exact, a second view must add this much SiREn per square metre to count: the
+/// first while frontiers remain, since loops are yet to close, and the second after that.
+const DOUBT: (f32, f32) = (1.5, 0.4);
 
-/// The SiREn density that a view gives, by the robot's variance.
-struct DensityTable {
-    /// At variances a factor of 2^(1/8) apart.
-    densities: Vec<f32>,
+/// The predicted state of things, part of the way along a route.
+#[derive(Clone)]
+pub(super) struct Tally {
+    /// The robot's variance.
+    pub variance: f32,
+    /// The worth so far.
+    pub value: f32,
+    covariance: Covariance,
+    densities: Vec<i16>,
+    /// What each frontier has paid so far.
+    rewards: Vec<f32>,
+    discount: f32,
+    steps_due: f32,
 }
 
-impl DensityTable {
-    const LOWEST: f32 = -20.0;
-    const PER_DOUBLING: f32 = 8.0;
-
-    fn new(survey: &Survey) -> Self {
-        let (situation, scale) = (survey.situation, survey.situation.maps.dispersion.scale());
-        let density = |index: u16| {
-            let variance = (Self::LOWEST + f32::from(index) / Self::PER_DOUBLING).exp2();
-            let mut estimate = PoseEstimate::isotropic(situation.estimate.pose, variance.into());
-            estimate.covariance.m33 = situation.estimate.covariance.m33;
-            let range = 0.6 * situation.sensor_range;
-            let log_odds =
-                cell_log_odds(&survey.config.mapping, &estimate, Point::zeros(), Point::x(), range);
-            scale.siren_density(probability(log_odds)) as f32
-        };
-        Self { densities: (0..36 * Self::PER_DOUBLING as u16).map(density).collect() }
+impl Tally {
+    /// Becomes a copy, without allocating.
+    pub fn reset_to(&mut self, other: &Self) {
+        self.covariance.reset_to(&other.covariance);
+        self.densities.clone_from(&other.densities);
+        self.rewards.clone_from(&other.rewards);
+        (self.variance, self.value) = (other.variance, other.value);
+        (self.discount, self.steps_due) = (other.discount, other.steps_due);
     }
-
-    fn at(&self, variance: f32) -> f32 {
-        let place = ((variance.log2() - Self::LOWEST) * Self::PER_DOUBLING).max(0.0);
-        let index = (place as usize).min(self.densities.len() - 2);
-        self.densities[index] + (place - index as f32) * (self.densities[index + 1] - self.densities[index])
-    }
-}
-
-/// What a node offers.
-pub(super) struct Place {
-    /// The key landmarks in view, nearest first.
-    pub keys: Vec<u8>,
-    /// The robot's variance while it stays in view of the landmarks here; infinite if there are none.
-    pub anchored: f32,
-    /// The same for the landmarks that are not keys, which the prediction does not follow.
-    cap: f32,
-    /// Only a variance below this shows anything new: the robot has been here.
-    to_beat: f32,
-    /// The goals whose frontier it looks past.
-    pub frontiers: Vec<usize>,
 }
 
 /// Everything needed to put a value on routes in one decision.
 pub(super) struct Forecast<'a> {
     roadmap: &'a Roadmap<'a>,
     pub places: Vec<Place>,
-    pub covariance: Covariance,
+    /// Before the robot moves.
+    pub start: Tally,
     /// The largest variance of the robot with which a view is within sigma_max.
     pub variance_limit: f32,
     pub price_per_m: f32,
+    /// The variance that a metre with no landmark in view adds.
+    pub drift_per_m: f32,
+    /// Whether the filter's covariance is predicted exactly. If not, each place has that of its landmarks.
+    pub is_linear: bool,
+    prospects: Vec<Prospect>,
     predictor: Predictor,
     steps_per_m: f32,
     table: DensityTable,
     samples: Samples,
-    views: Vec<View>,
-    /// The state along the route being valued: the covariance, the samples, and the frontiers seen.
-    scratch: (Covariance, Vec<i16>, Vec<bool>),
+    pub views: Vec<View>,
 }
 
 impl<'a> Forecast<'a> {
     pub fn new(survey: &Survey, roadmap: &'a Roadmap, goals: &[Goal], memory: &Memory) -> Self {
-        let landmarks = survey.situation.landmarks;
+        let (config, landmarks) = (survey.config, survey.situation.landmarks);
         let (covariance, predictor) = (Covariance::of(landmarks), Predictor::new(landmarks.noise));
-        let mut key_of = vec![None; landmarks.landmarks.len()];
-        for (&index, key) in landmarks.keys.iter().zip(0..covariance.landmarks() as u8) {
-            key_of.get_mut(index).into_iter().for_each(|slot| *slot = Some(key));
-        }
-        let place = |point: &Point| Place::new(survey, *point, &key_of, &predictor, goals);
-        let mut places: Vec<Place> = roadmap.points.iter().map(place).collect();
-        for &(point, variance) in &memory.trail {
-            if let Some(node) =
-                roadmap.node_at(point).filter(|&node| (roadmap.points[node] - point).norm() < 0.3)
-            {
-                places[node].to_beat = places[node].to_beat.min(IMPROVEMENT * variance as f32);
-                places[node].frontiers.clear();
-            }
-        }
+        // A heading that is estimated makes the filter non-linear, and its errors no longer cancel in pairs.
+        let is_linear = survey.situation.estimate.covariance.m33 == 0.0 && covariance.landmarks() > 0;
+        let variance =
+            if is_linear { covariance.robot() } else { survey.situation.estimate.sigma().powi(2) as f32 };
+        let keys = if is_linear { covariance.landmarks() } else { 0 };
+        let places = Place::all(survey, roadmap, keys, &predictor, goals, memory);
 
         let table = DensityTable::new(survey);
-        let best = places.iter().map(|place| place.anchored).fold(covariance.robot(), f32::min);
-        let (samples, views) = Samples::new(survey, &roadmap.points, table.at(0.9 * best));
-        let config = survey.config;
+        let best = places.iter().map(|place| place.anchored).fold(variance, f32::min);
+        let doubt = match (is_linear, goals) {
+            (true, _) => 0.0,
+            (false, []) => DOUBT.1,
+            (false, _) => DOUBT.0,
+        };
+        let at_best = |place: &Place| {
+            table.at(if is_linear || place.cap.is_infinite() { 0.9 * best } else { place.cap })
+        };
+        let (samples, views) = Samples::new(survey, &roadmap.points, places.iter().map(at_best), doubt);
         Self {
             roadmap,
+            prospects: Prospect::all(survey, goals, &places, is_linear),
             places,
-            scratch: (covariance.clone(), vec![], vec![false; goals.len()]),
-            covariance,
+            start: Tally {
+                variance,
+                value: 0.0,
+                covariance,
+                densities: samples.densities.clone(),
+                rewards: vec![0.0; goals.len()],
+                discount: 1.0,
+                steps_due: 0.5,
+            },
             variance_limit: (config.sigma_max.powi(2) - config.mapping.range_sigma_m.powi(2) / 2.0) as f32,
             price_per_m: config.gain.min_gain_per_m as f32,
+            drift_per_m: (landmarks.noise.process_variance / landmarks.noise.step_m) as f32,
+            is_linear,
             predictor,
             steps_per_m: 1.0 / landmarks.noise.step_m as f32,
             table,
@@ -120,86 +112,73 @@ impl<'a> Forecast<'a> {
         }
     }
 
-    /// The SiREn that one view from a node would add, if the robot came with the given variance.
-    pub fn promise(&mut self, node: usize, variance: f32) -> f32 {
-        self.scratch.1.clone_from(&self.samples.densities);
-        self.scratch.2.fill(false);
-        self.harvest(node, variance)
+    /// The filter's covariance now.
+    pub fn covariance(&self) -> &Covariance {
+        &self.start.covariance
     }
 
-    /// The worth of a walk from the robot. `visit` is told each node's variance and the worth so far.
-    pub fn value(&mut self, walk: &[usize], mut visit: impl FnMut(f32, f32)) -> f32 {
-        self.scratch.0.reset_to(&self.covariance);
-        self.scratch.1.clone_from(&self.samples.densities);
-        self.scratch.2.fill(false);
-        let (mut value, mut discount, mut steps_due) = (0.0, 1.0, 0.5);
-        for step in walk.windows(2) {
-            let Some(edge) = self.roadmap.edge(step[0], step[1]) else { return f32::NEG_INFINITY };
-            let place = &self.places[edge.to];
-            steps_due += edge.length * self.steps_per_m;
-            let steps = steps_due as usize;
-            steps_due -= steps as f32;
-            self.predictor.advance(&mut self.scratch.0, steps, &place.keys);
-            let variance = self.scratch.0.robot().min(place.cap);
-            discount /= 1.0 + edge.length / HORIZON;
-            value += discount * (self.harvest(edge.to, variance) - self.price_per_m * edge.length);
-            visit(variance, value);
-        }
-        value
+    /// The SiREn that one view from each node would add, if the robot came with the given variances.
+    pub fn promises(&self, variances: impl Iterator<Item = f32>) -> Vec<f32> {
+        let mut tally = self.start.clone();
+        let promise = |(node, variance)| {
+            tally.reset_to(&self.start);
+            tally.variance = variance;
+            self.harvest(node, &mut tally)
+        };
+        variances.enumerate().map(promise).collect()
     }
 
-    fn harvest(&mut self, node: usize, variance: f32) -> f32 {
+    /// The state after a walk from the robot.
+    pub fn after(&self, walk: &[usize]) -> Tally {
+        let mut tally = self.start.clone();
+        walk.windows(2).for_each(|step| self.step(&mut tally, step[0], step[1]));
+        tally
+    }
+
+    /// Drives one edge.
+    pub fn step(&self, tally: &mut Tally, from: usize, to: usize) {
+        let Some(edge) = self.roadmap.edge(from, to) else { return tally.value = f32::NEG_INFINITY };
+        tally.steps_due += edge.length * self.steps_per_m;
+        let steps = tally.steps_due as usize;
+        tally.steps_due -= steps as f32;
+        let (before, place) = (&self.places[from].keys, &self.places[to]);
+        let early = if *before == place.keys { 0 } else { steps / 2 };
+        self.predictor.advance(&mut tally.covariance, early, before);
+        self.predictor.advance(&mut tally.covariance, steps - early, &place.keys);
+        let variance = match place.keys[..] {
+            [] => tally.variance + edge.length * self.drift_per_m,
+            _ => tally.covariance.robot(),
+        };
+        let is_bound = !self.is_linear && place.cap.is_finite();
+        tally.variance = if is_bound { place.cap } else { variance.min(place.cap) };
+        tally.discount /= 1.0 + edge.length / if self.is_linear { HORIZON.0 } else { HORIZON.1 };
+        tally.value += tally.discount * (self.harvest(to, tally) - self.price_per_m * edge.length);
+    }
+
+    fn harvest(&self, node: usize, tally: &mut Tally) -> f32 {
         /// Unknown space stays in view for about this many nodes, and is spoilt only once.
         const NODES_IN_VIEW: f32 = 5.0;
         let (place, view) = (&self.places[node], &self.views[node]);
-        if node == ROBOT || variance >= place.to_beat {
+        if node == ROBOT || tally.variance >= place.to_beat {
             return 0.0;
         }
-        if variance >= self.variance_limit {
-            return self.table.at(variance).min(0.0) * view.unknown_m2 / NODES_IN_VIEW;
+        let density = self.table.at(tally.variance);
+        if tally.variance >= self.variance_limit {
+            return density.min(0.0) * view.unknown_m2 / NODES_IN_VIEW;
         }
-        let is_new = |goal: &&usize| !std::mem::replace(&mut self.scratch.2[**goal], true);
-        let frontiers = place.frontiers.iter().filter(is_new).count() as f32;
-        self.samples.look(view, self.table.at(variance).max(0.0), &mut self.scratch.1)
-            + frontiers * DETOUR * self.price_per_m
-    }
-}
-
-impl Place {
-    fn new(
-        survey: &Survey,
-        point: Point,
-        key_of: &[Option<u8>],
-        predictor: &Predictor,
-        goals: &[Goal],
-    ) -> Self {
-        /// Among many landmarks, only the nearest are worth a ray.
-        const MOST_RAYS: usize = 8;
-        let (terrain, range) = (&survey.terrain, survey.situation.sensor_range);
-        let landmarks = survey.situation.landmarks.landmarks.iter().zip(key_of);
-        let distances =
-            landmarks.map(|(landmark, &key)| ((landmark.position - point).norm_squared(), landmark, key));
-        let mut near: Vec<_> = distances.filter(|near| near.0 <= (range - SIGHT_MARGIN).powi(2)).collect();
-        near.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut rays = 0..MOST_RAYS;
-        near.retain(|(_, landmark, key)| {
-            (key.is_some() || rays.next().is_some()) && terrain.shows_landmark(point, landmark.position)
-        });
-        let best = |keys_too: bool| {
-            let counted = near.iter().filter(|(_, _, key)| keys_too || key.is_none());
-            let variances = counted.map(|(_, landmark, _)| landmark.covariance.trace() as f32 / 2.0);
-            variances.fold(f32::INFINITY, f32::min) + predictor.excess(near.len())
-        };
-        let looks_past = |goal: &Goal| {
-            (goal.look_at - point).norm() <= FRONTIER_RANGE * range
-                && terrain.unknown_depth(point, goal.look_at).is_some_and(|depth| depth < 1.0)
-        };
-        Self {
-            keys: near.iter().filter_map(|(_, _, key)| *key).take(MOST_IN_VIEW).collect(),
-            anchored: best(true),
-            cap: best(false),
-            to_beat: f32::INFINITY,
-            frontiers: (0..goals.len()).filter(|&goal| looks_past(&goals[goal])).collect(),
+        let (is_blind, density) = (self.is_linear && place.anchored.is_infinite(), density.max(0.0));
+        let mut gain = self.samples.look(view, density, &mut tally.densities);
+        gain *= if is_blind { BLIND_SHARE } else { 1.0 };
+        for &goal in &place.frontiers {
+            let Prospect { detour_m, blind_share, hinterland_m2 } = self.prospects[goal];
+            let reward = match is_blind {
+                false => detour_m * self.price_per_m + hinterland_m2 * density,
+                true if tally.variance < blind_share * self.variance_limit => detour_m * self.price_per_m,
+                true => 0.0,
+            };
+            gain += (reward - tally.rewards[goal]).max(0.0);
+            tally.rewards[goal] = tally.rewards[goal].max(reward);
         }
+        gain
     }
 }

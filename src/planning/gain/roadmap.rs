@@ -13,6 +13,8 @@ use crate::planning::terrain::Terrain;
 pub(super) const ROBOT: usize = 0;
 /// Nodes are spread further apart to stay near this number.
 const MOST_NODES: f64 = 2500.0;
+/// In units of the spacing. It takes in a knight's move, so that routes have sixteen directions.
+const LONGEST_EDGE: f64 = 2.3;
 const NOBODY: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -104,7 +106,9 @@ impl<'a> Roadmap<'a> {
             near.dedup();
             for to in near {
                 let (a, b) = (self.points[from], self.points[to]);
-                if (a - b).norm() < 1.6 * self.spacing && self.terrain.is_roomy(a, b, self.terrain.comfort) {
+                if (a - b).norm() < LONGEST_EDGE * self.spacing
+                    && self.terrain.is_roomy(a, b, self.terrain.comfort)
+                {
                     for (from, to) in [(from, to), (to, from)] {
                         self.edges[from].retain(|edge| edge.to != to);
                         self.edges[from].push(Edge { to, length: (a - b).norm() as f32, crossing: None });
@@ -151,6 +155,23 @@ impl<'a> Roadmap<'a> {
             }
         }
         descent
+    }
+
+    /// The nodes after `from` on the way to `to`, if heading for it works without a search.
+    pub fn direct_way(&self, mut from: usize, to: usize) -> Option<Vec<usize>> {
+        let distance = |node: usize| (self.points[node] - self.points[to]).norm() as f32;
+        let mut way = vec![];
+        while from != to {
+            let left = distance(from);
+            // The slight bias takes the longer of two edges that point the same way.
+            let edges = self.edges[from].iter().map(|edge| (edge, distance(edge.to)));
+            let nearer = edges
+                .filter(|(_, rest)| *rest < left)
+                .map(|(edge, rest)| (0.99 * edge.length + rest, edge.to));
+            from = nearer.min_by(|a, b| a.0.total_cmp(&b.0))?.1;
+            way.push(from);
+        }
+        Some(way)
     }
 
     /// Whether the ways to a node have been worked out already.
@@ -202,5 +223,7 @@ fn seeds(survey: &Survey, side: i32) -> Vec<Cell> {
         };
         square.cells().filter(|&cell| survey.can_reach(cell)).min_by_key(penalty)
     };
-    std::iter::once(robot).chain(squares.cells().filter_map(best_in).filter(|&cell| cell != robot)).collect()
+    // A step too short to count would show a sliver more each time, and never end.
+    let is_apart = |cell: &Cell| 2 * (cell.x - robot.x).abs().max((cell.y - robot.y).abs()) > side;
+    std::iter::once(robot).chain(squares.cells().filter_map(best_in).filter(is_apart)).collect()
 }

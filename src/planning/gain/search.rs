@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand::distr::weighted::WeightedIndex;
 
-use super::forecast::Forecast;
+use super::forecast::{Forecast, Tally};
 use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 
 /// The most nodes in a route.
@@ -13,10 +13,16 @@ const HEAT: f32 = 1.5;
 /// The number of links between landmarks that the search tries.
 const MOST_LINKS: usize = 12;
 
+/// A changed route is predicted from the last of the marks, this many nodes apart, before its first change.
+const MARK_SPACING: usize = 6;
+
+/// The worth of a route that ends after some number of nodes, and that number.
+type End = (f32, usize);
+
 /// A search under way.
 pub(super) struct Search<'a, 'b, R> {
     roadmap: &'a Roadmap<'a>,
-    forecast: &'b mut Forecast<'a>,
+    forecast: &'b Forecast<'a>,
     rng: &'b mut R,
     /// Draws nodes by what they promise.
     promising: Option<WeightedIndex<f32>>,
@@ -25,39 +31,48 @@ pub(super) struct Search<'a, 'b, R> {
     links: Vec<(usize, usize)>,
     /// What is left of the effort, in predicted views.
     work: isize,
+    /// The route that is being changed, and at every [`MARK_SPACING`] nodes its state and its best end so far.
+    base: Vec<usize>,
+    marks: Vec<(Tally, End)>,
+    scratch: Tally,
 }
 
 impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
     /// `lowest` is the least variance with which the robot could get to each node.
     pub fn new(
         roadmap: &'a Roadmap,
-        forecast: &'b mut Forecast<'a>,
+        forecast: &'b Forecast<'a>,
         lowest: &Descent,
         effort: usize,
         rng: &'b mut R,
     ) -> Self {
-        let promises = lowest
-            .iter()
-            .enumerate()
-            .map(|(node, &(variance, _))| forecast.promise(node, variance).max(0.0).sqrt());
-        let promising = WeightedIndex::new(promises).ok();
+        let promises = forecast.promises(lowest.iter().map(|&(variance, _)| variance));
+        let promising = WeightedIndex::new(promises.iter().map(|promise| promise.max(0.0).sqrt())).ok();
         let links = links(roadmap, forecast);
-        Self { roadmap, forecast, rng, promising, links, work: effort as isize }
+        let (base, marks, scratch) =
+            (vec![ROBOT], vec![(forecast.start.clone(), (0.0, 1))], forecast.start.clone());
+        Self { roadmap, forecast, rng, promising, links, work: effort as isize, base, marks, scratch }
     }
 
     /// The best route found from a first guess. It is the robot's node alone if nothing pays.
     pub fn improve(mut self, mut route: Vec<usize>) -> Vec<usize> {
         let mut value = self.trim(&mut route);
+        self.adopt(&route);
         let (mut best, effort) = ((value, route.clone()), self.work as f32);
         while self.work > 0 {
             let mut changed = self.change(&route);
             while self.rng.random_bool(0.2) {
                 changed = self.change(&changed);
             }
+            self.work -= 10;
+            if changed == route {
+                continue;
+            }
             let new = self.trim(&mut changed);
             let temperature = HEAT * self.forecast.price_per_m * self.work.max(0) as f32 / effort;
             if new >= value + temperature * self.rng.random::<f32>().max(1e-9).ln() {
                 (route, value) = (changed, new);
+                self.adopt(&route);
                 if value > best.0 {
                     best = (value, route.clone());
                 }
@@ -69,14 +84,37 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
     /// Cuts a route off where it stops paying, and returns its worth.
     fn trim(&mut self, route: &mut Vec<usize>) -> f32 {
         route.truncate(LONGEST_ROUTE);
-        self.work -= route.len() as isize + 10;
-        let (mut best, mut length) = ((0.0, 1), 1);
-        self.forecast.value(route, |_, value| {
-            length += 1;
-            best = if value > best.0 { (value, length) } else { best };
-        });
-        route.truncate(best.1);
-        best.0
+        let (value, length) = self.predict(route, false);
+        route.truncate(length);
+        value
+    }
+
+    /// Makes a route the one that others are changes of.
+    fn adopt(&mut self, route: &[usize]) {
+        self.predict(route, true);
+        self.base = route.to_vec();
+    }
+
+    /// The best place to end a route.
+    fn predict(&mut self, route: &[usize], leaves_marks: bool) -> End {
+        let shared = route.iter().zip(&self.base).take_while(|(a, b)| a == b).count();
+        let mark = shared.saturating_sub(1) / MARK_SPACING;
+        let mut best = self.marks[mark].1;
+        self.scratch.reset_to(&self.marks[mark].0);
+        if leaves_marks {
+            self.marks.truncate(mark + 1);
+        }
+        for at in mark * MARK_SPACING + 1..route.len() {
+            self.forecast.step(&mut self.scratch, route[at - 1], route[at]);
+            self.work -= 1;
+            if self.scratch.value > best.0 {
+                best = (self.scratch.value, at + 1);
+            }
+            if leaves_marks && at % MARK_SPACING == 0 {
+                self.marks.push((self.scratch.clone(), best));
+            }
+        }
+        best
     }
 
     /// A random variation of a route.
@@ -163,8 +201,17 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
 
     /// The place in a route that is nearest to a node.
     fn nearest(&mut self, route: &[usize], node: usize) -> usize {
+        let points = &self.roadmap.points;
+        let nearest = |distance: &dyn Fn(usize) -> f32| {
+            let distances = route.iter().map(|&node| distance(node)).enumerate();
+            distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(at, _)| at)
+        };
+        let straight = nearest(&|other| (points[other] - points[node]).norm_squared() as f32);
+        if self.roadmap.direct_way(route[straight], node).is_some() {
+            return straight;
+        }
         let descent = self.towards(node);
-        (0..route.len()).min_by(|&a, &b| descent[route[a]].0.total_cmp(&descent[route[b]].0)).unwrap_or(0)
+        nearest(&|other| descent[other].0)
     }
 
     /// Replaces a random stretch around `at` by a way through some nodes.
@@ -178,7 +225,7 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
 
     fn towards(&mut self, node: usize) -> &'a Descent {
         if !self.roadmap.knows_way_to(node) {
-            self.work -= self.roadmap.points.len() as isize / 3;
+            self.work -= self.roadmap.points.len() as isize / 2;
         }
         self.roadmap.towards(node)
     }
@@ -193,6 +240,10 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
                 route.pop();
                 route.extend(walk_down(self.towards(from), to));
                 route[start..].reverse();
+            } else if !self.roadmap.knows_way_to(to)
+                && let Some(way) = self.roadmap.direct_way(from, to)
+            {
+                route.extend(way);
             } else {
                 route.extend(walk_down(self.towards(to), from).skip(1));
             }
@@ -208,7 +259,7 @@ fn links(roadmap: &Roadmap, forecast: &Forecast) -> Vec<(usize, usize)> {
         (0..roadmap.points.len()).filter(move |&node| forecast.places[node].keys.contains(&(key as u8)))
     };
     let views: Vec<Vec<usize>> =
-        (0..forecast.covariance.landmarks()).map(|key| in_view(key).collect()).collect();
+        (0..forecast.covariance().landmarks()).map(|key| in_view(key).collect()).collect();
     let mut links = vec![];
     for (a, view) in views.iter().enumerate().filter(|(_, view)| !view.is_empty()) {
         let descent = roadmap.descend(view.iter().map(|&node| (node, 0.0)), 1.0);
@@ -216,7 +267,7 @@ fn links(roadmap: &Roadmap, forecast: &Forecast) -> Vec<(usize, usize)> {
             let Some(&far) = view.iter().min_by(|&&a, &&b| descent[a].0.total_cmp(&descent[b].0)) else {
                 continue;
             };
-            let worth = forecast.covariance.between(a, b) / (descent[far].0 + 1.0).powi(2);
+            let worth = forecast.covariance().between(a, b) / (descent[far].0 + 1.0).powi(2);
             links.push((worth, walk_down(&descent, far).last().unwrap_or(far), far));
         }
     }

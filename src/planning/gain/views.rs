@@ -13,7 +13,9 @@ const FULL_WEIGHT: f32 = 64.0;
 /// The chance that a ray gets through unknown space falls by a factor of e in this share of the range.
 const UNKNOWN_DEPTH: f64 = 0.8;
 /// Cells at the very end of the range are seen too briefly to count.
-const USABLE_RANGE: f64 = 0.94;
+const USABLE_RANGE: f64 = 0.96;
+/// Unknown space counts this many times over: it also shows landmarks, and where to go next.
+const CURIOSITY: f32 = 2.0;
 
 /// The samples that one node sees.
 pub(super) struct View {
@@ -41,8 +43,15 @@ fn sample_point(square: Cell, spacing: f64) -> Point {
 }
 
 impl Samples {
-    /// The samples, and the view from each point. Samples at `best_density` already are left out of views.
-    pub fn new(survey: &Survey, points: &[Point], best_density: f32) -> (Self, Vec<View>) {
+    /// The samples, and the view from each point. A view leaves out samples that have its best density already.
+    ///
+    /// A sample that was seen counts as better than it is by `doubt`, so that only clear gains draw the robot back.
+    pub fn new(
+        survey: &Survey,
+        points: &[Point],
+        best_densities: impl Iterator<Item = f32>,
+        doubt: f32,
+    ) -> (Self, Vec<View>) {
         let (maps, range) = (survey.situation.maps, survey.situation.sensor_range * USABLE_RANGE);
         let (spacing, scale) = (2.0 * range / (SIDE - 2) as f64, maps.dispersion.scale());
         let corner = |point: &Point| Cell::containing(point.add_scalar(-range), spacing);
@@ -53,15 +62,18 @@ impl Samples {
             lattice.bounds().cells().map(|square| sample_point(square, spacing)).collect();
         let density = |place: &Point| {
             let log_odds = maps.dispersion.log_odds.get(maps.dispersion.log_odds.cell_of(*place));
-            let density =
-                if log_odds.is_nan() { 0.0 } else { scale.siren_density(probability(log_odds.into())) };
-            (density.max(0.0) as f32 * DENSITY_UNITS) as i16
+            let density = if log_odds.is_nan() {
+                0.0
+            } else {
+                scale.siren_density(probability(log_odds.into())) as f32 + doubt
+            };
+            (density.max(0.0) * DENSITY_UNITS) as i16
         };
         let (densities, mut weights): (Vec<_>, _) =
             (places.iter().map(density).collect(), vec![0; places.len()]);
-        let is_open = |index: usize| f32::from(densities[index]) < best_density * DENSITY_UNITS;
 
-        let mut view_from = |point: &Point| {
+        let mut view_from = |(point, best_density): (&Point, f32)| {
+            let is_open = |index: usize| f32::from(densities[index]) < best_density * DENSITY_UNITS;
             let mut view = View { rows: vec![], unknown_m2: 0.0 };
             for first in (0..SIDE as i32).map(|row| lattice.index_of(corner(point).offset(0, row))) {
                 let mask = std::array::from_fn(|column| {
@@ -75,8 +87,10 @@ impl Samples {
                     let chance =
                         if depth > 0.0 { (-depth / (UNKNOWN_DEPTH * range)).exp() as f32 } else { 1.0 };
                     let is_wanted = survey.terrain.boundary.contains(place);
-                    weights[index] = weights[index].max((chance * FULL_WEIGHT) as i16 * i16::from(is_wanted));
-                    if depth > 0.0 && densities[index] == 0 {
+                    let is_unknown = depth > 0.0 && densities[index] == 0;
+                    let weight = chance * FULL_WEIGHT * if is_unknown { CURIOSITY } else { 1.0 };
+                    weights[index] = weights[index].max(weight as i16 * i16::from(is_wanted));
+                    if is_unknown {
                         view.unknown_m2 += chance * (spacing * spacing) as f32;
                     }
                     -1
@@ -87,7 +101,7 @@ impl Samples {
             }
             view
         };
-        let views = points.iter().map(&mut view_from).collect();
+        let views = points.iter().zip(best_densities).map(&mut view_from).collect();
         let unit = (spacing * spacing) as f32 / (DENSITY_UNITS * FULL_WEIGHT);
         (Self { densities, weights, unit }, views)
     }

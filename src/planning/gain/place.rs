@@ -1,0 +1,100 @@
+//! What each node of the roadmap offers: landmarks to localise by, and frontiers to look past.
+
+use super::prediction::{MOST_IN_VIEW, Predictor};
+use super::roadmap::Roadmap;
+use crate::geometry::Point;
+use crate::planning::Memory;
+use crate::planning::goal::{Goal, Survey};
+
+/// A frontier counts as seen from within this share of the range.
+const FRONTIER_RANGE: f64 = 0.88;
+/// A landmark counts as in view this far inside the range, in metres: the follower rounds its turns.
+const SIGHT_MARGIN: f64 = 0.15;
+/// A second pass through a place must lower the variance by this factor to count.
+const IMPROVEMENT: f32 = 0.95;
+/// A node within this distance of the trail has been visited, in metres.
+const VISITED: f64 = 0.3;
+/// Of the landmarks that are no keys, this many of the nearest are tried.
+const MOST_RAYS: usize = 5;
+
+/// What a node offers.
+pub(super) struct Place {
+    /// The key landmarks in view.
+    pub keys: Vec<u8>,
+    /// The robot's variance while it stays in view of the landmarks here; infinite if there are none.
+    pub anchored: f32,
+    /// The same for the landmarks that are not keys, which the prediction does not follow.
+    pub cap: f32,
+    /// Only a variance below this shows anything new: the robot has been here.
+    pub to_beat: f32,
+    /// The goals whose frontier it looks past.
+    pub frontiers: Vec<usize>,
+}
+
+impl Place {
+    /// A place for each node. The prediction follows the first `keys` of the key landmarks.
+    pub fn all(
+        survey: &Survey,
+        roadmap: &Roadmap,
+        keys: usize,
+        predictor: &Predictor,
+        goals: &[Goal],
+        memory: &Memory,
+    ) -> Vec<Self> {
+        let landmarks = survey.situation.landmarks;
+        let mut key_of = vec![None; landmarks.landmarks.len()];
+        for (&index, key) in landmarks.keys.iter().zip(0..keys as u8) {
+            key_of.get_mut(index).into_iter().for_each(|slot| *slot = Some(key));
+        }
+        let place = |point: &Point| Self::new(survey, *point, &key_of, predictor, goals);
+        let mut places: Vec<Self> = roadmap.points.iter().map(place).collect();
+        for &(point, variance) in &memory.trail {
+            let is_near = |node: &usize| (roadmap.points[*node] - point).norm() < VISITED;
+            if let Some(node) = roadmap.node_at(point).filter(is_near) {
+                places[node].to_beat = places[node].to_beat.min(IMPROVEMENT * variance as f32);
+                places[node].frontiers.clear();
+            }
+        }
+        places
+    }
+
+    fn new(
+        survey: &Survey,
+        point: Point,
+        key_of: &[Option<u8>],
+        predictor: &Predictor,
+        goals: &[Goal],
+    ) -> Self {
+        let (terrain, range) = (&survey.terrain, survey.situation.sensor_range);
+        let landmarks = survey.situation.landmarks.landmarks.iter().zip(key_of);
+        let distances =
+            landmarks.map(|(landmark, &key)| ((landmark.position - point).norm_squared(), landmark, key));
+        let mut near: Vec<_> = distances.filter(|near| near.0 <= (range - SIGHT_MARGIN).powi(2)).collect();
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut rays = 0..MOST_RAYS;
+        near.retain(|(_, landmark, key)| {
+            (key.is_some() || rays.next().is_some()) && terrain.shows_landmark(point, landmark.position)
+        });
+        let variances = |are_keys: bool| {
+            let counted = near.iter().filter(move |(_, _, key)| key.is_some() == are_keys);
+            counted.map(|(_, landmark, _)| landmark.sigma().powi(2) as f32 + predictor.excess(near.len()))
+        };
+        // The typical one of the others: the best of many is too good to be true.
+        let mut others: Vec<f32> = variances(false).collect();
+        others.sort_by(f32::total_cmp);
+        let cap = others.get(others.len().saturating_sub(1) / 2).copied().unwrap_or(f32::INFINITY);
+        let looks_past = |goal: &Goal| {
+            (goal.look_at - point).norm_squared() <= (FRONTIER_RANGE * range).powi(2)
+                && terrain.unknown_depth(point, goal.look_at).is_some_and(|depth| depth < 1.0)
+        };
+        let mut keys: Vec<u8> = near.iter().filter_map(|(_, _, key)| *key).take(MOST_IN_VIEW).collect();
+        keys.sort_unstable();
+        Self {
+            keys,
+            anchored: variances(true).fold(cap, f32::min),
+            cap,
+            to_beat: f32::INFINITY,
+            frontiers: (0..goals.len()).filter(|&goal| looks_past(&goals[goal])).collect(),
+        }
+    }
+}

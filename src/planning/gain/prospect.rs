@@ -1,0 +1,72 @@
+//! What a look past each frontier is worth, beyond the cells that it shows.
+
+use fnv::FnvHashSet;
+
+use super::place::Place;
+use crate::geometry::{Bounds, Cell, Point};
+use crate::planning::Terrain;
+use crate::planning::goal::{Goal, Survey};
+
+/// A frontier that is left needs a trip of its own later: this many metres, or the second for a pocket, which
+/// no other trip will pass.
+const DETOUR: (f32, f32) = (4.0, 15.0);
+/// Unknown space of up to this area, with known cells all round it, is a pocket. In square metres.
+const POCKET: f64 = 6.0;
+/// A frontier shorter than this, in metres, is worth its detour even with no landmark in view.
+const NARROW: f32 = 1.6;
+/// The space behind a frontier is expected to be this many sensor ranges deep.
+const DEPTH: f32 = 3.0;
+/// A frontier stands for at most this many times its own length of others.
+const MOST_FUNNELLED: f32 = 3.0;
+
+/// The worth of looking past one frontier.
+#[derive(Clone, Copy)]
+pub(super) struct Prospect {
+    /// The travel that it saves, in metres.
+    pub detour_m: f32,
+    /// With no landmark in view, it saves that only while the variance is below this share of its limit. A
+    /// wide frontier saves nothing then: it recedes, and is better seen from the next landmark.
+    pub blind_share: f32,
+    /// The area that is expected to lie behind it, in square metres. That will inherit the variance of the
+    /// landmarks here, which makes it pay to tie them down before going on.
+    pub hinterland_m2: f32,
+}
+
+impl Prospect {
+    /// One for each goal. Only a linear filter's landmarks can be tied down to order.
+    pub fn all(survey: &Survey, goals: &[Goal], places: &[Place], is_linear: bool) -> Vec<Self> {
+        let length = |goal: &Goal| goal.subject.size as f32 * survey.terrain.cell_size as f32;
+        let is_pocket: Vec<bool> =
+            goals.iter().map(|goal| is_linear && is_enclosed(&survey.terrain, goal.subject.centre)).collect();
+        let mut is_gateway = vec![false; goals.len()];
+        let anchored = places.iter().filter(|place| place.anchored.is_finite());
+        anchored.flat_map(|place| &place.frontiers).for_each(|&goal| is_gateway[goal] = true);
+
+        // What lies behind the other frontiers will be reached through those that have landmarks near.
+        let open = || (0..goals.len()).filter(|&goal| !is_pocket[goal]);
+        let total: f32 = open().map(|goal| length(&goals[goal])).sum();
+        let gateways: f32 = open().filter(|&goal| is_gateway[goal]).map(|goal| length(&goals[goal])).sum();
+        let depth = DEPTH * survey.situation.sensor_range as f32 * (total / gateways).min(MOST_FUNNELLED);
+        let prospect = |(goal, &is_pocket): (&Goal, &bool)| match is_pocket {
+            true => Self { detour_m: DETOUR.1, blind_share: 1.0, hinterland_m2: 0.0 },
+            false => Self {
+                detour_m: DETOUR.0,
+                blind_share: if length(goal) < NARROW { 0.3 } else { 0.0 },
+                hinterland_m2: if is_linear { length(goal) * depth } else { 0.0 },
+            },
+        };
+        goals.iter().zip(&is_pocket).map(prospect).collect()
+    }
+}
+
+/// Whether the unknown space beside a point is a pocket.
+fn is_enclosed(terrain: &Terrain, point: Point) -> bool {
+    let most = (POCKET / terrain.cell_size.powi(2)) as usize;
+    let is_unknown = |cell: &Cell| terrain.occupancy.get(*cell).is_none_or(|value| value.is_unknown());
+    let mut open: Vec<_> = Bounds::around(terrain.cell_of(point), 3).cells().filter(is_unknown).collect();
+    let mut seen: FnvHashSet<_> = open.iter().copied().collect();
+    while let Some(cell) = open.pop().filter(|_| seen.len() <= most) {
+        open.extend(cell.sides().into_iter().filter(|side| is_unknown(side) && seen.insert(*side)));
+    }
+    seen.len() <= most
+}
