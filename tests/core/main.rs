@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cli;
+mod exploration;
 mod frames;
 mod frontiers;
 mod geometry;

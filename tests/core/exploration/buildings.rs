@@ -1,0 +1,30 @@
+//! Real buildings, with default settings.
+
+use siren_slam::internals::planning::StopReason;
+use siren_slam::internals::run::Summary;
+
+use super::{begin, finish};
+use crate::support::shared;
+
+fn explore(map: &str, with: &str) -> Summary {
+    let summary = finish(&mut begin(shared(&format!("data/maps/{map}.yaml")).to_str().unwrap(), with));
+    assert!(summary.coverage.unwrap() >= 0.95 && summary.stop_reason != StopReason::Budget, "{summary:?}");
+    summary
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn small_buildings_are_seen_whole() {
+    for map in ["tb3_sandbox", "my_map", "depot"] {
+        for seed in 0..3 {
+            explore(map, &format!("seed={seed}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn gain_sees_most_of_an_office_sooner_than_the_nearest_frontier_does() {
+    let to_most = |with| explore("willow-2010-02-18-0.10", with).path_to_90_percent_m.unwrap();
+    assert!(to_most("planner=gain") < to_most("planner=pps1"));
+}

@@ -1,0 +1,52 @@
+//! Whole explorations in the built-in simulator.
+
+mod buildings;
+mod field_cases;
+mod follower;
+mod missions;
+mod warehouse;
+
+use siren_slam::internals::config::{Config, Profile, Setting};
+use siren_slam::internals::geometry::Pose;
+use siren_slam::internals::run::{Setup, Simulation, Summary};
+use siren_slam::internals::sim::{Solid, World};
+use siren_slam::internals::study::Site;
+
+/// Settings written as `KEY=VALUE`, with spaces between them.
+fn settings(text: &str) -> Vec<Setting> {
+    let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap());
+    pairs.map(|(key, value)| Setting::new(key, value, "test")).collect()
+}
+
+fn begin(world: &str, with: &str) -> Simulation {
+    let site = Site::load(world).unwrap();
+    Simulation::new(site.world.clone(), site.setup(None, &settings(with)).unwrap())
+}
+
+/// A run with the `robot` profile from the origin, in a rectangle with more walls inside it.
+fn begin_in_room([left, bottom, right, top]: [f64; 4], walls: &[[f64; 4]], with: &str) -> Simulation {
+    let outer = [
+        [left - 0.2, bottom, left, top],
+        [right, bottom, right + 0.2, top],
+        [left - 0.2, bottom - 0.2, right + 0.2, bottom],
+        [left - 0.2, top, right + 0.2, top + 0.2],
+    ];
+    let world = World::new(outer.iter().chain(walls).copied().map(Solid::wall).collect(), None);
+    let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
+    Simulation::new(world, Setup { config, world: None, start: Some(Pose::default()) })
+}
+
+/// Runs to the end, which must come within a simulated day and with no collision.
+fn finish(simulation: &mut Simulation) -> Summary {
+    assert!((0..864_000).any(|_| simulation.step().is_some()), "the run does not end");
+    let summary = simulation.finish().outcome.summary;
+    assert_eq!(summary.collisions, Some(0), "{summary:?}");
+    summary
+}
+
+/// Steps until something holds, which must be before the run ends.
+fn step_until(simulation: &mut Simulation, mut holds: impl FnMut(&mut Simulation) -> bool) {
+    while !holds(simulation) {
+        assert_eq!(simulation.step(), None);
+    }
+}
