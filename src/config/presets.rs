@@ -23,6 +23,9 @@ impl Config {
         if planner == PlannerKind::Pps3 {
             config.sigma_max = 0.6;
         }
+        if planner == PlannerKind::Gain {
+            config.frontier.min_size_m = 0.5;
+        }
         if profile == Profile::Robot {
             config.use_robot_sensing();
             config.use_robot_navigation();

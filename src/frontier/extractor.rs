@@ -19,7 +19,7 @@ parameters! {
         threshold_follows_sigma_max: bool = false;
         /// Frontier cells nearer than this to an obstacle are dropped.
         obstacle_clearance_m: f64 = 0.5, in 0.0..=3.0;
-        /// Shorter frontiers are dropped. The paper drops none: a jump near T_h shows as scattered cells.
+        /// Shorter frontiers are dropped. The paper's planners drop none: a jump near T_h shows as scattered cells.
         min_size_m: f64 = 0.0, in 0.0..=100.0;
         /// A frontier with a larger RMS radius is split.
         max_radius_m: f64 = 2.5, in 0.2..=1000.0;

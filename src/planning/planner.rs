@@ -208,7 +208,7 @@ impl Planner {
         // A long way is overtaken by the map as a matter of course, so only headway that is short counts in full.
         let share = match outcome {
             Outcome::Outdated => OUTDATED_SHARE / pursuit.track.progress().clamp(1.0, 4.0),
-            Outcome::Stuck(_) => 0.5,
+            Outcome::Stuck(_) | Outcome::Near => 0.5,
             Outcome::Done | Outcome::Abandoned => 1.0,
         };
         self.memory.note_attempt(subject, share, &self.config);

@@ -25,6 +25,8 @@ pub(super) enum Outcome {
     Done,
     /// The map now shows the path blocked, or the robot is off it.
     Outdated,
+    /// The robot is near enough to its goal to think again.
+    Near,
     /// The robot cannot get past this point.
     Stuck(Point),
     /// Whoever drives the robot gave up.
@@ -40,8 +42,8 @@ pub(super) struct Pursuit {
     pub track: Track,
     /// It is done after this much of the path.
     done_after: f64,
-    /// It is outdated after this much of the path.
-    outdated_after: f64,
+    /// It is near its goal after this much of the path.
+    near_after: f64,
     /// How long to stay at the end, and how long the robot has been there.
     wait: f64,
     waited: f64,
@@ -62,7 +64,7 @@ impl Pursuit {
             subject: None,
             track,
             done_after,
-            outdated_after: f64::INFINITY,
+            near_after: f64::INFINITY,
             wait: 0.0,
             waited: 0.0,
             headway: 0.0,
@@ -89,10 +91,7 @@ impl Pursuit {
     /// Has a long pursuit end some distance short, where the robot has seen what it came for, or not.
     pub fn rethinking(self, distance: f64) -> Self {
         let length = self.track.remaining();
-        Self {
-            outdated_after: if length > 1.5 * distance { length - distance } else { f64::INFINITY },
-            ..self
-        }
+        Self { near_after: if length > 1.5 * distance { length - distance } else { f64::INFINITY }, ..self }
     }
 
     /// Follows the robot for `elapsed` more seconds. `idle` is its time without headway, across pursuits.
@@ -110,8 +109,11 @@ impl Pursuit {
             (self.headway, *idle) = (self.track.progress(), 0.0);
         }
         let timeout = config.planning.progress_timeout_s;
-        if offset > config.planning.max_deviation_m || self.track.progress() >= self.outdated_after {
+        if offset > config.planning.max_deviation_m {
             return Some(Outcome::Outdated);
+        }
+        if self.track.progress() >= self.near_after {
+            return Some(Outcome::Near);
         }
         let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
         if self.track.progress() >= self.done_after || rests_at_end {

@@ -6,8 +6,9 @@ use crate::geometry::Point;
 use crate::planning::Memory;
 use crate::planning::goal::{Goal, Survey};
 
-/// A frontier counts as seen from within this share of the range.
-const FRONTIER_RANGE: f64 = 0.88;
+/// A frontier counts as seen from within this share of the range, or the second if it is a short one, which
+/// the look has to remove whole.
+const FRONTIER_RANGE: (f64, f64) = (0.88, 0.72);
 /// A landmark counts as in view this far inside the range, in metres: the follower rounds its turns.
 const SIGHT_MARGIN: f64 = 0.15;
 /// A second pass through a place must lower the variance by this factor to count.
@@ -84,7 +85,9 @@ impl Place {
         others.sort_by(f32::total_cmp);
         let cap = others.get(others.len().saturating_sub(1) / 2).copied().unwrap_or(f32::INFINITY);
         let looks_past = |goal: &Goal| {
-            (goal.look_at - point).norm_squared() <= (FRONTIER_RANGE * range).powi(2)
+            let is_wide = goal.subject.size as f64 * terrain.cell_size > range / 2.0;
+            let reach = range * if is_wide { FRONTIER_RANGE.0 } else { FRONTIER_RANGE.1 };
+            (goal.look_at - point).norm_squared() <= reach * reach
                 && terrain.unknown_depth(point, goal.look_at).is_some_and(|depth| depth < 1.0)
         };
         let mut keys: Vec<u8> = near.iter().filter_map(|(_, _, key)| *key).take(MOST_IN_VIEW).collect();

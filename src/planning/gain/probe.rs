@@ -8,6 +8,9 @@ use crate::planning::pursuit::Pursuit;
 
 /// The robot thinks again when it is this share of the range from its goal: the frontier has moved by then.
 const SIGHT: f64 = 0.7;
+/// A place counts as within sigma_max up to this share of the variance. The rest is for the way being longer
+/// than the shortest, or the robot would turn back just before each goal.
+const RESERVE: f32 = 0.92;
 /// Only this many of the nearest goals that can be seen are compared.
 const MOST_COMPARED: usize = 8;
 
@@ -29,11 +32,12 @@ pub(super) fn choose(
         walk
     };
     let option = |(index, goal): (usize, &Goal)| {
-        let is_within = |node: &usize| lowest[*node].0 < limit;
+        let is_within = |node: &usize| lowest[*node].0 < RESERVE * limit;
         let own = roadmap.node_at(goal.cell.centre(survey.terrain.cell_size)).filter(is_within);
         let from_afar = || {
             let nodes = (0..lowest.len()).filter(|&node| forecast.places[node].frontiers.contains(&index));
-            nodes.filter(is_within).min_by(|&a, &b| lowest[a].0.total_cmp(&lowest[b].0))
+            let distance = |node: &usize| (roadmap.points[*node] - goal.look_at).norm();
+            nodes.filter(is_within).min_by(|a, b| distance(a).total_cmp(&distance(b)))
         };
         let node = own.or_else(from_afar)?;
         let variance = forecast.after(&shortest_to(node)).variance;
