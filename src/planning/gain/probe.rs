@@ -10,7 +10,7 @@ use crate::planning::pursuit::Pursuit;
 const SIGHT: f64 = 0.7;
 /// A place counts as within sigma_max up to this share of the variance. The rest is for the way being longer
 /// than the shortest, or the robot would turn back just before each goal.
-const RESERVE: f32 = 0.92;
+const RESERVE: f32 = 0.85;
 /// Only this many of the nearest goals that can be seen are compared.
 const MOST_COMPARED: usize = 8;
 

@@ -7,17 +7,19 @@ use crate::geometry::{Bounds, Cell, Point};
 use crate::planning::Terrain;
 use crate::planning::goal::{Goal, Survey};
 
-/// A frontier that is left needs a trip of its own later: this many metres, or the second for a pocket, which
-/// no other trip will pass.
-const DETOUR: (f32, f32) = (4.0, 15.0);
+/// A frontier that is left costs travel later, in metres: little if it is wide, since other trips will see it
+/// too, and a trip of its own if it is narrow or a pocket.
+const WIDE_DETOUR: f32 = 4.0;
+const NARROW_DETOUR: f32 = 12.0;
+const POCKET_DETOUR: f32 = 15.0;
 /// Unknown space of up to this area, with known cells all round it, is a pocket. In square metres.
 const POCKET: f64 = 6.0;
 /// A frontier shorter than this, in metres, is worth its detour even with no landmark in view.
-const NARROW: f32 = 1.6;
+const NARROW: f32 = 2.5;
 /// The space behind a frontier is expected to be this many sensor ranges deep.
-const DEPTH: f32 = 3.0;
+const DEPTH: f32 = 2.3;
 /// A frontier stands for at most this many times its own length of others.
-const MOST_FUNNELLED: f32 = 3.0;
+const MOST_FUNNELLED: f32 = 8.0;
 
 /// The worth of looking past one frontier.
 #[derive(Clone, Copy)]
@@ -48,9 +50,9 @@ impl Prospect {
         let gateways: f32 = open().filter(|&goal| is_gateway[goal]).map(|goal| length(&goals[goal])).sum();
         let depth = DEPTH * survey.situation.sensor_range as f32 * (total / gateways).min(MOST_FUNNELLED);
         let prospect = |(goal, &is_pocket): (&Goal, &bool)| match is_pocket {
-            true => Self { detour_m: DETOUR.1, blind_share: 1.0, hinterland_m2: 0.0 },
+            true => Self { detour_m: POCKET_DETOUR, blind_share: 1.0, hinterland_m2: 0.0 },
             false => Self {
-                detour_m: DETOUR.0,
+                detour_m: if length(goal) < NARROW { NARROW_DETOUR } else { WIDE_DETOUR },
                 blind_share: if length(goal) < NARROW { 0.3 } else { 0.0 },
                 hinterland_m2: if is_linear { length(goal) * depth } else { 0.0 },
             },

@@ -86,13 +86,14 @@ fn gain_stops_only_at_sigma_max() {
 fn in_the_open_only_uncertainty_frontiers_end_a_run() {
     let run = |with: &str| finish(&mut begin("open-field", with));
     for planner in ["pps4", "gain"] {
-        let [tight, loose] = [0.6, 1.0].map(|sigma| run(&format!("planner={planner} sigma_max={sigma}")));
+        let [tight, loose] =
+            [0.6, 1.0].map(|sigma| run(&format!("planner={planner} sigma_max={sigma} gain.effort=20")));
         assert_eq!([tight.stop_reason, loose.stop_reason], [StopReason::UncertaintyLimit; 2]);
         assert!(loose.explored_m2 > tight.explored_m2, "{tight:?} {loose:?}");
     }
-    let endless = run("planner=pps2 mission.max_distance_m=400");
+    let endless = run("planner=pps2 mission.max_distance_m=500");
     assert_eq!(endless.stop_reason, StopReason::Budget);
-    assert!(endless.path_m > 380.0);
+    assert!(endless.path_m > 480.0);
 }
 
 #[test]
