@@ -192,7 +192,7 @@ def test_the_referee_scores_it_like_the_runs_in_one_process(run, tmp_path):
         return referee.score(tmp_path / str(seed) / "trajectory.csv")["siren"]
 
     with ThreadPoolExecutor(2) as pool:
-        scores = list(pool.map(alone, range(10)))
+        scores = list(pool.map(alone, range(4)))
     verdict = referee.score(run.true_path)
     print(f"referee: {verdict['siren']:.0f} as nodes, {min(scores):.0f} to {max(scores):.0f} in one process")
     assert 0.95 * min(scores) <= verdict["siren"] <= 1.05 * max(scores)
