@@ -57,6 +57,11 @@ impl Memory {
             .all(|tried| tried.recent < limit || (tried.is_outdated(subject) && tried.total < ROUNDS * limit))
     }
 
+    /// Whether it has had a whole try.
+    pub(super) fn has_tried(&self, subject: &Subject, config: &Config) -> bool {
+        self.attempts.iter().any(|tried| tried.is_about(subject, config) && tried.total >= 1.0)
+    }
+
     /// Counts a try, or a part of one.
     pub(super) fn note_attempt(&mut self, subject: Subject, share: f64, config: &Config) {
         match self.attempts.iter_mut().find(|attempts| attempts.is_about(&subject, config)) {

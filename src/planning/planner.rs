@@ -156,7 +156,9 @@ impl Planner {
             let choice = nearest::choose(survey, &goals, &mut self.rng);
             choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.config))
         };
-        pursuit.or_else(|| second_look(survey, &self.status.unreached, &self.memory)).ok_or_else(|| {
+        let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.config));
+        let cut_off: Vec<Point> = cut_off.map(|subject| subject.centre).collect();
+        pursuit.or_else(|| second_look(survey, &cut_off, &self.memory)).ok_or_else(|| {
             let (open, closed) = survey.goals(FrontierKind::Classical, &self.memory);
             match (open.is_empty(), closed.is_empty() && left.is_empty()) {
                 (false, _) => StopReason::UncertaintyLimit,
@@ -209,6 +211,7 @@ impl Planner {
         let share = match outcome {
             Outcome::Outdated => OUTDATED_SHARE / pursuit.track.progress().clamp(1.0, 4.0),
             Outcome::Stuck(_) | Outcome::Near => 0.5,
+            Outcome::Done if pursuit.is_forced => 0.2,
             Outcome::Done | Outcome::Abandoned => 1.0,
         };
         self.memory.note_attempt(subject, share, &self.config);

@@ -40,6 +40,8 @@ pub(super) struct Pursuit {
     /// What the plan is a try at, if anything.
     pub subject: Option<Subject>,
     pub track: Track,
+    /// Whether it goes where the map shows no way, and leaves safety to the live scan.
+    pub is_forced: bool,
     /// It is done after this much of the path.
     done_after: f64,
     /// It is near its goal after this much of the path.
@@ -62,6 +64,7 @@ impl Pursuit {
         Self {
             plan,
             subject: None,
+            is_forced: false,
             track,
             done_after,
             near_after: f64::INFINITY,
@@ -86,6 +89,11 @@ impl Pursuit {
         pursuit.plan.final_yaw = facing.map(|facing| facing.y.atan2(facing.x));
         pursuit.done_after = pursuit.track.remaining() - ARRIVAL.0;
         pursuit
+    }
+
+    /// Drives a path through a way that the map shows closed.
+    pub fn to_force(subject: Subject, path: Vec<Point>) -> Self {
+        Self { subject: Some(subject), is_forced: true, ..Self::along(path, f64::INFINITY) }
     }
 
     /// Has a long pursuit end some distance short, where the robot has seen what it came for, or not.
@@ -134,7 +142,8 @@ impl Pursuit {
             ));
         }
         let has_changed = std::mem::replace(&mut self.checked, map.revision()) != map.revision();
-        (has_changed && self.is_blocked(map, config.robot.radius_m)).then_some(Outcome::Outdated)
+        (has_changed && !self.is_forced && self.is_blocked(map, config.robot.radius_m))
+            .then_some(Outcome::Outdated)
     }
 
     /// Whether an obstacle stands well within the robot's radius of the path. It can swerve for the rest.
