@@ -3,9 +3,7 @@
 import json
 import os
 import statistics
-import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -14,7 +12,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
 from rig import referee
-from rig.processes import PROGRAMS, SHARE
+from rig.processes import SHARE
 
 from .classic.server import needs_classic
 from .launcher import on_classic
@@ -61,21 +59,7 @@ def test_it_finds_each_post_once_and_knows_where_it_is(run):
 
 @referee.needs_shared
 def test_the_referee_scores_it_within_a_tenth_of_the_built_in_simulator(run, tmp_path):
-    def built_in(seed):
-        command = [
-            PROGRAMS / "siren",
-            "explore",
-            run.world,
-            "--seed",
-            str(seed),
-            "--out",
-            tmp_path / str(seed),
-        ]
-        subprocess.run(command, check=True, capture_output=True)
-        return referee.score(tmp_path / str(seed) / "trajectory.csv", run.layout)["siren"]
-
-    with ThreadPoolExecutor(2) as pool:
-        median = statistics.median(pool.map(built_in, range(5)))
+    median = statistics.median(referee.built_in_scores(run.layout, 5, tmp_path))
     true_path = referee.write_path(tmp_path / "truth.csv", [(state.x, state.y) for state in run.path])
     verdict = referee.score(true_path, run.layout)
     print(

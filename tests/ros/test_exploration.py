@@ -3,9 +3,7 @@
 import json
 import math
 import re
-import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,7 +17,7 @@ from rclpy.qos import DurabilityPolicy
 from rig import cost, referee, rviz
 from rig.manual import table
 from rig.observer import BEST_EFFORT, LATCHED, Observer, seconds
-from rig.processes import NODES, PROGRAMS, SHARE, Processes
+from rig.processes import NODES, SHARE, Processes
 from siren_slam.msg import DispersionMap, ExploreStatus, Siren
 from std_msgs.msg import UInt32
 from tf2_msgs.msg import TFMessage
@@ -178,21 +176,7 @@ def test_parameters_can_be_read_but_not_changed(run, observer):
 
 @referee.needs_shared
 def test_the_referee_scores_it_like_the_runs_in_one_process(run, tmp_path):
-    def alone(seed):
-        command = [
-            PROGRAMS / "siren",
-            "explore",
-            "warehouse-l3",
-            "--seed",
-            str(seed),
-            "--out",
-            tmp_path / str(seed),
-        ]
-        subprocess.run(command, check=True, capture_output=True)
-        return referee.score(tmp_path / str(seed) / "trajectory.csv")["siren"]
-
-    with ThreadPoolExecutor(2) as pool:
-        scores = list(pool.map(alone, range(4)))
+    scores = referee.built_in_scores("L3", 4, tmp_path)
     verdict = referee.score(run.true_path)
     print(f"referee: {verdict['siren']:.0f} as nodes, {min(scores):.0f} to {max(scores):.0f} in one process")
     assert 0.95 * min(scores) <= verdict["siren"] <= 1.05 * max(scores)
