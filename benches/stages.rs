@@ -1,6 +1,7 @@
 //! Each stage's work in the paper's warehouse, on the scans and maps of a real run, in CPU time.
 //!
-//! With `--ompl` it also builds benches/ompl/rrt_star.cc, which needs libompl-dev, and races its RRT*.
+//! With `--ompl` it also builds benches/ompl/rrt_star.cc, and races its RRT*. That needs libompl-dev, and
+//! the dev packages of libboost-serialization, libboost-filesystem and libboost-system.
 
 mod support;
 

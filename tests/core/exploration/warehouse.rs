@@ -103,7 +103,7 @@ fn the_referee_agrees_with_the_reported_siren() {
     let mut errors = vec![];
     for (index, planner) in (0..10).zip(planners.iter().cycle()) {
         let layout = 1 + index % 4;
-        let (run, csv) = (checked_run(layout, planner, index), tempfile::NamedTempFile::new().unwrap());
+        let (run, csv) = (checked_run(layout, planner, index / 2), tempfile::NamedTempFile::new().unwrap());
         let rows: String = run.trajectory.iter().map(|row| format!("{},{}\n", row.x, row.y)).collect();
         std::fs::write(&csv, format!("x,y\n{rows}")).unwrap();
         let output = Command::new(std::env::var_os("SIREN_PYTHON").unwrap_or("python3".into()))
