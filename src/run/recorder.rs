@@ -11,6 +11,8 @@ use crate::uncertainty::{Score, Scorekeeper, median_uncertainty};
 
 /// The longest step between rows, in metres: 0.1, less room for rounding.
 const ROW_SPACING: f64 = 0.0995;
+/// A pose may wander this far while the robot stands still, in metres.
+const JITTER: f64 = 0.025;
 /// A longer step between two poses, in metres, is a jump. It is no travel, and is not filled in.
 const LONGEST_STEP: f64 = 6.0;
 /// Travel between scorings of the map, in metres.
@@ -122,7 +124,11 @@ impl Recorder {
     /// Keeps the fewest moments that are close enough, and fills in between those that are too far apart.
     fn thin(&mut self, row: Row) {
         let gap = |rows: &[Row]| rows.last().map_or(0.0, |last| (row.position() - last.position()).norm());
-        if gap(&self.rows) > ROW_SPACING {
+        // Where the robot turns back, the furthest point is kept: a landmark may be in view only from there.
+        let tip =
+            self.pending.zip(self.rows.last()).map(|(tip, last)| (tip.position() - last.position()).norm());
+        let has_turned_back = tip.is_some_and(|tip| tip > JITTER && gap(&self.rows) < tip);
+        if gap(&self.rows) > ROW_SPACING || has_turned_back {
             self.rows.extend(self.pending);
             let (from, parts) = (self.rows[self.rows.len() - 1], (gap(&self.rows) / ROW_SPACING).ceil());
             self.rows.extend((1..parts as usize).map(|part| between(&from, &row, part as f64 / parts)));

@@ -30,7 +30,10 @@ fn checked_run(layout: u64, planner: &str, seed: u64) -> Outcome {
     let distinct: std::collections::HashSet<_> = post_of.values().collect();
     assert!(distinct.len() == post_of.len() && distinct.len() > 1, "a post entered twice: {summary:?}");
     assert!(![StopReason::Budget, StopReason::Interrupted].contains(&summary.stop_reason), "{summary:?}");
-    simulation.finish().outcome
+    let outcome = simulation.finish().outcome;
+    let rows = outcome.trajectory.windows(2).map(|pair| (pair[1].position() - pair[0].position()).norm());
+    assert!(rows.sum::<f64>() > 0.99 * summary.path_m, "the rows cut the path's turns short: {summary:?}");
+    outcome
 }
 
 fn five_seeds(layout: u64, planner: &str) -> Vec<Summary> {
@@ -103,7 +106,7 @@ fn the_referee_agrees_with_the_reported_siren() {
     let mut errors = vec![];
     for (index, planner) in (0..10).zip(planners.iter().cycle()) {
         let layout = 1 + index % 4;
-        let (run, csv) = (checked_run(layout, planner, index / 2), tempfile::NamedTempFile::new().unwrap());
+        let (run, csv) = (checked_run(layout, planner, index), tempfile::NamedTempFile::new().unwrap());
         let rows: String = run.trajectory.iter().map(|row| format!("{},{}\n", row.x, row.y)).collect();
         std::fs::write(&csv, format!("x,y\n{rows}")).unwrap();
         let output = Command::new(std::env::var_os("SIREN_PYTHON").unwrap_or("python3".into()))
