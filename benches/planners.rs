@@ -7,7 +7,7 @@
 mod support;
 
 use anyhow::{Result, bail};
-use siren_slam::internals::run::{Row, Summary, median, short_name};
+use siren_slam::internals::run::{Summary, median, short_name};
 use siren_slam::internals::study::Site;
 use support::timed;
 
@@ -42,12 +42,11 @@ fn trial(site: &Site, settings: &[String], has_referee: bool) -> Result<Trial> {
     });
     let (summary, trajectory) = (run.outcome.summary, run.outcome.trajectory);
     let referee = has_referee.then(|| support::referee(&site.name, &trajectory)).transpose()?;
-    let has_most = |row: &&Row| row.coverage.is_some_and(|coverage| coverage >= 0.9);
     let figures = [
         Some(summary.siren_at_1m),
         referee.map(|(siren, _)| siren),
         Some(summary.path_m),
-        Some(trajectory.iter().find(has_most).map_or(f64::INFINITY, |row| row.path_m)),
+        Some(summary.path_to_90_percent_m.unwrap_or(f64::INFINITY)),
         summary.coverage.map(|coverage| 100.0 * coverage),
         summary.pose_rmse_m,
         summary.wall_error_m,
