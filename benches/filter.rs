@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use siren_slam::internals::config::{Config, Profile};
-use siren_slam::internals::geometry::{Point, Pose, Scan, direction};
-use siren_slam::internals::slam::{Odometry, Slam, SlamParams};
+use siren_slam::internals::geometry::{Point, Pose, direction};
+use siren_slam::internals::sensing::{Odometry, Scan};
+use siren_slam::internals::slam::{Slam, SlamParams};
 
 const BEAMS: usize = 720;
 const POST_RADIUS_M: f64 = 0.1;

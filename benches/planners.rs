@@ -7,7 +7,8 @@
 mod support;
 
 use anyhow::{Result, bail};
-use siren_slam::internals::run::{Summary, median, short_name};
+use siren_slam::internals::formats::run_folder::Summary;
+use siren_slam::internals::run::{median, short_name};
 use siren_slam::internals::study::Site;
 use support::timed;
 

@@ -5,9 +5,10 @@ mod support;
 use anyhow::{Context, Result};
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
-use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, ScanFilter};
+use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
 use siren_slam::internals::mapping::{Mapper, Maps};
 use siren_slam::internals::run::mean;
+use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Simulator, Solid, World};
 use siren_slam::internals::uncertainty::Scorekeeper;
 use support::timed;
@@ -37,7 +38,8 @@ fn measure(area_m2: f64) -> Result<()> {
         for step in 0..((side - 2.0) / 0.21) as i32 {
             let position = Point::new(1.0 + 0.21 * f64::from(step), (f64::from(aisle) + 0.5) * AISLE_M);
             let pose = Pose { position, yaw: 0.0 };
-            let scan = filter.clean(Simulator::new(world.clone(), &config, pose).sense().0)?;
+            let scan =
+                filter.clean(Simulator::new(world.clone(), &config.for_simulator(), pose).sense().0)?;
             let (result, seconds) = timed(|| {
                 let result = mapper.observe(&scan, &PoseEstimate::isotropic(pose, 0.04));
                 (result, extractor.extract(mapper.maps()), keeper.update(&mapper.maps().dispersion))

@@ -13,12 +13,11 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
-use siren_slam::internals::geometry::{
-    Bounds, Point, PoseEstimate, Raster, Scan, ScanFilter, distance_field,
-};
+use siren_slam::internals::geometry::{Bounds, Point, PoseEstimate, Raster, distance_field};
 use siren_slam::internals::mapping::{Mapper, Maps};
 use siren_slam::internals::planning::{Cost, Length, Memory, Situation, Terrain, Tree, UncertaintyAware};
 use siren_slam::internals::run::{Simulation, mean};
+use siren_slam::internals::sensing::{Scan, ScanFilter};
 use siren_slam::internals::study::Site;
 use siren_slam::internals::uncertainty::Scorekeeper;
 use support::timed;
@@ -27,7 +26,7 @@ const TRIALS: u64 = 100;
 
 /// Runs to the end, and keeps a scan for each update of the maps.
 fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
-    let config = Simulation::robot_config(&simulation.setup().config);
+    let config = Simulation::explorer_params(&simulation.setup().config);
     let (mut filter, mut scans) = (ScanFilter::new(&config.scan), vec![]);
     let mut last: Option<Point> = None;
     loop {
@@ -126,7 +125,7 @@ impl Query<'_> {
 fn trees(simulation: &mut Simulation, config: &Config, start: Point) -> Result<()> {
     let explorer = simulation.explorer();
     let (estimate, landmarks, maps) = (explorer.estimate(), explorer.landmarks(), explorer.maps());
-    let terrain = &Terrain::new(config, &maps.occupancy, start, &Memory::default());
+    let terrain = &Terrain::new(&config.for_planner(), &maps.occupancy, start, &Memory::default());
     let bounds: Bounds = maps.occupancy.bounds_where(|cell| !cell.is_unknown());
     let mut passable = Raster::filled(bounds, false);
     bounds.cells().for_each(|cell| passable[cell] = terrain.is_passable(cell));

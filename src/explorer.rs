@@ -1,12 +1,12 @@
 //! The whole method in one loop: scan -> pose -> maps -> frontiers -> path -> velocity.
 
-use crate::config::Config;
-use crate::control::{Follower, Velocity};
-use crate::frontier::{Frontier, FrontierExtractor};
-use crate::geometry::{Pose, PoseEstimate, Scan, ScanError, ScanFilter};
-use crate::mapping::{Mapper, MappingError, Maps};
-use crate::planning::{Planner, Situation, Status};
-use crate::slam::{LandmarkMap, Odometry, Slam, SlamError};
+use crate::control::{ControlParams, Follower, RobotParams, Velocity};
+use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
+use crate::geometry::{Pose, PoseEstimate};
+use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
+use crate::planning::{Planner, PlannerParams, Situation, Status};
+use crate::sensing::{Odometry, Scan, ScanError, ScanFilter, ScanParams};
+use crate::slam::{LandmarkMap, Slam, SlamError, SlamParams};
 use crate::uncertainty::{Score, Scorekeeper};
 
 /// Why a scan was not used. The robot should stand still until one is.
@@ -23,6 +23,25 @@ pub enum StepError {
     Mapping(#[from] MappingError),
 }
 
+/// The parameters of each stage.
+#[derive(Clone, Debug)]
+pub struct ExplorerParams {
+    /// Of the scan filter.
+    pub scan: ScanParams,
+    /// Of SLAM.
+    pub slam: SlamParams,
+    /// Of the mapper.
+    pub mapping: MappingParams,
+    /// Of the frontier extractor.
+    pub frontier: FrontierParams,
+    /// Of the planner.
+    pub planner: PlannerParams,
+    /// The body that the follower drives.
+    pub robot: RobotParams,
+    /// Of the follower.
+    pub control: ControlParams,
+}
+
 /// The robot's stages, chained in one process. It knows only what its sensors tell it.
 pub struct Explorer {
     scan_filter: ScanFilter,
@@ -36,21 +55,21 @@ pub struct Explorer {
 
 impl Explorer {
     /// An explorer that has seen nothing. Its start defines the map's frame.
-    pub fn new(config: &Config, start: Pose) -> Self {
-        let maps = Maps::new(&config.mapping, config.sigma_max);
-        Self::resume(config, Slam::new(&config.slam, start), maps, Planner::new(config))
+    pub fn new(params: &ExplorerParams, start: Pose) -> Self {
+        let maps = Maps::new(&params.mapping, params.planner.sigma_max);
+        Self::resume(params, Slam::new(&params.slam, start), maps, Planner::new(&params.planner))
     }
 
     /// An explorer that goes on from stages that were restored.
-    pub fn resume(config: &Config, slam: Slam, maps: Maps, planner: Planner) -> Self {
+    pub fn resume(params: &ExplorerParams, slam: Slam, maps: Maps, planner: Planner) -> Self {
         Self {
-            scan_filter: ScanFilter::new(&config.scan),
+            scan_filter: ScanFilter::new(&params.scan),
             slam,
-            mapper: Mapper::new(&config.mapping, maps),
-            extractor: FrontierExtractor::new(&config.frontier),
-            scorekeeper: Scorekeeper::new(config.sigma_max),
+            mapper: Mapper::new(&params.mapping, maps),
+            extractor: FrontierExtractor::new(&params.frontier),
+            scorekeeper: Scorekeeper::new(params.planner.sigma_max),
             planner,
-            follower: Follower::new(&config.robot, &config.control),
+            follower: Follower::new(&params.robot, &params.control),
         }
     }
 

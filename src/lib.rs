@@ -21,6 +21,7 @@ mod report;
 #[doc(hidden)]
 pub mod ros;
 mod run;
+mod sensing;
 mod sim;
 mod slam;
 mod study;
@@ -47,6 +48,7 @@ pub mod internals {
     expose!(planning);
     expose!(report);
     expose!(run);
+    expose!(sensing);
     expose!(sim);
     expose!(slam);
     expose!(study);

@@ -7,7 +7,8 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use rustix::time::{ClockId, clock_gettime};
 use siren_slam::internals::config::Setting;
-use siren_slam::internals::run::{Row, Simulation};
+use siren_slam::internals::formats::run_folder::Row;
+use siren_slam::internals::run::Simulation;
 use siren_slam::internals::study::Site;
 
 /// Does some work, and also gives the CPU time that this thread spent on it, in seconds.

@@ -10,7 +10,7 @@ use super::options::output_folder;
 use super::{Blame, terminal};
 use crate::config::Setting;
 use crate::formats::page_folder::PageFolder;
-use crate::formats::run_folder;
+use crate::report::save_run;
 use crate::study::Corridor;
 
 /// Drives the route once per seed. The first drive's maps are kept and shown.
@@ -31,7 +31,7 @@ pub fn run(seeds: u64, settings: &[Setting], out: Option<PathBuf>) -> Result<()>
         regions.0.extend(table.0.into_iter().skip(1));
     }
     for (stage, snapshot) in first.stages() {
-        run_folder::write(&folder.join(stage), &snapshot.0)?;
+        save_run(&folder.join(stage), &snapshot.0)?;
     }
     folder.write_table("sweep.csv", &first.sweep().0)?;
     let page = folder.write(&first.page(regions.clone()), &regions.0)?;

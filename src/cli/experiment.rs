@@ -12,8 +12,10 @@ use super::{Blame, corridor, refuse};
 use crate::config::Setting;
 use crate::formats::page_folder::PageFolder;
 use crate::formats::run_folder;
+use crate::formats::run_folder::Summary;
 use crate::formats::study_file::{self, MAX_RUNS, StudyFile};
-use crate::run::{Summary, short_name};
+use crate::report::save_run;
+use crate::run::short_name;
 use crate::study::{
     Job, Results, Study, claims, medians_beside_published, ranking, study_page, warehouse_study,
 };
@@ -121,7 +123,7 @@ fn run_jobs(
         let path = folder.join(&job.folder);
         run_folder::create(&path)?;
         let _lock = run_folder::lock(&path, true)?;
-        run_folder::write(&path, &simulation.finish())?;
+        save_run(&path, &simulation.finish())?;
         show(done.fetch_add(1, Ordering::Relaxed) + 1);
         Ok(())
     })

@@ -9,6 +9,7 @@ use crate::config::{Config, Profile, Setting};
 use crate::formats::config_file::{self, ConfigFile};
 use crate::formats::run_folder::{self, Claim};
 use crate::planning::StopReason;
+use crate::report::save_run;
 use crate::run::Run;
 use crate::study::slug;
 
@@ -103,7 +104,7 @@ impl Output {
 
     /// Writes the folder and says so. A run that was interrupted is an error, though all of it is kept.
     pub fn write(&self, run: &Run) -> Result<()> {
-        run_folder::write(&self.folder, run)?;
+        save_run(&self.folder, run)?;
         terminal::say(&terminal::describe_end(&run.outcome.summary));
         terminal::say(&format!("report: {}", self.folder.join(run_folder::REPORT).display()));
         anyhow::ensure!(

@@ -12,8 +12,9 @@ use super::terminal::{self, Progress};
 use crate::config::{Config, Profile};
 use crate::formats::InputError;
 use crate::formats::log::{self, Topics, rosbag};
+use crate::formats::run_folder::Row;
 use crate::planning::StopReason;
-use crate::run::{Poses, Replay, Row, short_name};
+use crate::run::{Poses, Replay, short_name};
 
 #[derive(clap::Args)]
 pub struct Arguments {

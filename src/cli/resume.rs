@@ -7,13 +7,13 @@ use anyhow::{Context, Result};
 use super::explore::load_site;
 use super::options::warn_of_kept_defaults;
 use super::{Blame, refuse, terminal};
-use crate::config::{Config, Setting};
+use crate::config::{Config, Setting, Setup};
 use crate::explorer::Explorer;
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::formats::config_file;
 use crate::geometry::Pose;
 use crate::planning::Planner;
-use crate::run::{Setup, Simulation};
+use crate::run::Simulation;
 use crate::slam::Slam;
 
 pub fn save(folder: &Path, simulation: &mut Simulation) -> Result<()> {
@@ -64,8 +64,8 @@ pub fn restore(
     maps.dispersion.sigma_max = config.sigma_max;
     let slam = Slam::resume(&config.slam, &filter, pose.unwrap_or(filter.pose));
     let slam = slam.with_context(|| place.to_string()).bad_input()?;
-    let planner = Planner::resume(config, planner.unwrap_or_default());
-    let explorer = Explorer::resume(&Simulation::robot_config(config), slam, maps, planner);
+    let planner = Planner::resume(&config.for_planner(), planner.unwrap_or_default());
+    let explorer = Explorer::resume(&Simulation::explorer_params(config), slam, maps, planner);
     let setup = Setup { start: saved.start.or(setup.start), ..setup };
     Ok(Simulation::resume(site.world, setup, truth, explorer, rows, collisions))
 }

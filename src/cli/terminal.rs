@@ -1,5 +1,6 @@
 //! Messages, progress and signals. A closed pipe never costs a run its results.
 
+use crate::formats::run_folder::{Row, Summary};
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -7,8 +8,6 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-
-use crate::run::{Row, Summary};
 
 /// Prints a result.
 pub fn say(line: &str) {

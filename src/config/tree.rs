@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Profile;
+use super::checkpoint::CheckpointParams;
 use crate::control::{ControlParams, RobotParams};
 use crate::frontier::FrontierParams;
-use crate::geometry::ScanParams;
 use crate::mapping::MappingParams;
 use crate::parameters::Description;
 use crate::planning::{GainParams, MissionParams, PlannerKind, PlanningParams, RrtParams};
-use crate::run::CheckpointParams;
+use crate::sensing::ScanParams;
 use crate::sim::SimParams;
 use crate::slam::SlamParams;
 

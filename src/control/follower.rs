@@ -2,8 +2,9 @@
 
 use super::obstacles::Obstacles;
 use super::{ControlParams, RobotParams};
-use crate::geometry::{Pose, Scan, Track, wrap_angle};
+use crate::geometry::{Pose, Track, wrap_angle};
 use crate::planning::Plan;
+use crate::sensing::Scan;
 
 /// The path's end counts as reached within this distance, in metres.
 const ARRIVAL: f64 = 0.08;

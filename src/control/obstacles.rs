@@ -1,6 +1,7 @@
 //! How far a disc can drive before it meets something in the live scan.
 
-use crate::geometry::{Point, Pose, Scan, direction, wrap_angle};
+use crate::geometry::{Point, Pose, direction, wrap_angle};
+use crate::sensing::Scan;
 
 /// The returns near the robot, in its own frame.
 pub(super) struct Obstacles {

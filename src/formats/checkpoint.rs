@@ -14,9 +14,9 @@ use super::atomic::{self, FileError};
 use super::config_file::check_version;
 use super::stored_maps::StoredMaps;
 use super::{InputError, text, tree};
+use crate::formats::run_folder::Row;
 use crate::mapping::Maps;
 use crate::planning::Memory;
-use crate::run::Row;
 use crate::slam::SlamCheckpoint;
 
 /// The version that is written, and the newest that is read.

@@ -7,9 +7,8 @@ use serde_json::{Map, Value, json};
 use super::error::excerpt;
 use super::yaml::{self, YamlError};
 use super::{InputError, ros_parameters};
-use crate::config::{Config, Setting};
+use crate::config::{Config, Setting, Setup};
 use crate::geometry::Pose;
-use crate::run::Setup;
 
 /// The version that is written, and the newest that is read.
 const VERSION: u64 = 1;

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use super::MappingParams;
 use super::cell_noise::NoiseTable;
-use crate::geometry::{Bounds, Cell, Point, Pose, PoseEstimate, Raster, Scan, turns};
+use crate::geometry::{Bounds, Cell, Point, Pose, PoseEstimate, Raster, turns};
+use crate::sensing::Scan;
 
 /// What a scan says is in a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,57 +1,16 @@
 //! The mapping stage: decides which scans count, and writes them into both maps.
 
 use super::footprint::{Content, Fan, Sight};
-use super::{Occupancy, OccupancyMap};
-use crate::geometry::{Grid, MAX_CELL_INDEX, Point, Pose, PoseEstimate, Raster, Scan, wrap_angle};
-use crate::parameters::parameters;
-use crate::uncertainty::{DispersionMap, fuse, logit};
-
-parameters! {
-    /// The occupancy map and the uncertainty map.
-    pub struct MappingParams {
-        /// The side of a cell.
-        cell_size_m: f64 = 0.1, in 0.02..=1.0;
-        /// The side s of the box in which dispersion probability is measured.
-        box_side_m: f64 = 0.1, in 0.01..=1.0;
-        /// The fraction kappa by which a cell moves towards each new reading.
-        kappa: f64 = 0.5, in 0.01..=1.0;
-        /// The standard deviation assumed for a range.
-        range_sigma_m: f64 = 0.12, in 0.001..=5.0;
-        /// The standard deviation assumed for a beam's bearing.
-        bearing_sigma_rad: f64 = 0.125_f64.to_radians(), in 0.0..=0.5;
-        /// Travel between updates of the uncertainty map. Standing still improves no cell.
-        update_distance_m: f64 = 0.2, in 0.01..=10.0;
-        /// A turn of this much refreshes the occupancy map and adds cells that come into view.
-        refresh_angle_rad: f64 = 0.6, in 0.01..=7.0;
-        /// So does this much time.
-        refresh_period_s: f64 = 1.0, in 0.01..=3600.0;
-    }
-}
+use super::{MappingParams, Maps};
+use crate::geometry::{MAX_CELL_INDEX, Point, Pose, PoseEstimate, Raster, wrap_angle};
+use crate::sensing::Scan;
+use crate::uncertainty::{fuse, logit};
 
 /// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
 const HIT: (i8, i8) = (60, 30);
 const MISS: (i8, i8) = (-25, -12);
 /// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
 const DOUBT: f32 = 1.0;
-
-/// Both maps. They share one lattice.
-#[derive(Clone, Debug)]
-pub struct Maps {
-    /// What is where.
-    pub occupancy: OccupancyMap,
-    /// How well each place is known.
-    pub dispersion: DispersionMap,
-}
-
-impl Maps {
-    /// Maps in which nothing has been seen.
-    pub fn new(params: &MappingParams, sigma_max: f64) -> Self {
-        Self {
-            occupancy: Grid::new(params.cell_size_m, Occupancy::UNKNOWN),
-            dispersion: DispersionMap::new(params.cell_size_m, sigma_max, params.box_side_m),
-        }
-    }
-}
 
 /// Why a scan was not mapped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -3,8 +3,12 @@
 mod cell_noise;
 mod footprint;
 mod mapper;
+mod maps;
 mod occupancy;
+mod params;
 
 pub use cell_noise::cell_log_odds;
-pub use mapper::{Mapper, MappingError, MappingParams, Maps};
+pub use mapper::{Mapper, MappingError};
+pub use maps::Maps;
 pub use occupancy::{Occupancy, OccupancyMap};
+pub use params::MappingParams;

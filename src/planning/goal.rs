@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::flood::{Flood, straighten};
-use super::{Memory, Situation, Terrain};
-use crate::config::Config;
+use super::{Memory, PlannerParams, Situation, Terrain};
 use crate::frontier::{Frontier, FrontierKind};
 use crate::geometry::{Bounds, Cell, Point, cells_between};
 
@@ -52,16 +51,16 @@ pub(super) struct Goal {
 
 /// The terrain, and the part of it that the robot can reach.
 pub(super) struct Survey<'a> {
-    pub config: &'a Config,
+    pub params: &'a PlannerParams,
     pub situation: &'a Situation<'a>,
     pub terrain: Terrain,
     pub flood: Flood,
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(config: &'a Config, situation: &'a Situation<'a>, terrain: Terrain) -> Self {
+    pub fn new(params: &'a PlannerParams, situation: &'a Situation<'a>, terrain: Terrain) -> Self {
         let flood = Flood::new(&terrain, &[terrain.cell_of(situation.estimate.pose.position)]);
-        Self { config, situation, terrain, flood }
+        Self { params, situation, terrain, flood }
     }
 
     pub fn robot(&self) -> Point {
@@ -103,7 +102,7 @@ impl<'a> Survey<'a> {
             }
             let subject = Subject::of(&inside, self.situation);
             let goal =
-                memory.may_try(&subject, self.config).then(|| self.goal_for(&inside, subject)).flatten();
+                memory.may_try(&subject, self.params).then(|| self.goal_for(&inside, subject)).flatten();
             match goal {
                 Some(goal) => goals.push(goal),
                 None => left.push(subject),

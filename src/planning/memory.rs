@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::PlannerParams;
 use super::goal::{Subject, Survey};
-use crate::config::Config;
 use crate::geometry::{Cell, Point};
 
 /// However often things change, a place is tried at most this many times `planning.max_attempts`.
@@ -20,10 +20,10 @@ struct Attempts {
 }
 
 impl Attempts {
-    fn is_about(&self, subject: &Subject, config: &Config) -> bool {
+    fn is_about(&self, subject: &Subject, params: &PlannerParams) -> bool {
         (self.subject.size == 0) == (subject.size == 0)
             && (self.subject.centre - subject.centre).norm()
-                <= (0.4 * config.frontier.max_radius_m).clamp(0.4, 1.0)
+                <= (0.4 * params.frontier_radius_m).clamp(0.4, 1.0)
     }
 
     /// Whether the frontier has changed its size, or can now be seen from a better-known place.
@@ -50,21 +50,21 @@ pub struct Memory {
 
 impl Memory {
     /// Whether a frontier or a closed way has tries left.
-    pub(super) fn may_try(&self, subject: &Subject, config: &Config) -> bool {
-        let limit = config.planning.max_attempts as f64 - 1e-6;
-        let mut earlier = self.attempts.iter().filter(|attempts| attempts.is_about(subject, config));
+    pub(super) fn may_try(&self, subject: &Subject, params: &PlannerParams) -> bool {
+        let limit = params.planning.max_attempts as f64 - 1e-6;
+        let mut earlier = self.attempts.iter().filter(|attempts| attempts.is_about(subject, params));
         earlier
             .all(|tried| tried.recent < limit || (tried.is_outdated(subject) && tried.total < ROUNDS * limit))
     }
 
     /// Whether it has had a whole try.
-    pub(super) fn has_tried(&self, subject: &Subject, config: &Config) -> bool {
-        self.attempts.iter().any(|tried| tried.is_about(subject, config) && tried.total >= 1.0)
+    pub(super) fn has_tried(&self, subject: &Subject, params: &PlannerParams) -> bool {
+        self.attempts.iter().any(|tried| tried.is_about(subject, params) && tried.total >= 1.0)
     }
 
     /// Counts a try, or a part of one.
-    pub(super) fn note_attempt(&mut self, subject: Subject, share: f64, config: &Config) {
-        match self.attempts.iter_mut().find(|attempts| attempts.is_about(&subject, config)) {
+    pub(super) fn note_attempt(&mut self, subject: Subject, share: f64, params: &PlannerParams) {
+        match self.attempts.iter_mut().find(|attempts| attempts.is_about(&subject, params)) {
             Some(tried) => {
                 tried.recent = share + if tried.is_outdated(&subject) { 0.0 } else { tried.recent };
                 tried.total += share;

@@ -19,7 +19,7 @@ mod terrain;
 pub use boundary::Boundary;
 pub use cost::{Cost, Length, UncertaintyAware};
 pub use memory::Memory;
-pub use params::{GainParams, MissionParams, PlannerKind, PlanningParams, RrtParams};
+pub use params::{GainParams, MissionParams, PlannerKind, PlannerParams, PlanningParams, RrtParams};
 pub use plan::{Phase, Plan, Situation, Status, StopReason};
 pub use planner::Planner;
 pub use rrt::Tree;

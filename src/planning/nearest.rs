@@ -11,10 +11,10 @@ pub(super) fn choose(survey: &Survey, goals: &[Goal], rng: &mut impl Rng) -> Opt
     if goals.is_empty() {
         return None;
     }
-    if survey.config.planner == PlannerKind::Pps1 {
+    if survey.params.planner == PlannerKind::Pps1 {
         return search(survey, goals, Length, false, rng);
     }
-    let cost = UncertaintyAware::new(&survey.terrain, survey.situation, survey.config.rrt.landmark_weight);
+    let cost = UncertaintyAware::new(&survey.terrain, survey.situation, survey.params.rrt.landmark_weight);
     search(survey, goals, cost, true, rng)
 }
 
@@ -25,7 +25,7 @@ fn search(
     rewires: bool,
     rng: &mut impl Rng,
 ) -> Option<(Goal, Vec<Point>)> {
-    let (terrain, params, cells) = (&survey.terrain, &survey.config.rrt, &survey.flood.order);
+    let (terrain, params, cells) = (&survey.terrain, &survey.params.rrt, &survey.flood.order);
     let way_out = survey.flood.path_to(survey.reachable().next()?);
     let (root, lead_in) = way_out.split_last()?;
     let area = cells.len() as f64 * terrain.cell_size.powi(2);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::frontier::FrontierKind;
+use crate::mapping::MappingParams;
 use crate::parameters::parameters;
 
 /// How goals and paths are chosen.
@@ -41,6 +42,33 @@ impl PlannerKind {
             Self::Pps3 | Self::Pps4 => FrontierKind::Uncertainty,
         }
     }
+}
+
+/// All that the planning stage is given.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PlannerParams {
+    /// How to choose goals and paths.
+    pub planner: PlannerKind,
+    /// The largest accepted standard deviation of a place on the map, in metres.
+    pub sigma_max: f64,
+    /// The source of its randomness.
+    pub seed: u64,
+    /// The radius of the robot.
+    pub robot_radius_m: f64,
+    /// How far ahead on a path the follower aims.
+    pub lookahead_m: f64,
+    /// The largest RMS radius of a frontier.
+    pub frontier_radius_m: f64,
+    /// How a view becomes part of the maps.
+    pub mapping: MappingParams,
+    /// Where and for how long to explore.
+    pub mission: MissionParams,
+    /// What all planners share.
+    pub planning: PlanningParams,
+    /// For `pps1` to `pps4`.
+    pub rrt: RrtParams,
+    /// For `gain`.
+    pub gain: GainParams,
 }
 
 parameters! {

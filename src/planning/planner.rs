@@ -7,8 +7,9 @@ use super::gain::GainPlanner;
 use super::goal::{Subject, Survey};
 use super::pursuit::{Outcome, Pursuit};
 use super::second_look::second_look;
-use super::{Memory, Phase, Plan, PlannerKind, Situation, Status, StopReason, Terrain, nearest};
-use crate::config::Config;
+use super::{
+    Memory, Phase, Plan, PlannerKind, PlannerParams, Situation, Status, StopReason, Terrain, nearest,
+};
 use crate::frontier::FrontierKind;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
@@ -26,7 +27,7 @@ const OUTDATED_SHARE: f64 = 0.2;
 /// The planning stage. Call [`Self::monitor`] with every pose, and [`Self::decide`] when it asks.
 #[derive(Clone, Debug)]
 pub struct Planner {
-    config: Config,
+    params: PlannerParams,
     memory: Memory,
     gain: GainPlanner,
     rng: Pcg64Mcg,
@@ -41,17 +42,17 @@ pub struct Planner {
 
 impl Planner {
     /// A planner that remembers nothing.
-    pub fn new(config: &Config) -> Self {
-        Self::resume(config, Memory::default())
+    pub fn new(params: &PlannerParams) -> Self {
+        Self::resume(params, Memory::default())
     }
 
     /// A planner that goes on from an earlier one's memory, with fresh budgets.
-    pub fn resume(config: &Config, memory: Memory) -> Self {
+    pub fn resume(params: &PlannerParams, memory: Memory) -> Self {
         Self {
-            config: config.clone(),
+            params: params.clone(),
             memory,
             gain: GainPlanner::default(),
-            rng: Pcg64Mcg::seed_from_u64(config.seed ^ u64::from_be_bytes(*b"planning")),
+            rng: Pcg64Mcg::seed_from_u64(params.seed ^ u64::from_be_bytes(*b"planning")),
             status: Status::default(),
             pursuit: None,
             has_new_plan: false,
@@ -111,7 +112,7 @@ impl Planner {
             self.end(StopReason::Budget);
         }
         let watch = |pursuit: &mut Pursuit| {
-            pursuit.watch(estimate.pose, &maps.occupancy, elapsed, &mut self.idle, &self.config)
+            pursuit.watch(estimate.pose, &maps.occupancy, elapsed, &mut self.idle, &self.params)
         };
         if let Some(outcome) = self.pursuit.as_mut().and_then(watch) {
             self.conclude(outcome);
@@ -126,10 +127,10 @@ impl Planner {
         if self.status.is_paused || !situation.estimate.is_finite() {
             return;
         }
-        let config = self.config.clone();
+        let params = self.params.clone();
         let terrain =
-            Terrain::new(&config, &situation.maps.occupancy, situation.estimate.pose.position, &self.memory);
-        let survey = Survey::new(&config, situation, terrain);
+            Terrain::new(&params, &situation.maps.occupancy, situation.estimate.pose.position, &self.memory);
+        let survey = Survey::new(&params, situation, terrain);
         self.memory.note_reachable(&survey);
         self.status.decisions += 1;
         if self.status.phase == Phase::Exploring {
@@ -148,15 +149,15 @@ impl Planner {
     }
 
     fn explore(&mut self, survey: &Survey) -> Result<Pursuit, StopReason> {
-        let (goals, left) = survey.goals(self.config.planner.frontier_kind(), &self.memory);
+        let (goals, left) = survey.goals(self.params.planner.frontier_kind(), &self.memory);
         self.status.unreached = left.iter().map(|subject| subject.centre).collect();
-        let pursuit = if self.config.planner == PlannerKind::Gain {
+        let pursuit = if self.params.planner == PlannerKind::Gain {
             self.gain.choose(survey, &goals, &self.memory, self.status.distance_m, &mut self.rng)
         } else {
             let choice = nearest::choose(survey, &goals, &mut self.rng);
-            choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.config))
+            choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.params))
         };
-        let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.config));
+        let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.params));
         let cut_off: Vec<Point> = cut_off.map(|subject| subject.centre).collect();
         pursuit.or_else(|| second_look(survey, &cut_off, &self.memory)).ok_or_else(|| {
             let (open, closed) = survey.goals(FrontierKind::Classical, &self.memory);
@@ -172,7 +173,7 @@ impl Planner {
         let home = self.memory.home.filter(|home| (home - survey.robot()).norm() > HOME_RADIUS)?;
         let subject = Subject::place(home);
         let pursuit = match survey.viewpoint(home) {
-            _ if !self.memory.may_try(&subject, &self.config) => None,
+            _ if !self.memory.may_try(&subject, &self.params) => None,
             Some(cell) => Some(Pursuit::to_look(subject, home, survey.path_to(cell), 1.0)),
             None => second_look(survey, &[home], &self.memory),
         };
@@ -184,12 +185,12 @@ impl Planner {
 
     fn is_over_budget(&self) -> bool {
         let is_spent = |used: f64, limit: f64| limit > 0.0 && used >= limit;
-        is_spent(self.status.distance_m, self.config.mission.max_distance_m)
-            || is_spent(self.status.duration_s, self.config.mission.max_duration_s)
+        is_spent(self.status.distance_m, self.params.mission.max_distance_m)
+            || is_spent(self.status.duration_s, self.params.mission.max_duration_s)
     }
 
     fn end(&mut self, reason: StopReason) {
-        let phase = if self.config.mission.return_home { Phase::Returning } else { Phase::Finished };
+        let phase = if self.params.mission.return_home { Phase::Returning } else { Phase::Finished };
         self.status.phase = phase(reason);
         self.pursue(None);
     }
@@ -214,7 +215,7 @@ impl Planner {
             Outcome::Done if pursuit.is_forced => 0.2,
             Outcome::Done | Outcome::Abandoned => 1.0,
         };
-        self.memory.note_attempt(subject, share, &self.config);
+        self.memory.note_attempt(subject, share, &self.params);
         if outcome == Outcome::Done && subject.size == 0 {
             self.memory.blockages.retain(|blockage| (blockage - subject.centre).norm() > 1.0);
         }

@@ -1,8 +1,8 @@
 //! Watches the robot carry out one plan, and says when that is over.
 
 use super::Plan;
+use super::PlannerParams;
 use super::goal::{Goal, Subject};
-use crate::config::Config;
 use crate::geometry::{Bounds, Point, Pose, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
 
@@ -76,9 +76,9 @@ impl Pursuit {
     }
 
     /// Drives to a goal.
-    pub fn to_goal(goal: &Goal, path: Vec<Point>, config: &Config) -> Self {
+    pub fn to_goal(goal: &Goal, path: Vec<Point>, params: &PlannerParams) -> Self {
         let wait =
-            if path_length(&path) < CLOSE { config.mapping.refresh_period_s.min(5.0) + 0.5 } else { 0.0 };
+            if path_length(&path) < CLOSE { params.mapping.refresh_period_s.min(5.0) + 0.5 } else { 0.0 };
         Self::to_look(goal.subject, goal.look_at, path, wait)
     }
 
@@ -109,15 +109,15 @@ impl Pursuit {
         map: &OccupancyMap,
         elapsed: f64,
         idle: &mut f64,
-        config: &Config,
+        params: &PlannerParams,
     ) -> Option<Outcome> {
-        let offset = self.track.advance(pose.position, 1.5 * config.control.lookahead_m);
+        let offset = self.track.advance(pose.position, 1.5 * params.lookahead_m);
         *idle += elapsed;
         if self.track.progress() >= self.headway + HEADWAY {
             (self.headway, *idle) = (self.track.progress(), 0.0);
         }
-        let timeout = config.planning.progress_timeout_s;
-        if offset > config.planning.max_deviation_m {
+        let timeout = params.planning.progress_timeout_s;
+        if offset > params.planning.max_deviation_m {
             return Some(Outcome::Outdated);
         }
         if self.track.progress() >= self.near_after {
@@ -138,11 +138,11 @@ impl Pursuit {
         if *idle > timeout {
             *idle = 0.0;
             return Some(Outcome::Stuck(
-                self.track.ahead(config.robot.radius_m + 0.1).unwrap_or(pose.position),
+                self.track.ahead(params.robot_radius_m + 0.1).unwrap_or(pose.position),
             ));
         }
         let has_changed = std::mem::replace(&mut self.checked, map.revision()) != map.revision();
-        (has_changed && !self.is_forced && self.is_blocked(map, config.robot.radius_m))
+        (has_changed && !self.is_forced && self.is_blocked(map, params.robot_radius_m))
             .then_some(Outcome::Outdated)
     }
 

@@ -1,7 +1,6 @@
 //! Where the robot can drive and what it can see, frozen for one decision.
 
-use super::{Boundary, Memory};
-use crate::config::Config;
+use super::{Boundary, Memory, PlannerParams};
 use crate::geometry::{Bounds, Cell, Point, Raster, distance_field};
 use crate::mapping::{Occupancy, OccupancyMap};
 
@@ -28,7 +27,7 @@ pub struct Terrain {
 
 impl Terrain {
     /// The terrain of a map, for a robot at `robot`.
-    pub fn new(config: &Config, map: &OccupancyMap, robot: Point, memory: &Memory) -> Self {
+    pub fn new(params: &PlannerParams, map: &OccupancyMap, robot: Point, memory: &Memory) -> Self {
         let cell_size = map.cell_size();
         let known = map.bounds_where(|cell| !cell.is_unknown());
         // A robot far off the map gets a terrain of its own surroundings, rather than a huge one.
@@ -36,12 +35,12 @@ impl Terrain {
         let bounds = if known.grown(100).contains(near.min) { known.union(near) } else { near };
         let occupancy = map.window(bounds.grown(2));
 
-        let in_cells = |margin: f64| ((config.robot.radius_m + margin) / cell_size - 1e-6) as f32;
-        let needed = in_cells(config.planning.margin_m);
-        let comfort = in_cells(config.planning.comfort_margin_m).max(needed);
+        let in_cells = |margin: f64| ((params.robot_radius_m + margin) / cell_size - 1e-6) as f32;
+        let needed = in_cells(params.planning.margin_m);
+        let comfort = in_cells(params.planning.comfort_margin_m).max(needed);
         let clearance =
             distance_field(&occupancy, Occupancy::is_occupied, (f64::from(comfort) + SPARE_CELLS) as u8);
-        let boundary = Boundary::from_numbers(&config.mission.boundary_m).unwrap_or_default();
+        let boundary = Boundary::from_numbers(&params.mission.boundary_m).unwrap_or_default();
 
         let mut passable = occupancy.map(Occupancy::is_free);
         passable

@@ -4,8 +4,9 @@ use super::canvas::encode_png;
 use super::html::png_address;
 use super::palette::{CLASSICAL, Colour, INK, LANDMARK, UNCERTAINTY, UNSEEN, WHITE, css};
 use super::{Html, Palette, Scene};
+use crate::formats::run_folder::Row;
 use crate::geometry::Point;
-use crate::run::{Row, Shade};
+use crate::run::Shade;
 
 pub(super) const TRUE_PATH: Colour = [31, 111, 178];
 pub(super) const ESTIMATED_PATH: Colour = [222, 110, 30];

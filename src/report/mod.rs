@@ -8,6 +8,7 @@ mod map_figure;
 mod palette;
 mod picture;
 mod run_page;
+mod save;
 mod scene;
 
 pub use canvas::Canvas;
@@ -17,4 +18,5 @@ pub use map_figure::{colour_bar, map_figure, map_legend};
 pub use palette::Palette;
 pub use picture::picture;
 pub use run_page::run_page;
+pub use save::save_run;
 pub use scene::Scene;

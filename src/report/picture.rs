@@ -3,8 +3,8 @@
 use super::canvas::LETTER;
 use super::palette::{CLASSICAL, Colour, INK, LANDMARK, UNCERTAINTY, WHITE};
 use super::{Canvas, Palette, Scene};
+use crate::formats::run_folder::Row;
 use crate::geometry::{Bounds, Cell, Point};
-use crate::run::Row;
 
 /// The room around the map, in pixels.
 const LEFT: usize = 16;

@@ -4,9 +4,10 @@ use super::animation::animation;
 use super::map_figure::{ESTIMATED_PATH, TRUE_PATH, key, occupancy_figure};
 use super::palette::css;
 use super::{Chart, Html, Page, Scene, Table, colour_bar, map_figure, map_legend, number};
+use crate::formats::run_folder::{Outcome, Row, Summary};
 use crate::geometry::Point;
 use crate::planning::StopReason;
-use crate::run::{Outcome, Row, Run, Summary};
+use crate::run::Run;
 
 /// The most pixels to a side of a map.
 const MAP_SIZE: usize = 1600;
@@ -14,7 +15,7 @@ const MAP_SIZE: usize = 1600;
 /// The page's text.
 pub fn run_page(run: &Run) -> String {
     let Outcome { summary, trajectory, .. } = &run.outcome;
-    let scene = Scene { frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
+    let scene = Scene::of_run(run);
     let unreached: Vec<_> = summary.unreached.iter().map(|&at| (Point::from(at), "×".into())).collect();
     let mut page = Page::new(&summary.title, &explain(summary));
     let crosses = if unreached.is_empty() {

@@ -2,10 +2,11 @@
 
 use super::Palette;
 use super::palette::{CLASSICAL, Colour, UNCERTAINTY};
+use crate::formats::run_folder::{Outcome, Row};
 use crate::frontier::{Frontier, FrontierKind};
 use crate::geometry::{Bounds, Cell, Point, Raster};
 use crate::mapping::Maps;
-use crate::run::{Outcome, Row, Shade};
+use crate::run::{Run, Shade};
 use crate::slam::Landmark;
 
 /// A map and what lies on it.
@@ -33,6 +34,11 @@ impl<'a> Scene<'a> {
         let bounds = known.grown(3 + known.width().max(known.height()) as i32 / 60);
         let palette = Palette::fit([maps], summary.sigma_max);
         Self { maps, trajectory, landmarks, frontiers: &[], palette, bounds }
+    }
+
+    /// The same with the frontiers that were left.
+    pub fn of_run(run: &'a Run) -> Self {
+        Self { frontiers: &run.frontiers, ..Self::of(&run.outcome) }
     }
 
     /// The side of a cell, in metres.
@@ -98,14 +104,5 @@ impl<'a> Scene<'a> {
     /// A round length for the scale bar, in metres.
     pub(super) fn scale_bar(&self) -> f64 {
         super::chart::round_step(self.bounds.width() as f64 * self.cell_size() / 9.0)
-    }
-}
-
-impl Maps {
-    /// The tightest rectangle around all that either map knows. It holds at least one cell.
-    pub fn known_bounds(&self) -> Bounds {
-        let known =
-            self.dispersion.seen_bounds().union(self.occupancy.bounds_where(|cell| !cell.is_unknown()));
-        if known.area() == 0 { Bounds::around(Cell::default(), 0) } else { known }
     }
 }

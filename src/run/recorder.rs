@@ -1,6 +1,8 @@
 //! Follows a run as it happens, and sums it up.
 
-use super::{FORMAT_VERSION, Film, Outcome, Row, Run, Setup, Summary, mean, median};
+use super::{Film, Run, mean, median};
+use crate::config::Setup;
+use crate::formats::run_folder::{FORMAT_VERSION, Outcome, Row, Summary};
 use crate::frontier::FrontierExtractor;
 use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
 use crate::mapping::Maps;
@@ -198,15 +200,5 @@ fn between(from: &Row, to: &Row, share: f64) -> Row {
         est_y: mix(|row| row.est_y),
         path_m: mix(|row| row.path_m),
         ..*from
-    }
-}
-
-impl Landmark {
-    /// Its exact Gaussian SiREn. A variance of zero counts as that of a micrometre, which keeps it finite.
-    pub fn siren(&self, sigma_max: f64) -> f64 {
-        let (middle, product) = (self.covariance.trace() / 2.0, self.covariance.determinant());
-        let spread = (middle * middle - product).max(0.0).sqrt();
-        let sigmas = [middle + spread, middle - spread].map(|variance| variance.max(1e-12).sqrt());
-        crate::uncertainty::gaussian_siren(&sigmas, sigma_max)
     }
 }

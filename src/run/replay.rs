@@ -2,28 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use super::{Ending, Recorder, Row, Run, Setup};
-use crate::config::Config;
-use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose, Scan, ScanError, ScanFilter};
+use super::{Ending, Recorder, Run};
+use crate::config::{Config, Setup};
+use crate::formats::run_folder::Row;
+use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose};
 use crate::mapping::{Mapper, MappingError, Maps};
 use crate::planning::StopReason;
-use crate::slam::{Odometry, Slam, SlamError};
+use crate::sensing::{Odometry, Reading, ScanError, ScanFilter};
+use crate::slam::{Slam, SlamError};
 
 /// The most cells in the rectangle around a drive: 800 m square at 0.1 m.
 pub const MAX_DRIVE_CELLS: usize = 64_000_000;
 /// The most warnings that are passed on while a log is read.
 const MAX_NOTICES: usize = 10;
-
-/// One scan of a log, and where the robot was when it was taken.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
-    /// As the driver sent it, with the sensor's mounting.
-    pub scan: Scan,
-    /// The best pose that the log has: a corrected one, or else the odometry.
-    pub recorded: Pose,
-    /// The pose by dead reckoning alone.
-    pub odometry: Pose,
-}
 
 /// Where a log's scans are mapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Ending, Recorder, Row, Run, Setup, short_name};
-use crate::config::Config;
+use super::{Ending, Recorder, Run, short_name};
+use crate::config::{Config, Setup};
 use crate::control::Velocity;
-use crate::explorer::Explorer;
+use crate::explorer::{Explorer, ExplorerParams};
+use crate::formats::run_folder::Row;
 use crate::geometry::Pose;
 use crate::planning::{Phase, StopReason};
 use crate::sim::{Coverage, Simulator, World};
@@ -30,7 +31,7 @@ impl Simulation {
     /// A run that is about to begin. The setup's start must have passed [`World::start`].
     pub fn new(world: impl Into<Arc<World>>, setup: Setup) -> Self {
         let start = setup.start.unwrap_or_default();
-        let explorer = Explorer::new(&Self::robot_config(&setup.config), start);
+        let explorer = Explorer::new(&Self::explorer_params(&setup.config), start);
         Self::resume(world, setup, start, explorer, vec![], 0)
     }
 
@@ -43,7 +44,7 @@ impl Simulation {
         trajectory: Vec<Row>,
         earlier_collisions: usize,
     ) -> Self {
-        let simulator = Simulator::new(world, &setup.config, pose);
+        let simulator = Simulator::new(world, &setup.config.for_simulator(), pose);
         let mut recorder = Recorder::resume(trajectory);
         recorder.coverage =
             Some(Coverage::new(simulator.world(), pose.position, setup.config.mapping.cell_size_m));
@@ -52,10 +53,10 @@ impl Simulation {
     }
 
     /// The parameters for the robot's stages. A simulated LiDAR is never dead, so an empty scan is believed.
-    pub fn robot_config(config: &Config) -> Config {
-        let mut config = config.clone();
-        config.scan.trust_empty = true;
-        config
+    pub fn explorer_params(config: &Config) -> ExplorerParams {
+        let mut params = config.for_explorer();
+        params.scan.trust_empty = true;
+        params
     }
 
     /// Senses, decides and drives for one period. Once the run is over it only says why.

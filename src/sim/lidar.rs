@@ -9,7 +9,8 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::SimParams;
 use super::shapes::{Form, Surface};
-use crate::geometry::{Point, Pose, Scan, direction, turns};
+use crate::geometry::{Point, Pose, direction, turns};
+use crate::sensing::Scan;
 
 const RANGE_MIN_M: f32 = 0.05;
 /// More than the error of [`turns`].

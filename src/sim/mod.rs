@@ -12,7 +12,7 @@ mod truth;
 mod world;
 
 pub use floor::Floor;
-pub use params::SimParams;
+pub use params::{SimParams, SimulatorParams};
 pub use shapes::{Outline, Solid};
 pub use simulator::{ObstacleId, Simulator};
 pub use truth::Coverage;

@@ -6,7 +6,8 @@ use rand_pcg::Pcg64Mcg;
 
 use super::SimParams;
 use crate::geometry::{Point, Pose, wrap_angle};
-use crate::slam::{Odometry, SlamParams};
+use crate::sensing::Odometry;
+use crate::slam::SlamParams;
 
 /// Errors that last a whole run are cut off at this many standard deviations: beyond it, one recalibrates.
 const MAX_BIAS: f64 = 2.0;

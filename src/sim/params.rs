@@ -2,7 +2,22 @@
 
 use std::f64::consts::TAU;
 
+use crate::control::RobotParams;
 use crate::parameters::parameters;
+use crate::slam::SlamParams;
+
+/// All that the simulator is given.
+#[derive(Clone, Debug)]
+pub struct SimulatorParams {
+    /// Its sensors.
+    pub sim: SimParams,
+    /// The body that it moves.
+    pub robot: RobotParams,
+    /// The filter whose Q `sim.noise_equals_q` copies.
+    pub filter: SlamParams,
+    /// The source of its randomness.
+    pub seed: u64,
+}
 
 parameters! {
     /// The built-in simulator. The robot's own stages never read these.

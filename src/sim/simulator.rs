@@ -6,14 +6,13 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
-use super::World;
 use super::lidar::Lidar;
 use super::odometer::Odometer;
 use super::shapes::{Solid, Surface};
-use crate::config::Config;
+use super::{SimulatorParams, World};
 use crate::control::{RobotParams, Velocity};
-use crate::geometry::{Point, Pose, Scan, direction};
-use crate::slam::Odometry;
+use crate::geometry::{Point, Pose, direction};
+use crate::sensing::{Odometry, Scan};
 
 /// The list of nearby surfaces serves until the robot has moved this far.
 const NEARBY_SLACK_M: f64 = 0.5;
@@ -53,18 +52,18 @@ pub struct Simulator {
 
 impl Simulator {
     /// A robot at rest, at a start that [`World::start`] has passed.
-    pub fn new(world: impl Into<Arc<World>>, config: &Config, start: Pose) -> Self {
-        let mut seeds = Pcg64Mcg::seed_from_u64(config.seed ^ STREAM);
+    pub fn new(world: impl Into<Arc<World>>, params: &SimulatorParams, start: Pose) -> Self {
+        let mut seeds = Pcg64Mcg::seed_from_u64(params.seed ^ STREAM);
         let mut random = || Pcg64Mcg::seed_from_u64(rand::RngCore::next_u64(&mut seeds));
         Self {
             world: world.into(),
             obstacles: BTreeMap::new(),
             next_obstacle: ObstacleId::default(),
             nearby: (vec![], None),
-            lidar: Lidar::new(&config.sim, random()),
-            odometer: Odometer::new(&config.sim, &config.slam, random()),
-            robot: config.robot.clone(),
-            period_s: config.sim.period_s,
+            lidar: Lidar::new(&params.sim, random()),
+            odometer: Odometer::new(&params.sim, &params.filter, random()),
+            robot: params.robot.clone(),
+            period_s: params.sim.period_s,
             periods: 0,
             pose: start,
             velocity: Velocity::default(),

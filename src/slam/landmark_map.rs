@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, Matrix2};
 use super::catalogue::Record;
 use super::filter::{Filter, entry};
 use crate::geometry::Point;
+use crate::uncertainty::gaussian_siren;
 
 /// The most landmarks whose joint covariance is handed to the planner.
 pub const MAX_KEY_LANDMARKS: usize = 31;
@@ -24,6 +25,14 @@ impl Landmark {
     /// The geometric mean of its standard deviations, in metres.
     pub fn sigma(&self) -> f64 {
         self.covariance.determinant().max(0.0).sqrt().sqrt()
+    }
+
+    /// Its exact Gaussian SiREn. A variance of zero counts as that of a micrometre, which keeps it finite.
+    pub fn siren(&self, sigma_max: f64) -> f64 {
+        let (middle, product) = (self.covariance.trace() / 2.0, self.covariance.determinant());
+        let spread = (middle * middle - product).max(0.0).sqrt();
+        let sigmas = [middle + spread, middle - spread].map(|variance| variance.max(1e-12).sqrt());
+        gaussian_siren(&sigmas, sigma_max)
     }
 }
 

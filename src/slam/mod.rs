@@ -10,7 +10,6 @@ mod detection;
 mod filter;
 mod gaussian;
 mod landmark_map;
-mod odometry;
 mod outline;
 mod params;
 mod predictor;
@@ -21,7 +20,6 @@ mod tracker;
 
 pub use checkpoint::SlamCheckpoint;
 pub use landmark_map::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
-pub use odometry::Odometry;
 pub use params::SlamParams;
 pub use stage::{Slam, SlamError};
 pub use tracker::Match;

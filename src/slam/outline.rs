@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::geometry::{Point, Scan};
+use crate::geometry::Point;
+use crate::sensing::Scan;
 
 /// Returns are averaged into points about this far apart.
 const SPACING_M: f64 = 0.05;

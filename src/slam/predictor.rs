@@ -6,8 +6,9 @@ use super::association::{WIDE_GATE, mahalanobis};
 use super::calibration::Calibration;
 use super::filter::Filter;
 use super::scan_match::{Cloud, Motion};
-use super::{NoiseModel, Odometry, SlamParams};
+use super::{NoiseModel, SlamParams};
 use crate::geometry::Pose;
+use crate::sensing::Odometry;
 
 /// If the heading is not exact, a turn of one radian counts as this much travel.
 const METRES_PER_RADIAN: f64 = 0.8;

@@ -2,7 +2,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use crate::geometry::{Point, Scan, direction};
+use crate::geometry::{Point, direction};
+use crate::sensing::Scan;
 
 /// Bright returns this close together are on one thing, even if something splits them.
 const MAX_GAP_M: f64 = 0.6;

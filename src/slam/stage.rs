@@ -8,8 +8,9 @@ use super::outline::surfaces;
 use super::predictor::Predictor;
 use super::scan_match::Cloud;
 use super::tracker::Tracker;
-use super::{LandmarkMap, Match, Odometry, SlamCheckpoint, SlamParams};
-use crate::geometry::{Pose, PoseEstimate, Scan};
+use super::{LandmarkMap, Match, SlamCheckpoint, SlamParams};
+use crate::geometry::{Pose, PoseEstimate};
+use crate::sensing::{Odometry, Scan};
 
 /// How well the pose given on resuming is taken to be known: standard deviations in metres and radians.
 const RELOCATION_SIGMA: (f64, f64) = (0.3, 0.1);

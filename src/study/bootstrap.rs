@@ -5,8 +5,9 @@ use std::fmt;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use crate::formats::run_folder::Summary;
 use crate::report::number;
-use crate::run::{Summary, mean, median, quantile};
+use crate::run::{mean, median, quantile};
 
 const RESAMPLINGS: usize = 1000;
 

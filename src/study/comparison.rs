@@ -2,10 +2,10 @@
 
 use super::TextTable;
 use super::results::{csv_fields, csv_headings};
+use crate::formats::run_folder::{Outcome, Row};
 use crate::report::{
     Chart, Html, Page, Palette, Scene, colour_bar, figure, map_figure, map_legend, number, or_dash,
 };
-use crate::run::{Outcome, Row};
 use crate::uncertainty::Score;
 
 /// The most pixels to a side of a map.

@@ -5,11 +5,12 @@
 //! unknown cell parts them, but U jumps where they meet. Driving through and back closes the loop.
 
 use super::Site;
+use crate::config::Setup;
 use crate::control::Velocity;
 use crate::frontier::{Frontier, FrontierExtractor, FrontierKind, FrontierParams};
 use crate::geometry::{Point, Pose, wrap_angle};
 use crate::planning::StopReason;
-use crate::run::{Run, Setup, Simulation};
+use crate::run::{Run, Simulation};
 
 const AROUND: [[f64; 2]; 4] = [[3.5, 0.0], [3.5, 14.0], [-3.5, 14.0], [-3.5, 0.0]];
 const REVISIT: [[f64; 2]; 2] = [[3.5, 0.0], [-3.5, 0.0]];

@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 use std::hash::Hasher;
 
 use super::{SetupError, Site, slug};
-use crate::config::{Config, Setting};
+use crate::config::{Config, Setting, Setup};
 use crate::formats::InputError;
 use crate::formats::config_file::{plain, to_tree};
 use crate::formats::study_file::{MAX_RUNS, StudyFile};
 use crate::geometry::Pose;
-use crate::run::{Setup, Simulation, short_name};
+use crate::run::{Simulation, short_name};
 
 /// Why a study cannot begin.
 #[derive(Debug, thiserror::Error)]

@@ -2,9 +2,8 @@
 
 use super::{Fit, Job, Results, claims, medians_beside_published, ranking};
 use crate::formats::config_file::plain;
-use crate::formats::run_folder::REPORT;
+use crate::formats::run_folder::{Outcome, REPORT, Summary};
 use crate::report::{Chart, Html, Page, Palette, Scene, Table, colour_bar, figure, map_figure, map_legend};
-use crate::run::{Outcome, Summary};
 
 /// The most cases and arms whose maps are shown.
 const GRID: (usize, usize) = (12, 6);

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Job, Sample, Study};
 use crate::formats::config_file::plain;
+use crate::formats::run_folder::Summary;
 use crate::report::{Html, Table, or_dash};
-use crate::run::{Summary, median};
+use crate::run::median;
 
 /// Rows of text, of which the first is the heading.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::config::{Config, ConfigError, Profile, Setting};
+use crate::config::{Config, ConfigError, Profile, Setting, Setup};
 use crate::formats::{InputError, load_world};
 use crate::geometry::{MAX_CELL_INDEX, Pose};
-use crate::run::Setup;
 use crate::sim::{StartError, World};
 
 /// Why a run cannot be set up.

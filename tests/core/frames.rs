@@ -2,7 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use siren_slam::internals::geometry::{FrameError, Frames, Gap, Pose, Scan, Timeline, Transform, transform};
+use siren_slam::internals::geometry::{Gap, Pose, Timeline};
+use siren_slam::internals::sensing::{FrameError, Frames, Scan, Transform, transform};
 
 fn planar(x: f64, y: f64, yaw: f64) -> Transform {
     transform([x, y, 0.0], [0.0, 0.0, (yaw / 2.0).sin(), (yaw / 2.0).cos()]).unwrap()

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use siren_slam::internals::geometry::{Pose, Scan};
-use siren_slam::internals::run::Reading;
+use siren_slam::internals::geometry::Pose;
+use siren_slam::internals::sensing::{Reading, Scan};
 
 pub const SCAN: &str = "sensor_msgs/msg/LaserScan";
 pub const ODOMETRY: &str = "nav_msgs/msg/Odometry";

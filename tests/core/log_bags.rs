@@ -3,8 +3,8 @@
 use std::fs;
 
 use siren_slam::internals::formats::log::Topics;
-use siren_slam::internals::geometry::{Pose, Scan};
-use siren_slam::internals::run::Reading;
+use siren_slam::internals::geometry::Pose;
+use siren_slam::internals::sensing::{Reading, Scan};
 
 use crate::log_bag_writer::{
     Message, chunks, every_form, mcap_bytes, messages, sqlite_bytes, tf, write_sqlite,

@@ -1,7 +1,8 @@
 //! CARMEN logs, as loggers and editors leave them.
 
-use siren_slam::internals::geometry::{Pose, Scan};
-use siren_slam::internals::run::{Poses, Reading};
+use siren_slam::internals::geometry::Pose;
+use siren_slam::internals::run::Poses;
+use siren_slam::internals::sensing::{Reading, Scan};
 
 use crate::log_drive::{
     assert_same_drive, blank, drive, flaser_log, pose_words, read_bytes, replay, robot_config, words,

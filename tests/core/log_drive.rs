@@ -6,9 +6,10 @@ use std::sync::atomic::AtomicBool;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::formats::InputError;
 use siren_slam::internals::formats::log::{self, Topics};
-use siren_slam::internals::geometry::{Point, Pose, Scan};
+use siren_slam::internals::geometry::{Point, Pose};
 use siren_slam::internals::planning::StopReason;
-use siren_slam::internals::run::{Poses, Reading, Replay, Run};
+use siren_slam::internals::run::{Poses, Replay, Run};
+use siren_slam::internals::sensing::{Reading, Scan};
 
 use crate::slam_scene::{Scene, points};
 

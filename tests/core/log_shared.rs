@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use siren_slam::internals::formats::run_folder;
-use siren_slam::internals::run::Outcome;
+use siren_slam::internals::formats::run_folder::Outcome;
 
 use crate::cli::desk::Desk;
 use crate::support::shared;

@@ -6,6 +6,7 @@ mod exploration;
 mod frames;
 mod frontiers;
 mod geometry;
+mod layers;
 mod log_bag_writer;
 mod log_bags;
 mod log_carmen;

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 use siren_slam::internals::geometry::*;
 use siren_slam::internals::mapping::*;
+use siren_slam::internals::sensing::Scan;
 use siren_slam::internals::uncertainty::*;
 
 use crate::support::{assert_close, room_scan, seeded};

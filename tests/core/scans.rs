@@ -2,14 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use siren_slam::internals::config::Config;
+use siren_slam::internals::config::{Config, Setup};
 use siren_slam::internals::control::Velocity;
 use siren_slam::internals::explorer::Explorer;
-use siren_slam::internals::geometry::{Point, Pose, Scan, transform};
+use siren_slam::internals::geometry::{Point, Pose};
 use siren_slam::internals::planning::{PlannerKind, StopReason};
-use siren_slam::internals::run::{Poses, Reading, Run, Setup, Simulation};
+use siren_slam::internals::run::{Poses, Run, Simulation};
+use siren_slam::internals::sensing::{Odometry, Reading, Scan, transform};
 use siren_slam::internals::sim::{Solid, World};
-use siren_slam::internals::slam::Odometry;
 
 use crate::log_drive::{blank, drive, replay, robot_config, room, route};
 use crate::slam_scene::distance_to_nearest;
@@ -79,7 +79,7 @@ fn no_return_is_never_an_obstacle_and_clears_space_only_if_asked() {
 
 #[test]
 fn a_dead_sensor_is_named_and_the_robot_stays_until_a_beam_returns() {
-    let mut explorer = Explorer::new(&robot_config(), Pose::default());
+    let mut explorer = Explorer::new(&robot_config().for_explorer(), Pose::default());
     for index in 0..20 {
         let scan = Scan { time: f64::from(index), ..usual(0) };
         assert!(explorer.step(scan, &Odometry::default()).unwrap_err().to_string().contains("may be dead"));

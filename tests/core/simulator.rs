@@ -5,9 +5,10 @@ use std::f64::consts::FRAC_PI_2;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::control::Velocity;
 use siren_slam::internals::formats::load_world;
+use siren_slam::internals::geometry::PoseEstimate;
 use siren_slam::internals::geometry::{Point, Pose, direction, wrap_angle};
-use siren_slam::internals::geometry::{PoseEstimate, ScanFilter};
 use siren_slam::internals::mapping::{Mapper, Maps};
+use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Coverage, Simulator, Solid, World};
 
 const AHEAD: Velocity = Velocity { linear: 9.0, angular: 0.0 };
@@ -19,7 +20,7 @@ fn exact() -> Config {
 }
 
 fn in_the_open(config: &Config) -> Simulator {
-    Simulator::new(World::new(vec![], None), config, Pose::default())
+    Simulator::new(World::new(vec![], None), &config.for_simulator(), Pose::default())
 }
 
 /// Steps along a beam by the distance to the nearest surface, which shares no code with the LiDAR.
@@ -36,7 +37,7 @@ pub fn march(world: &World, from: Point, angle: f64) -> f64 {
 
 #[track_caller]
 pub fn assert_true_ranges(world: &World, config: &Config, pose: Pose) {
-    let scan = Simulator::new(world.clone(), config, pose).sense().0;
+    let scan = Simulator::new(world.clone(), &config.for_simulator(), pose).sense().0;
     let sensor = pose * scan.base_from_sensor;
     for (beam, &range) in scan.ranges.iter().enumerate() {
         let expected = march(world, sensor.position, sensor.yaw + scan.angle(beam));
@@ -67,8 +68,8 @@ fn only_posts_reflect_and_range_noise_is_as_stated() {
         vec![Solid::wall([1.0, -9.0, 1.2, 9.0]), Solid::post(Point::new(-2.0, 0.0), 0.13, 700.0)],
         None,
     );
-    let truth = Simulator::new(world.clone(), &exact(), Pose::default()).sense().0;
-    let mut simulator = Simulator::new(world, &Config::default(), Pose::default());
+    let truth = Simulator::new(world.clone(), &exact().for_simulator(), Pose::default()).sense().0;
+    let mut simulator = Simulator::new(world, &Config::default().for_simulator(), Pose::default());
     let mut errors = vec![];
     for _ in 0..50 {
         let scan = simulator.sense().0;
@@ -146,8 +147,11 @@ fn odometry_drifts_as_each_profile_says() {
 fn the_seed_decides_every_reading() {
     let readings = |seed| {
         let config = Config { seed, ..Config::default() };
-        let mut simulator =
-            Simulator::new(load_world("corridor").unwrap(), &config, Pose::new(3.5, 1.0, 1.5));
+        let mut simulator = Simulator::new(
+            load_world("corridor").unwrap(),
+            &config.for_simulator(),
+            Pose::new(3.5, 1.0, 1.5),
+        );
         (0..20).for_each(|_| simulator.drive(AHEAD));
         simulator.sense()
     };
@@ -167,7 +171,7 @@ fn coverage_and_wall_error_score_a_map_against_the_truth() {
     let mut mapper = Mapper::new(&config.mapping, Maps::new(&config.mapping, 1.0));
     assert_eq!((coverage.update(mapper.maps()), world.wall_error_m(mapper.maps())), (0.0, None));
     let mut look = |x, error| {
-        let scan = Simulator::new(world.clone(), &config, Pose::new(x, 1.0, 0.0)).sense().0;
+        let scan = Simulator::new(world.clone(), &config.for_simulator(), Pose::new(x, 1.0, 0.0)).sense().0;
         let scan = ScanFilter::new(&config.scan).clean(scan).unwrap();
         mapper.observe(&scan, &PoseEstimate::isotropic(Pose::new(x, 1.0 + error, 0.0), 0.01)).unwrap();
         (coverage.update(mapper.maps()), world.wall_error_m(mapper.maps()).unwrap())

@@ -6,8 +6,9 @@ use nalgebra::{DMatrix, DVector, Matrix2};
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
-use siren_slam::internals::geometry::{Point, Pose, Scan, direction};
-use siren_slam::internals::slam::{MAX_KEY_LANDMARKS, Odometry, Slam, SlamError, SlamParams};
+use siren_slam::internals::geometry::{Point, Pose, direction};
+use siren_slam::internals::sensing::{Odometry, Scan};
+use siren_slam::internals::slam::{MAX_KEY_LANDMARKS, Slam, SlamError, SlamParams};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, points};

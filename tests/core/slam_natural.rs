@@ -3,8 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
-use siren_slam::internals::geometry::{Point, Pose, Scan, ScanFilter, ScanParams, wrap_angle};
-use siren_slam::internals::slam::{Odometry, Slam, SlamParams};
+use siren_slam::internals::geometry::{Point, Pose, wrap_angle};
+use siren_slam::internals::sensing::{Odometry, Scan, ScanFilter, ScanParams};
+use siren_slam::internals::slam::{Slam, SlamParams};
 
 use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, nees, points, robot_params};
 

@@ -6,8 +6,9 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use siren_slam::internals::config::{Config, Profile};
-use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, Scan, wrap_angle};
-use siren_slam::internals::slam::{Odometry, Slam, SlamParams};
+use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, wrap_angle};
+use siren_slam::internals::sensing::{Odometry, Scan};
+use siren_slam::internals::slam::{Slam, SlamParams};
 
 pub fn robot_params() -> SlamParams {
     Config::resolve(Profile::Robot, &[]).unwrap().slam

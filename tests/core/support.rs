@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use siren_slam::internals::geometry::{Point, Scan, direction};
+use siren_slam::internals::geometry::{Point, direction};
+use siren_slam::internals::sensing::Scan;
 
 /// A file of the reference material that sits beside the checkout. Tests that use it are marked ignored.
 pub fn shared(name: &str) -> PathBuf {

@@ -21,7 +21,7 @@ fn hall(wall: i32) -> (Maps, Terrain) {
         maps.occupancy
             .set(cell, if cell.x == 100 && cell.y < wall { Occupancy::OCCUPIED } else { Occupancy::FREE });
     }
-    let terrain = Terrain::new(&config, &maps.occupancy, ROOT, &Memory::default());
+    let terrain = Terrain::new(&config.for_planner(), &maps.occupancy, ROOT, &Memory::default());
     (maps, terrain)
 }
 

@@ -9,8 +9,8 @@ use super::Sink;
 use crate::formats::InputError;
 use crate::formats::error::excerpt;
 use crate::formats::text::Lines;
-use crate::geometry::{MAX_BEAMS, Pose, Scan};
-use crate::run::Reading;
+use crate::geometry::Pose;
+use crate::sensing::{MAX_BEAMS, Reading, Scan};
 
 /// FLASER lines state no range. Their sensors give a larger number, such as 81.8, for no return.
 const FLASER_RANGE_M: f32 = 50.0;

@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::InputError;
-use crate::run::Reading;
+use crate::sensing::Reading;
 
 /// Takes each reading in turn, and may end the reading early.
 pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;

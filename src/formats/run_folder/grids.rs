@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use super::{DISPERSION, MAP_IMAGE, MAP_YAML};
+use super::{DISPERSION, MAP_IMAGE, MAP_YAML, Summary};
 use crate::formats::map_server::{Keys, read_image};
 use crate::formats::{InputError, text, yaml};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Raster};
 use crate::mapping::{MappingParams, Maps, Occupancy};
-use crate::run::Summary;
 
 /// The most cells in the rectangle around a map: 1.5 km square at 0.1 m.
 const MAX_CELLS: usize = 250_000_000;

@@ -2,6 +2,7 @@
 
 mod grids;
 mod guard;
+mod outcome;
 mod tables;
 
 use std::fs;
@@ -9,12 +10,12 @@ use std::path::Path;
 
 pub(super) use guard::refuse_if_it_holds;
 pub use guard::{Claim, claim, create, fresh, lock};
+pub use outcome::{FORMAT_VERSION, Outcome, Row, Summary};
 
 use super::atomic::{FileError, Staged};
 use super::config_file::{self, check_version};
 use super::{InputError, text};
-use crate::report::{Scene, picture, run_page};
-use crate::run::{FORMAT_VERSION, Outcome, Run, Summary};
+use crate::config::Setup;
 
 /// The file whose presence says that the others are complete.
 pub const SUMMARY: &str = "summary.json";
@@ -33,18 +34,24 @@ const PICTURE: &str = "uncertainty.png";
 const FILES: [&str; 9] =
     [SUMMARY, CONFIG, REPORT, TRAJECTORY, LANDMARKS, DISPERSION, MAP_IMAGE, MAP_YAML, PICTURE];
 
+/// The files of a run folder that are made to be looked at.
+pub struct Drawings {
+    /// uncertainty.png.
+    pub picture: Vec<u8>,
+    /// report.html.
+    pub report: String,
+}
+
 /// Writes a run into a folder that is new, empty or an earlier run's. Other files in it are left alone.
 ///
 /// All files reach the disk before any replaces an old one, and summary.json is absent while they do.
-pub fn write(folder: &Path, run: &Run) -> Result<(), FileError> {
+pub fn write(folder: &Path, setup: &Setup, outcome: &Outcome, drawings: &Drawings) -> Result<(), FileError> {
     guard::prepare(folder)?;
-    let Outcome { summary, trajectory, maps, landmarks } = &run.outcome;
+    let Outcome { summary, trajectory, maps, landmarks } = outcome;
     let invalid = |name: &str, cause: String| FileError::invalid(&folder.join(name), cause);
     let stage = |name: &str, bytes: &[u8]| Staged::new(&folder.join(name), bytes);
     let json = serde_json::to_string_pretty(summary).map_err(|error| invalid(SUMMARY, error.to_string()))?;
-    let config = config_file::to_string(&run.setup).map_err(|error| invalid(CONFIG, error.to_string()))?;
-    let scene = Scene { frontiers: &run.frontiers, ..Scene::of(&run.outcome) };
-    let title = format!("{}: SiREn {:.0} after {:.0} m", summary.title, summary.siren, summary.path_m);
+    let config = config_file::to_string(setup).map_err(|error| invalid(CONFIG, error.to_string()))?;
     let bounds = grids::bounds(maps).map_err(|cause| invalid(MAP_IMAGE, cause))?;
     let staged = [
         stage(TRAJECTORY, tables::trajectory(trajectory).as_bytes())?,
@@ -53,8 +60,8 @@ pub fn write(folder: &Path, run: &Run) -> Result<(), FileError> {
         stage(MAP_IMAGE, &grids::pgm(maps, bounds))?,
         stage(MAP_YAML, grids::map_yaml(maps, bounds).as_bytes())?,
         stage(CONFIG, config.as_bytes())?,
-        stage(PICTURE, &picture(&scene, &title, 900).png())?,
-        stage(REPORT, run_page(run).as_bytes())?,
+        stage(PICTURE, &drawings.picture)?,
+        stage(REPORT, drawings.report.as_bytes())?,
         stage(SUMMARY, (json + "\n").as_bytes())?,
     ];
     let _ = fs::remove_file(folder.join(SUMMARY));

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use nalgebra::Matrix2;
 
+use super::Row;
 use crate::formats::{InputError, number_table};
 use crate::geometry::Point;
-use crate::run::Row;
 use crate::slam::Landmark;
 
 /// Rounded, and then as short as it can be written.

@@ -8,7 +8,7 @@ use roxmltree::Node;
 
 use crate::formats::InputError;
 use crate::formats::error::excerpt;
-use crate::geometry::{Transform, transform};
+use crate::sensing::{Transform, transform};
 
 /// The largest size of a shape, and its furthest distance from the origin.
 pub const MAX_METRES: f64 = 3000.0;

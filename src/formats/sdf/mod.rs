@@ -15,7 +15,8 @@ pub use self::element::MAX_METRES;
 pub use self::xml::{MAX_XML_ATTRIBUTES, MAX_XML_DEPTH};
 use super::InputError;
 use super::error::excerpt;
-use crate::geometry::{Pose, Transform};
+use crate::geometry::Pose;
+use crate::sensing::Transform;
 use crate::sim::{Outline, Solid, World};
 
 /// The most shapes of one world.

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Point3, Vector3};
 
-use crate::geometry::{Point, Transform, direction};
+use crate::geometry::{Point, direction};
+use crate::sensing::Transform;
 use crate::sim::Outline;
 
 /// The robot rolls over anything lower than this.

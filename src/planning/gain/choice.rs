@@ -58,7 +58,7 @@ impl GainPlanner {
         travelled: f64,
         rng: &mut impl Rng,
     ) -> Option<Pursuit> {
-        let params = &survey.config.gain;
+        let params = &survey.params.gain;
         let roadmap = Roadmap::new(survey, SPACING * survey.situation.sensor_range);
         let forecast = Forecast::new(survey, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();
@@ -81,7 +81,7 @@ impl GainPlanner {
     fn trusts_forecasts(&mut self, survey: &Survey, travelled: f64) -> bool {
         let dispersion = &survey.situation.maps.dispersion;
         let siren = Score::of(dispersion, dispersion.sigma_max).siren;
-        if siren - self.earned.1 >= PATIENCE * survey.config.gain.min_gain_per_m / 4.0 {
+        if siren - self.earned.1 >= PATIENCE * survey.params.gain.min_gain_per_m / 4.0 {
             self.earned = (travelled, siren);
         }
         travelled - self.earned.0 < PATIENCE && self.setbacks < MOST_SETBACKS

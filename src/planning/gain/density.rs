@@ -23,7 +23,7 @@ impl DensityTable {
             estimate.covariance.m33 = situation.estimate.covariance.m33;
             let range = 0.6 * situation.sensor_range;
             let log_odds =
-                cell_log_odds(&survey.config.mapping, &estimate, Point::zeros(), Point::x(), range);
+                cell_log_odds(&survey.params.mapping, &estimate, Point::zeros(), Point::x(), range);
             scale.siren_density(probability(log_odds)) as f32
         };
         Self { densities: (0..36 * Self::PER_DOUBLING as u16).map(density).collect() }

@@ -67,7 +67,7 @@ pub(super) struct Forecast<'a> {
 
 impl<'a> Forecast<'a> {
     pub fn new(survey: &Survey, roadmap: &'a Roadmap, goals: &[Goal], memory: &Memory) -> Self {
-        let (config, landmarks) = (survey.config, survey.situation.landmarks);
+        let (params, landmarks) = (survey.params, survey.situation.landmarks);
         let (covariance, predictor) = (Covariance::of(landmarks), Predictor::new(landmarks.noise));
         // A heading that is estimated makes the filter non-linear, and its errors no longer cancel in pairs.
         let is_linear = survey.situation.estimate.covariance.m33 == 0.0 && covariance.landmarks() > 0;
@@ -100,8 +100,8 @@ impl<'a> Forecast<'a> {
                 discount: 1.0,
                 steps_due: 0.5,
             },
-            variance_limit: (config.sigma_max.powi(2) - config.mapping.range_sigma_m.powi(2) / 2.0) as f32,
-            price_per_m: config.gain.min_gain_per_m as f32,
+            variance_limit: (params.sigma_max.powi(2) - params.mapping.range_sigma_m.powi(2) / 2.0) as f32,
+            price_per_m: params.gain.min_gain_per_m as f32,
             drift_per_m: (landmarks.noise.process_variance / landmarks.noise.step_m) as f32,
             is_linear,
             predictor,

@@ -60,5 +60,5 @@ pub(super) fn choose(
     let options = goals.iter().enumerate().filter_map(option).take(MOST_COMPARED);
     let (_, goal, path) = options.min_by(|a, b| a.0.total_cmp(&b.0))?;
     let sight = SIGHT * survey.situation.sensor_range;
-    Some(Pursuit::to_goal(&goal, path, survey.config).rethinking(sight))
+    Some(Pursuit::to_goal(&goal, path, survey.params).rethinking(sight))
 }

@@ -10,7 +10,8 @@ use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Header;
 
 use crate::control::Velocity;
-use crate::geometry::{MAX_BEAMS, Point, Pose, PoseEstimate, Scan, ScanError, Transform, transform};
+use crate::geometry::{Point, Pose, PoseEstimate};
+use crate::sensing::{MAX_BEAMS, Scan, ScanError, Transform, transform};
 
 /// No coordinate is further from its origin than this, in metres. UTM coordinates fit.
 const MAX_COORDINATE: f64 = 1e8;

@@ -10,9 +10,10 @@ use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
 
-use crate::geometry::{Blend, CLOCK_JUMP, FrameError, Frames, Scan, ScanFilter, Timeline};
+use crate::geometry::{Blend, CLOCK_JUMP, Timeline};
 use crate::ros::convert::{read_scan, read_transform, seconds};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, SENSOR};
+use crate::sensing::{FrameError, Frames, Scan, ScanFilter};
 
 /// A scan waits for this many seconds, and behind no more than that many others.
 const LONGEST_WAIT: (f64, usize) = (1.0, 200);

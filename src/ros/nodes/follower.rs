@@ -7,10 +7,11 @@ use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::nav_msgs::msg::Path;
 
 use crate::control::{Follower, Velocity};
-use crate::geometry::{Pose, Scan};
+use crate::geometry::Pose;
 use crate::ros::convert::{self, header, twist_message};
 use crate::ros::links::{Clock, Heart, Peers, Poses, Scans};
 use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
+use crate::sensing::Scan;
 
 /// A stop is sent this many times. Then the topic is left to others, such as a joystick.
 const STOP_REPEATS: u32 = 10;

@@ -4,11 +4,12 @@ use anyhow::Result;
 
 use super::SlamNode;
 use crate::config::Config;
-use crate::geometry::{Bounds, PoseEstimate, SAME_TIME, Scan, TILE};
+use crate::geometry::{Bounds, PoseEstimate, SAME_TIME, TILE};
 use crate::mapping::{Mapper, Maps};
 use crate::ros::convert::MAX_MESSAGE_CELLS;
 use crate::ros::links::{Heart, Lack, MapSender, OutsideMap, Peers, Poses, Scans};
 use crate::ros::runtime::{Log, Node, Program};
+use crate::sensing::Scan;
 
 /// The node of the mapping stage.
 pub struct MapperNode {

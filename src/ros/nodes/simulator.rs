@@ -15,11 +15,11 @@ use r2r::tf2_msgs::msg::TFMessage;
 use crate::control::Velocity;
 use crate::formats::checkpoint::Checkpoint;
 use crate::formats::load_world;
+use crate::formats::run_folder::Row;
 use crate::geometry::Pose;
 use crate::ros::convert::{self, header, link_message, read_twist};
 use crate::ros::links::Peers;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE, SENSOR};
-use crate::run::Row;
 use crate::sim::Simulator;
 
 /// Like a real base, it brakes once its last command is this old, in seconds.
@@ -87,7 +87,7 @@ impl Program for SimulatorNode {
         world.notices().iter().for_each(|notice| log.warn(notice));
         let start = world
             .start(params.start_pose().or_else(|| last_pose(&node.resumed)), node.config.robot.radius_m)?;
-        let simulator = Simulator::new(world, &node.config, start);
+        let simulator = Simulator::new(world, &node.config.for_simulator(), start);
         let (scan, odometry) = simulator.clone().sense();
 
         let base = &params.robot_base_frame;

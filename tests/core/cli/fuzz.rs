@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use image::{GrayImage, ImageFormat};
-use siren_slam::internals::config::{Config, Profile};
+use siren_slam::internals::config::{Config, Profile, Setup};
 use siren_slam::internals::formats::{config_file, map_server, run_folder, sdf, study_file, text, yaml};
-use siren_slam::internals::run::Setup;
 use siren_slam::internals::sim::{Coverage, Simulator, World};
 use siren_slam::internals::study::{Comparison, Study};
 
@@ -20,7 +19,7 @@ fn enter(world: World) {
     let is_narrow = world.outlines().iter().flatten().all(|corner| corner.amax() < 20.0);
     if let Ok(start) = world.start((!is_narrow).then(Default::default), 0.2) {
         assert!(!is_narrow || Coverage::new(&world, start.position, 0.1).area_in_reach_m2().is_finite());
-        let scan = Simulator::new(world, &Config::default(), start).sense().0;
+        let scan = Simulator::new(world, &Config::default().for_simulator(), start).sense().0;
         assert!(!scan.ranges.iter().any(|range| range.is_nan()));
     }
 }

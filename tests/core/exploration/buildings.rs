@@ -1,7 +1,7 @@
 //! Real buildings, with default settings.
 
+use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::planning::StopReason;
-use siren_slam::internals::run::Summary;
 
 use super::{begin, finish};
 use crate::support::shared;

@@ -6,9 +6,10 @@ mod follower;
 mod missions;
 mod warehouse;
 
-use siren_slam::internals::config::{Config, Profile, Setting};
+use siren_slam::internals::config::{Config, Profile, Setting, Setup};
+use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::geometry::Pose;
-use siren_slam::internals::run::{Setup, Simulation, Summary};
+use siren_slam::internals::run::Simulation;
 use siren_slam::internals::sim::{Solid, World};
 use siren_slam::internals::study::Site;
 

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::process::Command;
 
+use siren_slam::internals::formats::run_folder::{Outcome, Summary};
 use siren_slam::internals::planning::StopReason;
-use siren_slam::internals::run::{Outcome, Summary, median};
+use siren_slam::internals::run::median;
 
 use super::{begin, finish};
 use crate::support::shared;

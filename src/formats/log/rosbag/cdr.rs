@@ -1,6 +1,6 @@
 //! Decodes the three ROS 2 messages that a replay needs from CDR.
 
-use crate::geometry::{MAX_BEAMS, Scan, Transform, transform};
+use crate::sensing::{MAX_BEAMS, Scan, Transform, transform};
 
 /// Why a message cannot be decoded.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -6,7 +6,7 @@ use super::cdr::{self, CdrError, Link};
 use super::storage::{Kind, Topic};
 use crate::formats::error::excerpt;
 use crate::formats::log::Topics;
-use crate::geometry::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
+use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 
 /// The most topics that a message lists.
 const LISTED: usize = 20;

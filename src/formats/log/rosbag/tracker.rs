@@ -7,8 +7,8 @@ use super::cdr::{self, CdrError};
 use super::storage::{Kind, Topic};
 use super::survey::{Sources, is_static, is_tf, namespace};
 use crate::formats::log::Sink;
-use crate::geometry::{Frames, Pose, Scan, Timeline, Transform};
-use crate::run::Reading;
+use crate::geometry::{Pose, Timeline};
+use crate::sensing::{Frames, Reading, Scan, Transform};
 
 /// A scan waits for its poses until this much later a scan has come, in seconds, or this many.
 const PATIENCE: (f64, usize) = (2.0, 200);

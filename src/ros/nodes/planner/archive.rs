@@ -12,15 +12,17 @@ use r2r::std_srvs::srv::Trigger;
 
 use super::decider::Decider;
 use super::folder::Folder;
+use crate::config::Setup;
 use crate::formats::checkpoint::Checkpoint;
-use crate::formats::{config_file, run_folder};
+use crate::formats::config_file;
 use crate::geometry::{Gap, Pose, PoseEstimate, SAME_TIME, Timeline};
 use crate::mapping::Maps;
 use crate::planning::{Phase, StopReason};
+use crate::report::save_run;
 use crate::ros::convert::{read_pose, seconds};
 use crate::ros::links::Saver;
 use crate::ros::runtime::{Inbox, Job, LATCHED, Log, Node, SENSOR};
-use crate::run::{Ending, Recorder, Run, Setup};
+use crate::run::{Ending, Recorder, Run};
 use crate::slam::Landmark;
 
 /// The most poses that wait for the maps to catch up with them.
@@ -216,7 +218,7 @@ impl Archive {
         if self.job.is_none()
             && let Some((run, folder, requests)) = self.queue.pop_front()
         {
-            let write = move || Ok(run_folder::write(&folder.path, &run).map(|()| folder.path.clone())?);
+            let write = move || Ok(save_run(&folder.path, &run).map(|()| folder.path.clone())?);
             self.job = Some(Job::start(move || (write(), requests)));
         }
         Ok(())

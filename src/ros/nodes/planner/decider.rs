@@ -43,7 +43,7 @@ impl Decider {
     pub fn new(config: &Config, params: &NodeParams, memory: Memory) -> Self {
         let (decision, status, due_since, last_decision, undecided, doubted_at) = Default::default();
         let (planner, config, params) =
-            (Some(Planner::resume(config, memory)), config.clone(), params.clone());
+            (Some(Planner::resume(&config.for_planner(), memory)), config.clone(), params.clone());
         Self { planner, decision, status, due_since, last_decision, undecided, doubted_at, config, params }
     }
 

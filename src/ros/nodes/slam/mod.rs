@@ -15,11 +15,12 @@ use r2r::std_msgs::msg::Header;
 use self::keeper::Keeper;
 use self::outputs::{LandmarkSender, LinkSender};
 use self::source::{Reading, Source};
-use crate::geometry::{Pose, Scan};
+use crate::geometry::Pose;
 use crate::ros::convert::{self, header};
 use crate::ros::links::{Heart, Ready, Scans};
 use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE};
-use crate::slam::{Odometry, Slam, SlamCheckpoint, SlamError, SlamParams};
+use crate::sensing::{Odometry, Scan};
+use crate::slam::{Slam, SlamCheckpoint, SlamError, SlamParams};
 
 /// Odometry that moves by less than this across a jump of the clock has not been reset, in metres and radians.
 const CONTINUOUS: f64 = 0.3;

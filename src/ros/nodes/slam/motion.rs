@@ -6,11 +6,11 @@ use anyhow::Result;
 use r2r::nav_msgs::msg::Odometry as OdometryMessage;
 use r2r::sensor_msgs::msg::Imu;
 
-use crate::geometry::{Frames, Gap, Pose, Timeline};
+use crate::geometry::{Gap, Pose, Timeline};
 use crate::ros::convert::{self, seconds};
 use crate::ros::links::{Lack, value_at};
 use crate::ros::runtime::{Inbox, Node, SENSOR};
-use crate::slam::Odometry;
+use crate::sensing::{Frames, Odometry};
 
 /// A scan waits for an IMU that is no further behind than this, in seconds.
 const IMU_LAG: f64 = 0.15;

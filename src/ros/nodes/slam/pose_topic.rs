@@ -5,10 +5,11 @@ use r2r::geometry_msgs::msg::{PoseWithCovariance, PoseWithCovarianceStamped};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 
-use crate::geometry::{Frames, Pose, PoseEstimate, Timeline};
+use crate::geometry::{Pose, PoseEstimate, Timeline};
 use crate::ros::convert::{read_estimate, time_in};
 use crate::ros::links::{Lack, value_at};
 use crate::ros::runtime::{Inbox, Log, Node, NodeParams};
+use crate::sensing::Frames;
 
 /// Odometry carries the last pose on for at most this far, in metres.
 const LONGEST_CARRY: f64 = 1.0;

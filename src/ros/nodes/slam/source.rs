@@ -4,10 +4,10 @@ use anyhow::Result;
 
 use super::motion::Motion;
 use super::pose_topic::PoseTopic;
-use crate::geometry::{FrameError, Frames, Gap, Pose, PoseEstimate};
+use crate::geometry::{Gap, Pose, PoseEstimate};
 use crate::ros::links::Lack;
 use crate::ros::runtime::{Node, NodeParams, PoseSource};
-use crate::slam::Odometry;
+use crate::sensing::{FrameError, Frames, Odometry};
 
 /// What the source says at one time.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
-//! A planar LiDAR scan, and the filter that turns whatever a driver sends into one that stages can trust.
+//! Turns whatever a LiDAR's driver sends into a scan that the stages can trust.
 
-use super::{Point, Pose, direction};
+use super::Scan;
 use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
@@ -17,59 +17,6 @@ parameters! {
         clear_without_return: bool = true;
         /// Whether to believe a sensor that has never had a return. A dead one looks like an empty field.
         trust_empty: bool = false;
-    }
-}
-
-/// One sweep. Beam `i` points at `angle_min + i * angle_increment`, which may be negative.
-///
-/// After [`ScanFilter::clean`] a range is finite for an obstacle, +inf where the beam is clear out to
-/// `range_max`, and NaN where it says nothing. The stages take cleaned scans.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Scan {
-    /// Seconds.
-    pub time: f64,
-    /// Where the sensor sits on the robot. For one that is upside down, negate both angles below.
-    pub base_from_sensor: Pose,
-    /// Radians, in the sensor's frame.
-    pub angle_min: f64,
-    /// Radians.
-    pub angle_increment: f64,
-    /// Metres.
-    pub range_min: f32,
-    /// Metres.
-    pub range_max: f32,
-    /// Metres.
-    pub ranges: Vec<f32>,
-    /// One per beam, or none.
-    pub intensities: Vec<f32>,
-}
-
-impl Scan {
-    /// The angle of a beam in the sensor's frame.
-    pub fn angle(&self, beam: usize) -> f64 {
-        self.angle_min + beam as f64 * self.angle_increment
-    }
-
-    /// The angle that the beams cover, in radians.
-    pub fn field_of_view(&self) -> f64 {
-        self.ranges.len() as f64 * self.angle_increment.abs()
-    }
-
-    /// The unit vector of each beam, for a sensor that faces `yaw`.
-    pub fn directions(&self, yaw: f64) -> impl Iterator<Item = Point> + use<> {
-        let turn = direction(self.angle_increment);
-        let next =
-            move |d: &Point| Some(Point::new(d.x * turn.x - d.y * turn.y, d.x * turn.y + d.y * turn.x));
-        std::iter::successors(Some(direction(yaw + self.angle_min)), next).take(self.ranges.len())
-    }
-
-    /// Each beam that met an obstacle and the point where it did, for a robot at `frame_from_base`.
-    pub fn hits(&self, frame_from_base: Pose) -> impl Iterator<Item = (usize, Point)> {
-        let sensor = frame_from_base * self.base_from_sensor;
-        let beams = self.directions(sensor.yaw).zip(&self.ranges).enumerate();
-        beams
-            .filter(|(_, (_, range))| range.is_finite())
-            .map(move |(beam, (along, &range))| (beam, sensor.position + along * f64::from(range)))
     }
 }
 

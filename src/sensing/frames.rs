@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 
-use super::{Gap, Pose, Scan, Timeline};
+use super::Scan;
+use crate::geometry::{Gap, Pose, Timeline};
 
 /// The most frames that are kept. Links to further ones are left out.
 pub const MAX_FRAMES: usize = 4096;

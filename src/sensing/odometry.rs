@@ -32,7 +32,7 @@ impl Odometry {
     }
 
     /// The motion since a reading that came `seconds` earlier. The IMU's turn replaces odometry's.
-    pub(super) fn since(&self, earlier: &Self, seconds: f64) -> Increment {
+    pub fn since(&self, earlier: &Self, seconds: f64) -> Increment {
         let wheels = earlier.odom_from_base.inverse() * self.odom_from_base;
         let imu_turn = self.heading.zip(earlier.heading).map(|(now, then)| wrap_angle(now - then));
         // An IMU that turns far more than the wheels in one reading has been reset.

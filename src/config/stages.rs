@@ -1,0 +1,48 @@
+//! Hands each stage its own share of the tree.
+
+use super::Config;
+use crate::explorer::ExplorerParams;
+use crate::planning::PlannerParams;
+use crate::sim::SimulatorParams;
+
+impl Config {
+    /// For the planning stage.
+    pub fn for_planner(&self) -> PlannerParams {
+        PlannerParams {
+            planner: self.planner,
+            sigma_max: self.sigma_max,
+            seed: self.seed,
+            robot_radius_m: self.robot.radius_m,
+            lookahead_m: self.control.lookahead_m,
+            frontier_radius_m: self.frontier.max_radius_m,
+            mapping: self.mapping.clone(),
+            mission: self.mission.clone(),
+            planning: self.planning.clone(),
+            rrt: self.rrt.clone(),
+            gain: self.gain.clone(),
+        }
+    }
+
+    /// For all of the robot's stages.
+    pub fn for_explorer(&self) -> ExplorerParams {
+        ExplorerParams {
+            scan: self.scan.clone(),
+            slam: self.slam.clone(),
+            mapping: self.mapping.clone(),
+            frontier: self.frontier.clone(),
+            planner: self.for_planner(),
+            robot: self.robot.clone(),
+            control: self.control.clone(),
+        }
+    }
+
+    /// For the simulator.
+    pub fn for_simulator(&self) -> SimulatorParams {
+        SimulatorParams {
+            sim: self.sim.clone(),
+            robot: self.robot.clone(),
+            filter: self.slam.clone(),
+            seed: self.seed,
+        }
+    }
+}
