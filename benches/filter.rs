@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use criterion::{Criterion, criterion_group, criterion_main};
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, direction};
+use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{Slam, SlamParams};
+use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
 
 const BEAMS: usize = 720;
 const POST_RADIUS_M: f64 = 0.1;
@@ -52,7 +53,7 @@ fn filter_step(criterion: &mut Criterion) {
             let mut prepared = None;
             criterion.bench_function(&format!("filter step/{name}/{posts}"), |bencher| {
                 let (slam, readings) = prepared.get_or_insert_with(|| prepare(&params, posts, intensity));
-                bencher.iter(|| readings.next().map(|(scan, odometry)| slam.update(&scan, &odometry)));
+                bencher.iter(|| readings.next().map(|(scan, odometry)| slam.track(&scan, &odometry)));
             });
         }
     }
@@ -63,13 +64,14 @@ fn prepare(
     params: &SlamParams,
     posts: usize,
     intensity: f32,
-) -> (Slam, impl Iterator<Item = (Scan, Odometry)> + use<>) {
+) -> (KalmanSlam, impl Iterator<Item = (Scan, Odometry)> + use<>) {
     let readings = lap(posts, params.step_m, intensity);
-    let mut slam = Slam::new(params, readings[0].1.odom_from_base);
+    let mut slam =
+        KalmanSlam::new(params, MappingParams::default().keyframe_spacing(), readings[0].1.odom_from_base);
     let mut slowest = Duration::ZERO;
     for (scan, odometry) in &readings {
         let start = Instant::now();
-        assert!(slam.update(scan, odometry).is_ok());
+        assert!(slam.track(scan, odometry).is_ok());
         slowest = slowest.max(start.elapsed());
     }
     println!("{} landmarks; the slowest step took {slowest:.1?}", slam.landmarks().landmarks.len());

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
-use siren_slam::internals::mapping::{Mapper, Maps};
+use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
 use siren_slam::internals::run::mean;
 use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Simulator, Solid, World};
@@ -31,7 +31,7 @@ fn measure(area_m2: f64) -> Result<()> {
     let world = std::sync::Arc::new(World::new(shelves.chain(ends).collect(), None));
 
     let (before, mut filter) = (resident_mb()?, ScanFilter::new(&config.scan));
-    let mut mapper = Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+    let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
     let (mut extractor, mut keeper) = (FrontierExtractor::new(&config.frontier), Scorekeeper::new(1.0));
     let mut times = vec![];
     for aisle in 0..aisles {

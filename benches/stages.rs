@@ -14,7 +14,7 @@ use rand_pcg::Pcg64Mcg;
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
 use siren_slam::internals::geometry::{Bounds, Point, PoseEstimate, Raster, distance_field};
-use siren_slam::internals::mapping::{Mapper, Maps};
+use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
 use siren_slam::internals::planning::{Cost, Length, Memory, Situation, Terrain, Tree, UncertaintyAware};
 use siren_slam::internals::run::{Simulation, mean};
 use siren_slam::internals::sensing::{Scan, ScanFilter};
@@ -46,7 +46,7 @@ fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
 fn maps_and_frontiers(config: &Config, scans: &[(Scan, PoseEstimate)]) -> Result<()> {
     let (mut mapping, mut scoring) = (vec![], vec![]);
     for _ in 0..10 {
-        let mut mapper = Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+        let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
         let (mut extractor, mut keeper) = (FrontierExtractor::new(&config.frontier), Scorekeeper::new(1.0));
         for (scan, estimate) in scans {
             let (was_written, seconds) = timed(|| mapper.observe(scan, estimate));

@@ -1,4 +1,4 @@
-//! The whole method in one loop: scan -> pose -> maps -> frontiers -> path -> velocity.
+//! The whole method in one loop: scan -> keyframes -> maps -> frontiers -> path -> velocity.
 
 use crate::control::{ControlParams, Follower, RobotParams, Velocity};
 use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
@@ -6,7 +6,7 @@ use crate::geometry::{Pose, PoseEstimate};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
 use crate::planning::{Planner, PlannerParams, Situation, Status};
 use crate::sensing::{Odometry, Scan, ScanError, ScanFilter, ScanParams};
-use crate::slam::{LandmarkMap, Slam, SlamError, SlamParams};
+use crate::slam::{KalmanSlam, LandmarkMap, Slam, SlamError, SlamParams};
 use crate::uncertainty::{Score, Scorekeeper};
 
 /// Why a scan was not used. The robot should stand still until one is.
@@ -45,7 +45,7 @@ pub struct ExplorerParams {
 /// The robot's stages, chained in one process. It knows only what its sensors tell it.
 pub struct Explorer {
     scan_filter: ScanFilter,
-    slam: Slam,
+    slam: Box<dyn Slam>,
     mapper: Mapper,
     extractor: FrontierExtractor,
     scorekeeper: Scorekeeper,
@@ -57,11 +57,12 @@ impl Explorer {
     /// An explorer that has seen nothing. Its start defines the map's frame.
     pub fn new(params: &ExplorerParams, start: Pose) -> Self {
         let maps = Maps::new(&params.mapping, params.planner.sigma_max);
-        Self::resume(params, Slam::new(&params.slam, start), maps, Planner::new(&params.planner))
+        let slam = KalmanSlam::new(&params.slam, params.mapping.keyframe_spacing(), start);
+        Self::resume(params, Box::new(slam), maps, Planner::new(&params.planner))
     }
 
     /// An explorer that goes on from stages that were restored.
-    pub fn resume(params: &ExplorerParams, slam: Slam, maps: Maps, planner: Planner) -> Self {
+    pub fn resume(params: &ExplorerParams, slam: Box<dyn Slam>, maps: Maps, planner: Planner) -> Self {
         Self {
             scan_filter: ScanFilter::new(&params.scan),
             slam,
@@ -76,8 +77,9 @@ impl Explorer {
     /// Takes a raw scan and the odometry at its time, and gives the command for the wheels.
     pub fn step(&mut self, scan: Scan, odometry: &Odometry) -> Result<Velocity, StepError> {
         let scan = self.scan_filter.clean(scan)?;
-        let estimate = self.slam.update(&scan, odometry)?;
-        self.mapper.observe(&scan, &estimate)?;
+        let (estimate, keyframes) = self.slam.update(&scan, odometry, None)?;
+        self.mapper.check(&estimate)?;
+        self.mapper.apply(keyframes);
         let maps = self.mapper.maps();
         if self.planner.monitor(scan.time, &estimate, maps) {
             self.planner.decide(&Situation {
@@ -125,8 +127,8 @@ impl Explorer {
     }
 
     /// The SLAM stage.
-    pub fn slam(&self) -> &Slam {
-        &self.slam
+    pub fn slam(&self) -> &dyn Slam {
+        &*self.slam
     }
 
     /// The planning stage, to pause it or to save its memory.

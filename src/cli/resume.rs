@@ -14,7 +14,7 @@ use crate::formats::config_file;
 use crate::geometry::Pose;
 use crate::planning::Planner;
 use crate::run::Simulation;
-use crate::slam::Slam;
+use crate::slam::KalmanSlam;
 
 pub fn save(folder: &Path, simulation: &mut Simulation) -> Result<()> {
     let checkpoint = Checkpoint {
@@ -62,10 +62,15 @@ pub fn restore(
         ));
     }
     maps.dispersion.sigma_max = config.sigma_max;
-    let slam = Slam::resume(&config.slam, &filter, pose.unwrap_or(filter.pose));
+    let slam = KalmanSlam::resume(
+        &config.slam,
+        config.mapping.keyframe_spacing(),
+        &filter,
+        pose.unwrap_or(filter.pose),
+    );
     let slam = slam.with_context(|| place.to_string()).bad_input()?;
     let planner = Planner::resume(&config.for_planner(), planner.unwrap_or_default());
-    let explorer = Explorer::resume(&Simulation::explorer_params(config), slam, maps, planner);
+    let explorer = Explorer::resume(&Simulation::explorer_params(config), Box::new(slam), maps, planner);
     let setup = Setup { start: saved.start.or(setup.start), ..setup };
     Ok(Simulation::resume(site.world, setup, truth, explorer, rows, collisions))
 }

@@ -17,7 +17,7 @@ use super::{InputError, text, tree};
 use crate::formats::run_folder::Row;
 use crate::mapping::Maps;
 use crate::planning::Memory;
-use crate::slam::SlamCheckpoint;
+use crate::slam::KalmanCheckpoint;
 
 /// The version that is written, and the newest that is read.
 const VERSION: u64 = 1;
@@ -32,7 +32,7 @@ pub struct Checkpoint {
     /// The tree of config.yaml, from `config_file::to_tree`.
     pub config: Option<Value>,
     /// The SLAM stage.
-    pub filter: Option<SlamCheckpoint>,
+    pub filter: Option<KalmanCheckpoint>,
     /// Both maps.
     pub maps: Option<Maps>,
     /// The planner's memory.
@@ -49,7 +49,7 @@ struct Stored {
     format_version: u64,
     #[serde(deserialize_with = "tree::field")]
     config: Value,
-    filter: Option<SlamCheckpoint>,
+    filter: Option<KalmanCheckpoint>,
     maps: Option<StoredMaps>,
     planner: Option<Memory>,
     /// Named as the columns of trajectory.csv.

@@ -3,6 +3,7 @@
 use super::{FrontierKind, FrontierParams};
 use crate::geometry::{Bounds, Cell, Raster};
 use crate::mapping::{Maps, Occupancy};
+use crate::uncertainty::{Scale, probability};
 
 /// A cell on a frontier.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,8 +19,8 @@ pub(super) struct Detector<'a> {
     threshold: f32,
     /// Obstacles nearer than this many cells rule a cell out.
     clearance: f64,
-    /// U at a DP of 1, and at beta.
-    unit: f32,
+    scale: Scale,
+    /// U at beta.
     ceiling: f32,
 }
 
@@ -30,7 +31,7 @@ impl<'a> Detector<'a> {
             maps,
             threshold: params.threshold(maps.dispersion.sigma_max) as f32,
             clearance: params.obstacle_clearance_m / maps.occupancy.cell_size() - 1e-9,
-            unit: scale.uncertainty(1.0) as f32,
+            scale,
             ceiling: scale.uncertainty(scale.beta()) as f32,
         }
     }
@@ -69,7 +70,7 @@ impl<'a> Detector<'a> {
 
     /// U, clamped at its value for beta, which unseen cells get too.
     fn uncertainty(&self, log_odds: f32) -> f32 {
-        (self.unit * (1.0 + (-log_odds).exp()).sqrt()).min(self.ceiling)
+        (self.scale.uncertainty(probability(log_odds.into())) as f32).min(self.ceiling)
     }
 
     /// Whether the spread of U in a patch allows any jump at all.

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Mul;
 
-use nalgebra::{Matrix2, Matrix3, Vector2};
+use nalgebra::{Matrix2, Matrix3, Rotation2, Vector2};
 use serde::{Deserialize, Serialize};
 
 /// A position or displacement, in metres.
@@ -102,6 +102,12 @@ impl PoseEstimate {
     /// An estimate with the same variance on both axes and an exact heading.
     pub fn isotropic(pose: Pose, variance: f64) -> Self {
         Self { pose, covariance: Matrix3::from_diagonal(&[variance, variance, 0.0].into()) }
+    }
+
+    /// The same covariance around a pose in another frame, turned into that frame.
+    pub fn moved_to(&self, pose: Pose) -> Self {
+        let turn = Rotation2::new(pose.yaw - self.pose.yaw).to_homogeneous();
+        Self { pose, covariance: (turn * self.covariance * turn.transpose()).symmetric_part() }
     }
 
     /// The covariance of x and y.

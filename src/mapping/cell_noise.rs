@@ -10,7 +10,7 @@ use crate::uncertainty::{dispersion_probability_2d, logit};
 
 /// The log-odds of the DP of a point seen at `range` along the unit vector `along`.
 ///
-/// The covariance is that of the pose and of the beam, through the polar measurement equation. `sensor` is
+/// The covariance is that of the pose and of the beam, through the paper's equation (10). `sensor` is
 /// the LiDAR's offset from the robot. Both vectors are in the map's axes.
 pub fn cell_log_odds(
     params: &MappingParams,

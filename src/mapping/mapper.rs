@@ -1,16 +1,16 @@
-//! The mapping stage: decides which scans count, and writes them into both maps.
+//! The mapping stage: draws keyframes into both maps.
 
 use super::footprint::{Content, Fan, Sight};
 use super::{MappingParams, Maps};
-use crate::geometry::{MAX_CELL_INDEX, Point, Pose, PoseEstimate, Raster, wrap_angle};
-use crate::sensing::Scan;
+use crate::geometry::{MAX_CELL_INDEX, PoseEstimate, Raster};
+use crate::slam::{Keyframe, KeyframeChanges};
 use crate::uncertainty::{fuse, logit};
 
 /// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
 const HIT: (i8, i8) = (60, 30);
 const MISS: (i8, i8) = (-25, -12);
 /// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
-const DOUBT: f32 = 1.0;
+const DOUBTFUL_LOG_ODDS: f32 = 1.0;
 
 /// Why a scan was not mapped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -30,16 +30,12 @@ pub enum MappingError {
 pub struct Mapper {
     params: MappingParams,
     maps: Maps,
-    /// The time and pose of the last scan that was mapped.
-    last_scan: Option<(f64, Pose)>,
-    /// Where the uncertainty map was last updated, and how far past its due point that was.
-    last_update: Option<(Point, f64)>,
 }
 
 impl Mapper {
     /// A mapper that adds to `maps`, which must have been made with the same parameters.
     pub fn new(params: &MappingParams, maps: Maps) -> Self {
-        Self { params: params.clone(), maps, last_scan: None, last_update: None }
+        Self { params: params.clone(), maps }
     }
 
     /// The maps so far.
@@ -47,33 +43,26 @@ impl Mapper {
         &self.maps
     }
 
-    /// Takes a cleaned scan and the pose at its time. Returns whether the maps were written.
-    pub fn observe(&mut self, scan: &Scan, estimate: &PoseEstimate) -> Result<bool, MappingError> {
-        let pose = estimate.pose;
+    /// Whether a scan from this estimate can be mapped.
+    pub fn check(&self, estimate: &PoseEstimate) -> Result<(), MappingError> {
+        let position = estimate.pose.position;
         if !estimate.is_finite() {
             return Err(MappingError::NotFinite);
         }
-        if !self.maps.occupancy.can_hold(pose.position) {
-            return Err(MappingError::OutOfExtent(pose.position.x, pose.position.y));
+        if !self.maps.occupancy.can_hold(position) {
+            return Err(MappingError::OutOfExtent(position.x, position.y));
         }
-        let step = self.params.update_distance_m;
-        let travel = self.last_update.map_or(step, |(from, carried)| (pose.position - from).norm() + carried);
-        let has_moved = travel >= step - 1e-9;
-        let is_stale = self.last_scan.is_none_or(|(time, last)| {
-            (scan.time - time).abs() >= self.params.refresh_period_s
-                || wrap_angle(pose.yaw - last.yaw).abs() >= self.params.refresh_angle_rad
-        });
-        if has_moved {
-            self.last_update = Some((pose.position, (travel - step).clamp(0.0, step / 2.0)));
-        }
-        if has_moved || is_stale {
-            self.last_scan = Some((scan.time, pose));
-            self.write(scan, estimate, has_moved);
-        }
-        Ok(has_moved || is_stale)
+        Ok(())
     }
 
-    fn write(&mut self, scan: &Scan, estimate: &PoseEstimate, has_moved: bool) {
+    /// Brings the maps in line with the keyframes, but for those that fail [`Self::check`]. Returns whether they were written.
+    pub fn apply(&mut self, mut changes: KeyframeChanges) -> bool {
+        changes.added.retain(|keyframe| self.check(&keyframe.estimate).is_ok());
+        changes.added.iter().for_each(|keyframe| self.draw(keyframe));
+        !changes.added.is_empty()
+    }
+
+    fn draw(&mut self, &Keyframe { ref scan, ref estimate, has_moved }: &Keyframe) {
         let fan = Fan::new(scan, estimate.pose);
         let sights = fan.footprint(&self.params, estimate);
         let evidence = self.evidence(&fan, &sights);
@@ -106,7 +95,7 @@ impl Mapper {
                 Content::Empty if !is_grazed() => MISS,
                 _ => continue,
             };
-            *evidence = if sight.log_odds < best - DOUBT { doubtful } else { confident };
+            *evidence = if sight.log_odds < best - DOUBTFUL_LOG_ODDS { doubtful } else { confident };
         }
         evidence
     }

@@ -1,13 +1,15 @@
-//! Turns scans and pose estimates into the occupancy map and the uncertainty map.
+//! Turns keyframes into the occupancy map and the uncertainty map.
 
 mod cell_noise;
 mod footprint;
+mod known_poses;
 mod mapper;
 mod maps;
 mod occupancy;
 mod params;
 
 pub use cell_noise::cell_log_odds;
+pub use known_poses::KnownPoseMapper;
 pub use mapper::{Mapper, MappingError};
 pub use maps::Maps;
 pub use occupancy::{Occupancy, OccupancyMap};

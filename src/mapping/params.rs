@@ -1,6 +1,7 @@
 //! The parameters of the mapping stage.
 
 use crate::parameters::parameters;
+use crate::slam::KeyframeSpacing;
 
 parameters! {
     /// The occupancy map and the uncertainty map.
@@ -19,7 +20,18 @@ parameters! {
         update_distance_m: f64 = 0.2, in 0.01..=10.0;
         /// A turn of this much refreshes the occupancy map and adds cells that come into view.
         refresh_angle_rad: f64 = 0.6, in 0.01..=7.0;
-        /// So does this much time.
+        /// The occupancy map is also refreshed after this much time, even while the robot stands.
         refresh_period_s: f64 = 1.0, in 0.01..=3600.0;
+    }
+}
+
+impl MappingParams {
+    /// Which scans the maps are to be made of.
+    pub fn keyframe_spacing(&self) -> KeyframeSpacing {
+        KeyframeSpacing {
+            distance_m: self.update_distance_m,
+            angle_rad: self.refresh_angle_rad,
+            period_s: self.refresh_period_s,
+        }
     }
 }

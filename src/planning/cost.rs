@@ -38,7 +38,7 @@ impl Cost for Length {
 /// The paper's Q~, which turns a landmark's sigma into a distance.
 const CONVERSION: f64 = 0.01;
 
-/// The paper's d + d_odo + 2 sigma_l / (c Q~). It is in cells there and in metres here, so c cancels.
+/// The paper's equation (A.15): d + d_odo + 2 sigma_l / (c Q~). It is in metres here, so c cancels.
 pub struct UncertaintyAware<'a> {
     terrain: &'a Terrain,
     /// Each landmark with its term, the best known first.

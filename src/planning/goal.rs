@@ -50,14 +50,14 @@ pub(super) struct Goal {
 }
 
 /// The terrain, and the part of it that the robot can reach.
-pub(super) struct Survey<'a> {
+pub(super) struct Reachability<'a> {
     pub params: &'a PlannerParams,
     pub situation: &'a Situation<'a>,
     pub terrain: Terrain,
     pub flood: Flood,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Reachability<'a> {
     pub fn new(params: &'a PlannerParams, situation: &'a Situation<'a>, terrain: Terrain) -> Self {
         let flood = Flood::new(&terrain, &[terrain.cell_of(situation.estimate.pose.position)]);
         Self { params, situation, terrain, flood }

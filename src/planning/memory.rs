@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::PlannerParams;
-use super::goal::{Subject, Survey};
+use super::goal::{Reachability, Subject};
 use crate::geometry::{Cell, Point};
 
 /// However often things change, a place is tried at most this many times `planning.max_attempts`.
@@ -81,10 +81,10 @@ impl Memory {
     }
 
     /// Adds what the robot can reach now.
-    pub(super) fn note_reachable(&mut self, survey: &Survey) {
-        let mut reachable = survey.terrain.room.map(|_| false);
-        for index in survey.flood.order.iter().map(|&index| index as usize) {
-            reachable.values_mut()[index] = survey.terrain.room.values()[index] > 0.0;
+    pub(super) fn note_reachable(&mut self, reachability: &Reachability) {
+        let mut reachable = reachability.terrain.room.map(|_| false);
+        for index in reachability.flood.order.iter().map(|&index| index as usize) {
+            reachable.values_mut()[index] = reachability.terrain.room.values()[index] > 0.0;
         }
         let bounds = reachable.bounds();
         for (first, count) in std::mem::take(&mut self.once_reachable) {

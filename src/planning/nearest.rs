@@ -2,31 +2,40 @@
 
 use rand::Rng;
 
-use super::goal::{Goal, Survey};
+use super::goal::{Goal, Reachability};
 use super::{Cost, Length, PlannerKind, Tree, UncertaintyAware};
 use crate::geometry::{Point, path_length};
 
 /// The goal to visit next, and the path to it.
-pub(super) fn choose(survey: &Survey, goals: &[Goal], rng: &mut impl Rng) -> Option<(Goal, Vec<Point>)> {
+pub(super) fn choose(
+    reachability: &Reachability,
+    goals: &[Goal],
+    rng: &mut impl Rng,
+) -> Option<(Goal, Vec<Point>)> {
     if goals.is_empty() {
         return None;
     }
-    if survey.params.planner == PlannerKind::Pps1 {
-        return search(survey, goals, Length, false, rng);
+    if reachability.params.planner == PlannerKind::Pps1 {
+        return search(reachability, goals, Length, false, rng);
     }
-    let cost = UncertaintyAware::new(&survey.terrain, survey.situation, survey.params.rrt.landmark_weight);
-    search(survey, goals, cost, true, rng)
+    let cost = UncertaintyAware::new(
+        &reachability.terrain,
+        reachability.situation,
+        reachability.params.rrt.landmark_weight,
+    );
+    search(reachability, goals, cost, true, rng)
 }
 
 fn search(
-    survey: &Survey,
+    reachability: &Reachability,
     goals: &[Goal],
     cost: impl Cost,
     rewires: bool,
     rng: &mut impl Rng,
 ) -> Option<(Goal, Vec<Point>)> {
-    let (terrain, params, cells) = (&survey.terrain, &survey.params.rrt, &survey.flood.order);
-    let way_out = survey.flood.path_to(survey.reachable().next()?);
+    let (terrain, params, cells) =
+        (&reachability.terrain, &reachability.params.rrt, &reachability.flood.order);
+    let way_out = reachability.flood.path_to(reachability.reachable().next()?);
     let (root, lead_in) = way_out.split_last()?;
     let area = cells.len() as f64 * terrain.cell_size.powi(2);
     let mut tree = Tree::new(terrain, params, cost, *root, area, rewires);
@@ -39,7 +48,7 @@ fn search(
     // A tree can miss a narrow door. The goal behind it is still reachable, over the grid.
     let paths = goals.iter().zip(nodes).map(|(goal, node)| match node {
         Some(node) => (*goal, [lead_in, &tree.path_to(node)].concat()),
-        None => (*goal, survey.path_to(goal.cell)),
+        None => (*goal, reachability.path_to(goal.cell)),
     });
     paths.min_by(|a, b| path_length(&a.1).total_cmp(&path_length(&b.1)))
 }

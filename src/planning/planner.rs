@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
 use super::gain::GainPlanner;
-use super::goal::{Subject, Survey};
+use super::goal::{Reachability, Subject};
 use super::pursuit::{Outcome, Pursuit};
 use super::second_look::second_look;
 use super::{
@@ -130,17 +130,17 @@ impl Planner {
         let params = self.params.clone();
         let terrain =
             Terrain::new(&params, &situation.maps.occupancy, situation.estimate.pose.position, &self.memory);
-        let survey = Survey::new(&params, situation, terrain);
-        self.memory.note_reachable(&survey);
+        let reachability = Reachability::new(&params, situation, terrain);
+        self.memory.note_reachable(&reachability);
         self.status.decisions += 1;
         if self.status.phase == Phase::Exploring {
-            match self.explore(&survey) {
+            match self.explore(&reachability) {
                 Ok(pursuit) => self.pursue(Some(pursuit)),
                 Err(reason) => self.end(reason),
             }
         }
         if let Phase::Returning(reason) = self.status.phase {
-            let pursuit = self.go_home(&survey);
+            let pursuit = self.go_home(&reachability);
             if pursuit.is_none() {
                 self.status.phase = Phase::Finished(reason);
             }
@@ -148,19 +148,19 @@ impl Planner {
         }
     }
 
-    fn explore(&mut self, survey: &Survey) -> Result<Pursuit, StopReason> {
-        let (goals, left) = survey.goals(self.params.planner.frontier_kind(), &self.memory);
+    fn explore(&mut self, reachability: &Reachability) -> Result<Pursuit, StopReason> {
+        let (goals, left) = reachability.goals(self.params.planner.frontier_kind(), &self.memory);
         self.status.unreached = left.iter().map(|subject| subject.centre).collect();
         let pursuit = if self.params.planner == PlannerKind::Gain {
-            self.gain.choose(survey, &goals, &self.memory, self.status.distance_m, &mut self.rng)
+            self.gain.choose(reachability, &goals, &self.memory, self.status.distance_m, &mut self.rng)
         } else {
-            let choice = nearest::choose(survey, &goals, &mut self.rng);
+            let choice = nearest::choose(reachability, &goals, &mut self.rng);
             choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.params))
         };
         let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.params));
         let cut_off: Vec<Point> = cut_off.map(|subject| subject.centre).collect();
-        pursuit.or_else(|| second_look(survey, &cut_off, &self.memory)).ok_or_else(|| {
-            let (open, closed) = survey.goals(FrontierKind::Classical, &self.memory);
+        pursuit.or_else(|| second_look(reachability, &cut_off, &self.memory)).ok_or_else(|| {
+            let (open, closed) = reachability.goals(FrontierKind::Classical, &self.memory);
             match (open.is_empty(), closed.is_empty() && left.is_empty()) {
                 (false, _) => StopReason::UncertaintyLimit,
                 (true, false) => StopReason::Unreachable,
@@ -169,13 +169,13 @@ impl Planner {
         })
     }
 
-    fn go_home(&mut self, survey: &Survey) -> Option<Pursuit> {
-        let home = self.memory.home.filter(|home| (home - survey.robot()).norm() > HOME_RADIUS)?;
+    fn go_home(&mut self, reachability: &Reachability) -> Option<Pursuit> {
+        let home = self.memory.home.filter(|home| (home - reachability.robot()).norm() > HOME_RADIUS)?;
         let subject = Subject::place(home);
-        let pursuit = match survey.viewpoint(home) {
+        let pursuit = match reachability.viewpoint(home) {
             _ if !self.memory.may_try(&subject, &self.params) => None,
-            Some(cell) => Some(Pursuit::to_look(subject, home, survey.path_to(cell), 1.0)),
-            None => second_look(survey, &[home], &self.memory),
+            Some(cell) => Some(Pursuit::to_look(subject, home, reachability.path_to(cell), 1.0)),
+            None => second_look(reachability, &[home], &self.memory),
         };
         if pursuit.is_none() {
             self.status.unreached.push(home);

@@ -4,7 +4,7 @@
 //! narrow way whose walls have thickened on the map since the robot came through.
 
 use super::Memory;
-use super::goal::{Subject, Survey};
+use super::goal::{Reachability, Subject};
 use super::pursuit::Pursuit;
 use crate::geometry::Point;
 
@@ -14,25 +14,30 @@ const STANDOFF: f64 = 0.3;
 const THROUGH: f64 = 1.5;
 
 /// A pursuit to the nearest closed way that has tries left, on the route to one of `targets`.
-pub(super) fn second_look(survey: &Survey, targets: &[Point], memory: &Memory) -> Option<Pursuit> {
+pub(super) fn second_look(
+    reachability: &Reachability,
+    targets: &[Point],
+    memory: &Memory,
+) -> Option<Pursuit> {
     if targets.is_empty() {
         return None;
     }
-    let (params, terrain) = (survey.params, &survey.terrain);
-    let hopeful = Survey::new(params, survey.situation, terrain.with_open(memory.once_reachable()));
+    let (params, terrain) = (reachability.params, &reachability.terrain);
+    let hopeful =
+        Reachability::new(params, reachability.situation, terrain.with_open(memory.once_reachable()));
     let cells = |metres: f64| (metres / terrain.cell_size) as usize;
     let closed_way = |target: &Point| {
         let path = hopeful.flood.path_to(hopeful.viewpoint(*target)?);
-        let cut = path.iter().position(|&point| survey.flood.cost(terrain.cell_of(point)).is_none())?;
+        let cut = path.iter().position(|&point| reachability.flood.cost(terrain.cell_of(point)).is_none())?;
         let stand = terrain.cell_of(path[cut.saturating_sub(1 + cells(STANDOFF))]);
         let (subject, beyond) = (Subject::place(path[cut]), path[(cut + cells(THROUGH)).min(path.len() - 1)]);
-        memory.may_try(&subject, params).then_some((survey.flood.cost(stand)?, subject, stand, beyond))
+        memory.may_try(&subject, params).then_some((reachability.flood.cost(stand)?, subject, stand, beyond))
     };
     let (_, subject, stand, beyond) =
         targets.iter().filter_map(closed_way).min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(if memory.has_tried(&subject, params) {
         Pursuit::to_force(subject, hopeful.path_to(terrain.cell_of(beyond)))
     } else {
-        Pursuit::to_look(subject, subject.centre, survey.path_to(stand), params.planning.blocked_wait_s)
+        Pursuit::to_look(subject, subject.centre, reachability.path_to(stand), params.planning.blocked_wait_s)
     })
 }

@@ -9,7 +9,7 @@ use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose};
 use crate::mapping::{Mapper, MappingError, Maps};
 use crate::planning::StopReason;
 use crate::sensing::{Odometry, Reading, ScanError, ScanFilter};
-use crate::slam::{Slam, SlamError};
+use crate::slam::{KalmanSlam, Slam, SlamError};
 
 /// The most cells in the rectangle around a drive: 800 m square at 0.1 m.
 pub const MAX_DRIVE_CELLS: usize = 64_000_000;
@@ -50,7 +50,7 @@ pub struct Replay {
     poses: Poses,
     scan_filter: ScanFilter,
     /// It starts at the first usable scan's recorded pose.
-    slam: Option<Slam>,
+    slam: Option<KalmanSlam>,
     mapper: Mapper,
     recorder: Recorder,
     /// Where each landmark was last seen from a recorded pose, which is its place in such a map.
@@ -102,16 +102,20 @@ impl Replay {
         // A heading that is only odometry's own must not count as a second witness.
         self.has_corrections |= recorded != odometry;
         let heading = self.has_corrections.then_some(recorded.yaw);
-        let slam = self.slam.get_or_insert_with(|| Slam::new(&self.config.slam, recorded));
+        let slam = self.slam.get_or_insert_with(|| {
+            KalmanSlam::new(&self.config.slam, self.config.mapping.keyframe_spacing(), recorded)
+        });
         let steps = slam.steps();
-        let own = slam.update(&scan, &Odometry { odom_from_base: odometry, heading })?;
-        let estimate = if self.poses == Poses::Slam { own } else { slam.estimate_at(recorded) };
+        let given = (self.poses == Poses::Recorded).then_some(recorded);
+        let (estimate, keyframes) =
+            slam.update(&scan, &Odometry { odom_from_base: odometry, heading }, given)?;
         if self.poses == Poses::Recorded && slam.steps() > steps {
             self.sightings.extend(slam.matches().iter().map(|used| (used.id, recorded * used.offset)));
         }
         slam.take_notices().into_iter().for_each(|notice| self.notify(notice));
         self.stretch_to(estimate.pose)?;
-        self.mapper.observe(&scan, &estimate)?;
+        self.mapper.check(&estimate)?;
+        self.mapper.apply(keyframes);
         self.recorder.record(scan.time, Some(recorded), &estimate, self.mapper.maps());
         self.used += 1;
         Ok(())

@@ -1,25 +1,13 @@
-//! Landmark detection, association and the Kalman filter.
+//! Simultaneous localisation and mapping: scans and odometry in, the pose and the keyframes out.
 
-mod association;
-mod calibration;
-mod catalogue;
-mod checkpoint;
-mod compressed;
-mod corners;
-mod detection;
-mod filter;
-mod gaussian;
+mod kalman;
+mod keyframes;
 mod landmark_map;
-mod outline;
 mod params;
-mod predictor;
-mod reflectors;
-mod scan_match;
 mod stage;
-mod tracker;
 
-pub use checkpoint::SlamCheckpoint;
+pub use kalman::{KalmanCheckpoint, KalmanSlam, Match};
+pub use keyframes::{Keyframe, KeyframeChanges, KeyframeSpacing, Keyframes};
 pub use landmark_map::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
 pub use params::SlamParams;
 pub use stage::{Slam, SlamError};
-pub use tracker::Match;

@@ -1,19 +1,10 @@
-//! The SLAM stage: scans and odometry in, a pose and its covariance out.
+//! What the other stages know of SLAM, whichever way it works.
 
-use nalgebra::{Matrix3, Rotation2, Vector3};
+use std::any::Any;
 
-use super::catalogue::Catalogue;
-use super::detection::Detector;
-use super::outline::surfaces;
-use super::predictor::Predictor;
-use super::scan_match::Cloud;
-use super::tracker::Tracker;
-use super::{LandmarkMap, Match, SlamCheckpoint, SlamParams};
+use super::{KalmanCheckpoint, KeyframeChanges, Keyframes, LandmarkMap};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::sensing::{Odometry, Scan};
-
-/// How well the pose given on resuming is taken to be known: standard deviations in metres and radians.
-const RELOCATION_SIGMA: (f64, f64) = (0.3, 0.1);
 
 /// Why an input was not used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -26,127 +17,40 @@ pub enum SlamError {
     BadCheckpoint(&'static str),
 }
 
-/// The SLAM stage.
-#[derive(Clone, Debug)]
-pub struct Slam {
-    params: SlamParams,
-    predictor: Predictor,
-    detector: Detector,
-    tracker: Tracker,
-    notices: Vec<String>,
-    has_lacked_intensities: bool,
-}
+/// The SLAM stage. It owns the keyframes, from which both maps are made.
+pub trait Slam: Any + Send {
+    /// Finds the pose of a cleaned scan, given the odometry at its time. After an error nothing has changed.
+    fn track(&mut self, scan: &Scan, odometry: &Odometry) -> Result<PoseEstimate, SlamError>;
 
-impl Slam {
-    /// A filter with no landmarks. The start defines the map frame.
-    pub fn new(params: &SlamParams, start: Pose) -> Self {
-        Self::around(
-            params,
-            Tracker::new(params, Predictor::new_filter(params, start), Catalogue::default(), 0),
-        )
-    }
+    /// The pose at the last scan.
+    fn estimate(&self) -> PoseEstimate;
 
-    fn around(params: &SlamParams, tracker: Tracker) -> Self {
-        let (predictor, detector) = (Predictor::new(params), Detector::default());
-        Self {
-            params: params.clone(),
-            predictor,
-            detector,
-            tracker,
-            notices: vec![],
-            has_lacked_intensities: false,
-        }
-    }
+    /// The scans that it has chosen for the maps.
+    fn keyframes(&mut self) -> &mut Keyframes;
 
-    /// Carries on from a checkpoint, with the robot at about `pose` in its map. Odometry may have any origin.
-    ///
-    /// The robot is as uncertain as if it had driven there blind, and more, until it matches landmarks.
-    pub fn resume(params: &SlamParams, checkpoint: &SlamCheckpoint, pose: Pose) -> Result<Self, SlamError> {
-        if !pose.is_finite() {
-            return Err(SlamError::NotFinite);
-        }
-        let mut filter = checkpoint.filter()?;
-        let motion = filter.estimate().pose.inverse() * pose;
-        let blind = params.process_variance_m2 * motion.position.norm() / params.step_m;
-        let shift = RELOCATION_SIGMA.0.powi(2) + blind;
-        let turn = if params.heading_variance_rad2 > 0.0 { RELOCATION_SIGMA.1.powi(2) } else { 0.0 };
-        filter.predict(motion, Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)));
-        let mut tracker = Tracker::new(params, filter, checkpoint.catalogue.clone(), checkpoint.steps);
-        tracker.is_relocating = true;
-        Ok(Self::around(params, tracker))
-    }
+    /// What a planner can localise by.
+    fn landmarks(&self) -> LandmarkMap;
 
-    /// The state, for [`Slam::resume`].
-    pub fn checkpoint(&self) -> SlamCheckpoint {
-        SlamCheckpoint::of(&self.tracker, self.estimate().pose)
-    }
+    /// A number that rises whenever it has learnt something.
+    fn steps(&self) -> u64;
 
-    /// Takes a cleaned scan and the odometry at its time. After an error nothing has changed.
-    pub fn update(&mut self, scan: &Scan, odometry: &Odometry) -> Result<PoseEstimate, SlamError> {
-        if !odometry.is_finite() {
-            return Err(SlamError::NotFinite);
-        }
-        if let Some(steps) = self.predictor.advance(scan.time, odometry, &mut self.notices) {
-            self.step(scan, steps);
-        }
-        Ok(self.estimate())
-    }
-
-    fn step(&mut self, scan: &Scan, steps: f64) {
-        if scan.intensities.is_empty() && !std::mem::replace(&mut self.has_lacked_intensities, true) {
-            self.notices.push("the scan has no intensities, so corners and poles serve as landmarks".into());
-        }
-        let is_natural = self.params.natural_landmarks || scan.intensities.is_empty();
-        let surfaces = if is_natural || self.params.match_scans { surfaces(scan) } else { vec![] };
-        let cloud = if self.params.match_scans {
-            Cloud::new(&surfaces, scan.base_from_sensor)
-        } else {
-            Cloud::default()
-        };
-        self.predictor.predict(&mut self.tracker.filter, steps, cloud);
-
-        let detections = self.detector.detect(scan, if is_natural { &surfaces } else { &[] }, &self.params);
-        let had_overflowed = self.tracker.has_overflowed;
-        self.tracker.observe(&detections, is_natural);
-        if self.tracker.has_overflowed && !had_overflowed {
-            let limit = self.params.max_landmarks;
-            self.notices
-                .push(format!("slam.max_landmarks ({limit}) is reached; the least seen are forgotten"));
-        }
-    }
-
-    /// The pose at the last scan. Between steps it follows odometry, and its covariance stays.
-    pub fn estimate(&self) -> PoseEstimate {
-        let at_step = self.tracker.filter.estimate();
-        PoseEstimate { pose: at_step.pose * self.predictor.motion, ..at_step }
-    }
-
-    /// A pose from another source, such as a log or an outside SLAM, with this filter's covariance turned
-    /// into that source's frame.
-    pub fn estimate_at(&self, pose: Pose) -> PoseEstimate {
-        let own = self.estimate();
-        let turn = Rotation2::new(pose.yaw - own.pose.yaw).to_homogeneous();
-        PoseEstimate { pose, covariance: (turn * own.covariance * turn.transpose()).symmetric_part() }
-    }
-
-    /// The landmarks as they are now.
-    pub fn landmarks(&self) -> LandmarkMap {
-        let listed: Vec<_> = self.tracker.catalogue.standing().collect();
-        LandmarkMap::of(&self.tracker.filter, &listed, self.predictor.noise_model())
-    }
-
-    /// How many scans the filter has stepped on.
-    pub fn steps(&self) -> u64 {
-        self.tracker.steps
-    }
-
-    /// What the last step took each detection for.
-    pub fn matches(&self) -> &[Match] {
-        &self.tracker.matches
-    }
+    /// The state, to go on from.
+    fn checkpoint(&self) -> KalmanCheckpoint;
 
     /// One-line warnings for the user that have come up since the last call.
-    pub fn take_notices(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notices)
+    fn take_notices(&mut self) -> Vec<String>;
+
+    /// Tracks a scan, and returns its estimate and what has become of the keyframes.
+    ///
+    /// A `given` pose, such as a log's or another SLAM's, takes the place of this one's own.
+    fn update(
+        &mut self,
+        scan: &Scan,
+        odometry: &Odometry,
+        given: Option<Pose>,
+    ) -> Result<(PoseEstimate, KeyframeChanges), SlamError> {
+        let own = self.track(scan, odometry)?;
+        let estimate = given.map_or(own, |pose| own.moved_to(pose));
+        Ok((estimate, self.keyframes().offer(scan, &estimate)))
     }
 }

@@ -17,6 +17,8 @@ const EIGHT_POINTS: [(f64, f64); 4] = [
 
 /// The DP of independent axes, each given as `(standard deviation, side of the box)`.
 ///
+/// It is equation (6) of Sansoni et al. (2025) on each axis.
+///
 /// ```
 /// let beta = siren_slam::dispersion_probability([(1.0, 0.1), (1.0, 0.1)]);
 /// assert!((beta - 1.59022e-3).abs() < 1e-8);
@@ -26,6 +28,8 @@ pub fn dispersion_probability(axes: impl IntoIterator<Item = (f64, f64)>) -> f64
 }
 
 /// The DP of a planar Gaussian with the covariance `[xx, xy, yy]`, in a box with the given sides.
+///
+/// It is equation (8) of Sansoni et al. (2025).
 pub fn dispersion_probability_2d(covariance: [f64; 3], sides: [f64; 2]) -> f64 {
     let [xx, xy, yy] = covariance;
     let (sigma_x, sigma_y) = (xx.sqrt(), yy.sqrt());

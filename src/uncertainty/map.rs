@@ -5,9 +5,9 @@ use nalgebra::RealField;
 use super::{Scale, logit, probability};
 use crate::geometry::{Bounds, Grid, Raster};
 
-/// Moves a cell's log-odds by the fraction `kappa` towards a new reading.
+/// Moves a cell's log-odds by the fraction `kappa` towards a new reading: the paper's equation (16).
 ///
-/// The paper's guard: a cell that is better than beta never gets worse. A NaN cell starts at beta.
+/// A cell that is better than beta never gets worse. A NaN cell starts at beta.
 pub fn fuse<T: RealField + Copy>(old: T, new: T, beta_log_odds: T, kappa: T) -> T {
     let old = if old.is_finite() { old } else { beta_log_odds };
     if old > beta_log_odds && old > new { old } else { old + kappa * (new - old) }

@@ -2,12 +2,12 @@
 
 use super::dispersion_probability;
 
-/// The log-odds of a probability.
+/// The log-odds of a probability: the paper's equation (14).
 pub fn logit(probability: f64) -> f64 {
     (probability / (1.0 - probability)).ln()
 }
 
-/// The probability of some log-odds.
+/// The inverse of [`logit`].
 pub fn probability(log_odds: f64) -> f64 {
     1.0 / (1.0 + (-log_odds).exp())
 }
@@ -47,14 +47,24 @@ impl Scale {
     }
 
     /// U, in the unit of the box's sides. For a wide planar Gaussian it is 0.7236 sigma.
+    ///
+    /// It is equation (17) of Sansoni et al. (2025).
     pub fn uncertainty(&self, dp: f64) -> f64 {
         self.unit / dp.powf(1.0 / self.dimensions)
     }
 
     /// SiREn per unit of area: positive where the DP is better than beta, negative where it is worse.
+    ///
+    /// It is the divergence of equation (22) of Sansoni et al. (2025), with the sign of equation (19).
     pub fn siren_density(&self, dp: f64) -> f64 {
-        let (ratio, half) = (self.beta / dp, self.dimensions / 2.0);
-        let divergence = -ratio.ln() - half + half * ratio.powf(1.0 / half);
+        let ratio = self.beta / dp;
+        let divergence = self.divergence(ratio.ln(), ratio.powf(1.0 / (self.dimensions / 2.0)), 1.0);
         if dp < self.beta { -divergence } else { divergence }
+    }
+
+    /// Equation (22), summed over `count` cells from their sums of ln(beta / p) and of (beta / p)^(2 / N).
+    pub(super) fn divergence(&self, logarithms: f64, powers: f64, count: f64) -> f64 {
+        let half = self.dimensions / 2.0;
+        -logarithms - half * count + half * powers
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{DispersionMap, probability};
+use super::{DispersionMap, Scale, probability};
 use crate::geometry::Cell;
 
 /// The exact signed Kullback-Leibler divergence of a Gaussian from one with `sigma_max` on every axis.
 ///
 /// It scores a landmark or a pose, given the standard deviations along its principal axes. It is never part
-/// of a map's SiREn.
+/// of a map's SiREn. It is equation (A.9) of Sansoni et al. (2025), with the sign of equation (19).
 pub fn gaussian_siren(sigmas: &[f64], sigma_max: f64) -> f64 {
     let ratios = || sigmas.iter().map(|sigma| sigma / sigma_max);
     let divergence: f64 = ratios().map(|ratio| (ratio * ratio - 1.0) / 2.0 - ratio.ln()).sum();
@@ -48,23 +48,20 @@ impl Score {
     }
 
     /// The score of cells of unit area. It equals the sum of `Scale::siren_density`, with few logarithms.
-    fn of_cells(log_odds: &[f32], beta: f64) -> Self {
+    fn of_cells(log_odds: &[f32], scale: &Scale) -> Self {
         let mut score = Self::default();
         for chunk in log_odds.chunks(8) {
-            let (mut better, mut worse) = (1.0, 1.0);
+            // For the cells better than beta and the others: the product of beta / p, its sum, and their number.
+            let [mut better, mut worse] = [(1.0, 0.0, 0.0); 2];
             for log_odds in chunk.iter().filter(|log_odds| !log_odds.is_nan()) {
-                let ratio = beta * (1.0 + f64::from((-log_odds).exp()));
-                score.explored_m2 += 1.0;
-                if ratio <= 1.0 {
-                    better *= ratio;
-                    score.siren += ratio - 1.0;
-                } else {
-                    worse *= ratio;
-                    score.siren -= ratio - 1.0;
-                    score.beyond_sigma_max_m2 += 1.0;
-                }
+                let ratio = scale.beta() * (1.0 + f64::from((-log_odds).exp()));
+                let side = if ratio <= 1.0 { &mut better } else { &mut worse };
+                *side = (side.0 * ratio, side.1 + ratio, side.2 + 1.0);
             }
-            score.siren += (worse / better).ln();
+            score.siren +=
+                scale.divergence((better.0 / worse.0).ln(), better.1 - worse.1, better.2 - worse.2);
+            score.explored_m2 += better.2 + worse.2;
+            score.beyond_sigma_max_m2 += worse.2;
         }
         score
     }
@@ -89,9 +86,9 @@ impl Scorekeeper {
     pub fn update(&mut self, map: &DispersionMap) -> Score {
         let grid = &map.log_odds;
         if grid.revision() != self.revision {
-            let beta = super::Scale::planar(self.sigma_max, map.box_side).beta();
+            let scale = Scale::planar(self.sigma_max, map.box_side);
             for tile in grid.tiles_since(self.revision) {
-                let new = Score::of_cells(tile.values(), beta);
+                let new = Score::of_cells(tile.values(), &scale);
                 let old = self.tiles.insert(tile.bounds().min, new).unwrap_or_default();
                 self.total.add(old, -1.0);
                 self.total.add(new, 1.0);

@@ -8,12 +8,19 @@ use siren_slam::internals::uncertainty::*;
 
 use crate::support::{assert_close, room_scan, seeded};
 
-fn mapper(params: &MappingParams) -> Mapper {
-    Mapper::new(params, Maps::new(params, 1.0))
+fn mapper(params: &MappingParams) -> KnownPoseMapper {
+    KnownPoseMapper::new(params, Maps::new(params, 1.0))
 }
 
 /// Maps a room from `truth`, believing that the robot is `error` away from there.
-fn look(mapper: &mut Mapper, half_size: (f64, f64), truth: Point, error: Point, sigma: f64, time: f64) {
+fn look(
+    mapper: &mut KnownPoseMapper,
+    half_size: (f64, f64),
+    truth: Point,
+    error: Point,
+    sigma: f64,
+    time: f64,
+) {
     let estimate = PoseEstimate::isotropic(Pose { position: truth + error, yaw: 0.0 }, sigma * sigma);
     mapper.observe(&Scan { time, ..room_scan(half_size, truth) }, &estimate).unwrap();
 }

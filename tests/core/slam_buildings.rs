@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use siren_slam::internals::config::Setting;
 use siren_slam::internals::run::Simulation;
+use siren_slam::internals::slam::Slam;
 use siren_slam::internals::study::Site;
 
 use crate::slam_scene::nees;
-use crate::support::shared;
+use crate::support::{kalman, shared};
 
 /// Sightings of one landmark that are truly further apart than this are of different things.
 const MISMATCH_M: f64 = 0.5;
@@ -21,7 +22,7 @@ fn assert_keeps_its_place(world: &str, has_imu: bool, most_rmse_m: f64) {
     let (mut first_seen, mut distances) = (BTreeMap::new(), vec![]);
     let mut truth = simulation.simulator().true_pose();
     while simulation.step().is_none() {
-        let slam = simulation.explorer().slam();
+        let slam = kalman(&mut simulation);
         if slam.steps() > distances.len() as u64 {
             distances.push(nees(&slam.estimate(), truth.position));
             assert!(slam.estimate().sigma() < 1.0, "{world}");

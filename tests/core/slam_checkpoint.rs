@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 use siren_slam::internals::geometry::{Point, Pose};
-use siren_slam::internals::slam::{Slam, SlamCheckpoint, SlamError, SlamParams};
+use siren_slam::internals::mapping::MappingParams;
+use siren_slam::internals::slam::{KalmanCheckpoint, KalmanSlam, Slam, SlamError, SlamParams};
 
 use crate::slam_scene::{Robot, Scene, nees, points, robot_params};
 
@@ -28,7 +29,13 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
         (robot.truth, robot.odometry, robot.imu_offset) =
             (Pose::new(0.0, -1.0, 2.0), Pose::default(), Some(-1.0));
         let given = Pose { position: robot.truth.position + Point::new(0.5, -0.4), ..robot.truth };
-        robot.slam = Slam::resume(&params, &serde_json::from_str(&text).unwrap(), given).unwrap();
+        robot.slam = KalmanSlam::resume(
+            &params,
+            MappingParams::default().keyframe_spacing(),
+            &serde_json::from_str(&text).unwrap(),
+            given,
+        )
+        .unwrap();
 
         for (old, new) in before.iter().zip(robot.slam.landmarks().landmarks) {
             assert!(old.id == new.id && (old.position - new.position).norm() < 1e-12);
@@ -44,9 +51,15 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
 
 #[test]
 fn format_1_is_still_read() {
-    let checkpoint: SlamCheckpoint = serde_json::from_str(FIXTURE).unwrap();
+    let checkpoint: KalmanCheckpoint = serde_json::from_str(FIXTURE).unwrap();
     let mut robot = Robot::new(&robot_params(), Pose::new(2.2, 0.1, 0.0));
-    robot.slam = Slam::resume(&robot_params(), &checkpoint, checkpoint.pose).unwrap();
+    robot.slam = KalmanSlam::resume(
+        &robot_params(),
+        MappingParams::default().keyframe_spacing(),
+        &checkpoint,
+        checkpoint.pose,
+    )
+    .unwrap();
     robot.step(&scene(), 0.0, 0.0);
     assert!(robot.landmarks().len() == 6 && robot.error() < 0.03);
 }
@@ -63,11 +76,20 @@ fn a_damaged_checkpoint_is_refused_with_its_fault() {
     for (pointer, value, fault) in damage {
         let mut tree: Value = serde_json::from_str(FIXTURE).unwrap();
         *tree.pointer_mut(pointer).unwrap() = value;
-        let error = Slam::resume(&robot_params(), &serde_json::from_value(tree).unwrap(), Pose::default());
+        let error = KalmanSlam::resume(
+            &robot_params(),
+            MappingParams::default().keyframe_spacing(),
+            &serde_json::from_value(tree).unwrap(),
+            Pose::default(),
+        );
         assert!(error.unwrap_err().to_string().contains(fault), "{pointer}");
     }
-    let lost =
-        Slam::resume(&robot_params(), &serde_json::from_str(FIXTURE).unwrap(), Pose::new(f64::NAN, 0.0, 0.0));
+    let lost = KalmanSlam::resume(
+        &robot_params(),
+        MappingParams::default().keyframe_spacing(),
+        &serde_json::from_str(FIXTURE).unwrap(),
+        Pose::new(f64::NAN, 0.0, 0.0),
+    );
     assert_eq!(lost.unwrap_err(), SlamError::NotFinite);
 }
 
@@ -77,7 +99,7 @@ fn an_outside_pose_gets_the_filters_covariance_in_its_own_frame() {
     robot.follow(&Scene::default(), &[(10.0, 0.0)], |_| ());
     let own = robot.slam.estimate();
     let pose = Pose::new(50.0, 50.0, own.pose.yaw + std::f64::consts::FRAC_PI_2);
-    let placed = robot.slam.estimate_at(pose);
+    let placed = robot.slam.estimate().moved_to(pose);
     assert!(placed.pose == pose && own.covariance[(1, 1)] > 2.0 * own.covariance[(0, 0)]);
     assert!((placed.covariance[(0, 0)] - own.covariance[(1, 1)]).abs() < 1e-9);
 }

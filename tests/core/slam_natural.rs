@@ -4,8 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 use siren_slam::internals::geometry::{Point, Pose, wrap_angle};
+use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan, ScanFilter, ScanParams};
-use siren_slam::internals::slam::{Slam, SlamParams};
+use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
 
 use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, nees, points, robot_params};
 
@@ -150,7 +151,13 @@ fn put_down_in_the_aisle(scene: &Scene, offset: f64) -> Robot {
     robot.follow(scene, &[(20.0, 0.0), (10.0, 0.0)], |robot| assert!(robot.error() < 0.2));
     let believed =
         Pose { position: robot.slam.estimate().pose.position + Point::x() * offset, ..robot.truth };
-    robot.slam = Slam::resume(&params, &robot.slam.checkpoint(), believed).unwrap();
+    robot.slam = KalmanSlam::resume(
+        &params,
+        MappingParams::default().keyframe_spacing(),
+        &robot.slam.checkpoint(),
+        believed,
+    )
+    .unwrap();
     robot
 }
 
@@ -222,10 +229,10 @@ proptest! {
         let scan = Scan { intensities: vec![intensity; ranges.len()], ranges, angle_increment, ..blank_scan() };
         let Ok(scan) = filter.clean(scan) else { return Ok(()) };
         for params in [SlamParams::default(), robot_params()] {
-            let mut slam = Slam::new(&params, Pose::default());
+            let mut slam = KalmanSlam::new(&params, MappingParams::default().keyframe_spacing(), Pose::default());
             for &(x, yaw, time) in &moves {
                 let odometry = Odometry { odom_from_base: Pose::new(x, 0.0, yaw), heading: Some(-yaw) };
-                let estimate = slam.update(&Scan { time, ..scan.clone() }, &odometry).unwrap();
+                let estimate = slam.track(&Scan { time, ..scan.clone() }, &odometry).unwrap();
                 prop_assert!(estimate.is_finite() && estimate.sigma() > 0.0);
             }
         }

@@ -7,8 +7,9 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, wrap_angle};
+use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{Slam, SlamParams};
+use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
 
 pub fn robot_params() -> SlamParams {
     Config::resolve(Profile::Robot, &[]).unwrap().slam
@@ -77,7 +78,7 @@ pub fn blank_scan() -> Scan {
 }
 
 pub struct Robot {
-    pub slam: Slam,
+    pub slam: KalmanSlam,
     pub truth: Pose,
     pub odometry: Pose,
     /// What each scan starts from.
@@ -95,7 +96,7 @@ pub struct Robot {
 impl Robot {
     pub fn new(params: &SlamParams, start: Pose) -> Self {
         Self {
-            slam: Slam::new(params, start),
+            slam: KalmanSlam::new(params, MappingParams::default().keyframe_spacing(), start),
             truth: start,
             odometry: Pose::new(7.0, -3.0, 1.0),
             blank: blank_scan(),
@@ -121,7 +122,7 @@ impl Robot {
         }
         let heading =
             self.imu_offset.map(|offset| wrap_angle(self.truth.yaw + offset + self.imu_drift * scan.time));
-        self.slam.update(&scan, &Odometry { odom_from_base: self.odometry, heading }).unwrap();
+        self.slam.track(&scan, &Odometry { odom_from_base: self.odometry, heading }).unwrap();
     }
 
     /// Turns towards each waypoint and drives there, calling `check` after each scan.

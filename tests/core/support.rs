@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use siren_slam::internals::geometry::{Point, direction};
+use siren_slam::internals::run::Simulation;
 use siren_slam::internals::sensing::Scan;
+use siren_slam::internals::slam::KalmanSlam;
 
 /// A file of the reference material that sits beside the checkout. Tests that use it are marked ignored.
 pub fn shared(name: &str) -> PathBuf {
@@ -35,4 +37,9 @@ pub fn room_scan(half_size: (f64, f64), from: Point) -> Scan {
         scan.ranges.push(if range <= 5.0 { range as f32 } else { f32::INFINITY });
     }
     scan
+}
+
+/// The filter of a run that has one.
+pub fn kalman(simulation: &mut Simulation) -> &KalmanSlam {
+    (simulation.explorer().slam() as &dyn std::any::Any).downcast_ref().unwrap()
 }

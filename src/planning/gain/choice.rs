@@ -8,7 +8,7 @@ use super::roadmap::{ROBOT, Roadmap, walk_down};
 use super::search::Search;
 use crate::geometry::{Point, PoseEstimate};
 use crate::planning::Memory;
-use crate::planning::goal::{Goal, Survey};
+use crate::planning::goal::{Goal, Reachability};
 use crate::planning::pursuit::{Outcome, Pursuit};
 use crate::uncertainty::Score;
 
@@ -52,15 +52,15 @@ impl GainPlanner {
     /// What to do next, if anything is worth doing.
     pub(in crate::planning) fn choose(
         &mut self,
-        survey: &Survey,
+        reachability: &Reachability,
         goals: &[Goal],
         memory: &Memory,
         travelled: f64,
         rng: &mut impl Rng,
     ) -> Option<Pursuit> {
-        let params = &survey.params.gain;
-        let roadmap = Roadmap::new(survey, SPACING * survey.situation.sensor_range);
-        let forecast = Forecast::new(survey, &roadmap, goals, memory);
+        let params = &reachability.params.gain;
+        let roadmap = Roadmap::new(reachability, SPACING * reachability.situation.sensor_range);
+        let forecast = Forecast::new(reachability, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();
         let sources =
             anchors.chain([(ROBOT, forecast.start.variance)]).filter(|(_, variance)| variance.is_finite());
@@ -68,20 +68,20 @@ impl GainPlanner {
 
         let guess = self.last_route(&roadmap);
         self.route.clear();
-        if self.trusts_forecasts(survey, travelled) {
+        if self.trusts_forecasts(reachability, travelled) {
             let route = Search::new(&roadmap, &forecast, &lowest, 1000 * params.effort, rng).improve(guess);
             if route.len() > 1 {
                 return Some(self.set_out(&roadmap, &forecast, &route, params.replan_distance_m));
             }
         }
-        probe::choose(survey, &roadmap, &forecast, &lowest, goals)
+        probe::choose(reachability, &roadmap, &forecast, &lowest, goals)
     }
 
     /// Whether travel has been paying. If not, only frontiers are visited, and their tries are bounded.
-    fn trusts_forecasts(&mut self, survey: &Survey, travelled: f64) -> bool {
-        let dispersion = &survey.situation.maps.dispersion;
+    fn trusts_forecasts(&mut self, reachability: &Reachability, travelled: f64) -> bool {
+        let dispersion = &reachability.situation.maps.dispersion;
         let siren = Score::of(dispersion, dispersion.sigma_max).siren;
-        if siren - self.earned.1 >= PATIENCE * survey.params.gain.min_gain_per_m / 4.0 {
+        if siren - self.earned.1 >= PATIENCE * reachability.params.gain.min_gain_per_m / 4.0 {
             self.earned = (travelled, siren);
         }
         travelled - self.earned.0 < PATIENCE && self.setbacks < MOST_SETBACKS

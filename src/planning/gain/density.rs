@@ -2,7 +2,7 @@
 
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::cell_log_odds;
-use crate::planning::goal::Survey;
+use crate::planning::goal::Reachability;
 use crate::uncertainty::probability;
 
 /// The SiREn density that a view gives, by the robot's variance.
@@ -15,15 +15,15 @@ impl DensityTable {
     const LOWEST: f32 = -20.0;
     const PER_DOUBLING: f32 = 8.0;
 
-    pub fn new(survey: &Survey) -> Self {
-        let (situation, scale) = (survey.situation, survey.situation.maps.dispersion.scale());
+    pub fn new(reachability: &Reachability) -> Self {
+        let (situation, scale) = (reachability.situation, reachability.situation.maps.dispersion.scale());
         let density = |index: u16| {
             let variance = (Self::LOWEST + f32::from(index) / Self::PER_DOUBLING).exp2();
             let mut estimate = PoseEstimate::isotropic(situation.estimate.pose, variance.into());
             estimate.covariance.m33 = situation.estimate.covariance.m33;
             let range = 0.6 * situation.sensor_range;
             let log_odds =
-                cell_log_odds(&survey.params.mapping, &estimate, Point::zeros(), Point::x(), range);
+                cell_log_odds(&reachability.params.mapping, &estimate, Point::zeros(), Point::x(), range);
             scale.siren_density(probability(log_odds)) as f32
         };
         Self { densities: (0..36 * Self::PER_DOUBLING as u16).map(density).collect() }

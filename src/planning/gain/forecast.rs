@@ -7,7 +7,7 @@ use super::prospect::Prospect;
 use super::roadmap::{ROBOT, Roadmap};
 use super::views::{Samples, View};
 use crate::planning::Memory;
-use crate::planning::goal::{Goal, Survey};
+use crate::planning::goal::{Goal, Reachability};
 
 /// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres, or
 /// in the second where the forecast is not exact.
@@ -16,11 +16,11 @@ const HORIZON: (f32, f32) = (1000.0, 200.0);
 const BLIND_SHARE: f32 = 0.2;
 /// Where the forecast is not exact, a second view must add this much SiREn per square metre to count: the
 /// first while frontiers remain, since loops are yet to close, and the second after that.
-const DOUBT: (f32, f32) = (1.5, 0.4);
+const REVISIT_PENALTY: (f32, f32) = (1.5, 0.4);
 
 /// The predicted state of things, part of the way along a route.
 #[derive(Clone)]
-pub(super) struct Tally {
+pub(super) struct Rollout {
     /// The robot's variance.
     pub variance: f32,
     /// The worth so far.
@@ -33,7 +33,7 @@ pub(super) struct Tally {
     steps_due: f32,
 }
 
-impl Tally {
+impl Rollout {
     /// Becomes a copy, without allocating.
     pub fn reset_to(&mut self, other: &Self) {
         self.covariance.reset_to(&other.covariance);
@@ -49,7 +49,7 @@ pub(super) struct Forecast<'a> {
     roadmap: &'a Roadmap<'a>,
     pub places: Vec<Place>,
     /// Before the robot moves.
-    pub start: Tally,
+    pub start: Rollout,
     /// The largest variance of the robot with which a view is within sigma_max.
     pub variance_limit: f32,
     pub price_per_m: f32,
@@ -66,32 +66,36 @@ pub(super) struct Forecast<'a> {
 }
 
 impl<'a> Forecast<'a> {
-    pub fn new(survey: &Survey, roadmap: &'a Roadmap, goals: &[Goal], memory: &Memory) -> Self {
-        let (params, landmarks) = (survey.params, survey.situation.landmarks);
+    pub fn new(reachability: &Reachability, roadmap: &'a Roadmap, goals: &[Goal], memory: &Memory) -> Self {
+        let (params, landmarks) = (reachability.params, reachability.situation.landmarks);
         let (covariance, predictor) = (Covariance::of(landmarks), Predictor::new(landmarks.noise));
         // A heading that is estimated makes the filter non-linear, and its errors no longer cancel in pairs.
-        let is_linear = survey.situation.estimate.covariance.m33 == 0.0 && covariance.landmarks() > 0;
-        let variance =
-            if is_linear { covariance.robot() } else { survey.situation.estimate.sigma().powi(2) as f32 };
+        let is_linear = reachability.situation.estimate.covariance.m33 == 0.0 && covariance.landmarks() > 0;
+        let variance = if is_linear {
+            covariance.robot()
+        } else {
+            reachability.situation.estimate.sigma().powi(2) as f32
+        };
         let keys = if is_linear { covariance.landmarks() } else { 0 };
-        let places = Place::all(survey, roadmap, keys, &predictor, goals, memory);
+        let places = Place::all(reachability, roadmap, keys, &predictor, goals, memory);
 
-        let table = DensityTable::new(survey);
+        let table = DensityTable::new(reachability);
         let best = places.iter().map(|place| place.anchored).fold(variance, f32::min);
-        let doubt = match (is_linear, goals) {
+        let revisit_penalty = match (is_linear, goals) {
             (true, _) => 0.0,
-            (false, []) => DOUBT.1,
-            (false, _) => DOUBT.0,
+            (false, []) => REVISIT_PENALTY.1,
+            (false, _) => REVISIT_PENALTY.0,
         };
         let at_best = |place: &Place| {
             table.at(if is_linear || place.cap.is_infinite() { 0.9 * best } else { place.cap })
         };
-        let (samples, views) = Samples::new(survey, &roadmap.points, places.iter().map(at_best), doubt);
+        let (samples, views) =
+            Samples::new(reachability, &roadmap.points, places.iter().map(at_best), revisit_penalty);
         Self {
             roadmap,
-            prospects: Prospect::all(survey, goals, &places, is_linear),
+            prospects: Prospect::all(reachability, goals, &places, is_linear),
             places,
-            start: Tally {
+            start: Rollout {
                 variance,
                 value: 0.0,
                 covariance,
@@ -119,65 +123,65 @@ impl<'a> Forecast<'a> {
 
     /// The SiREn that one view from each node would add, if the robot came with the given variances.
     pub fn promises(&self, variances: impl Iterator<Item = f32>) -> Vec<f32> {
-        let mut tally = self.start.clone();
+        let mut rollout = self.start.clone();
         let promise = |(node, variance)| {
-            tally.reset_to(&self.start);
-            tally.variance = variance;
-            self.harvest(node, &mut tally)
+            rollout.reset_to(&self.start);
+            rollout.variance = variance;
+            self.harvest(node, &mut rollout)
         };
         variances.enumerate().map(promise).collect()
     }
 
     /// The state after a walk from the robot.
-    pub fn after(&self, walk: &[usize]) -> Tally {
-        let mut tally = self.start.clone();
-        walk.windows(2).for_each(|step| self.step(&mut tally, step[0], step[1]));
-        tally
+    pub fn after(&self, walk: &[usize]) -> Rollout {
+        let mut rollout = self.start.clone();
+        walk.windows(2).for_each(|step| self.step(&mut rollout, step[0], step[1]));
+        rollout
     }
 
     /// Drives one edge.
-    pub fn step(&self, tally: &mut Tally, from: usize, to: usize) {
-        let Some(edge) = self.roadmap.edge(from, to) else { return tally.value = f32::NEG_INFINITY };
-        tally.steps_due += edge.length * self.steps_per_m;
-        let steps = tally.steps_due as usize;
-        tally.steps_due -= steps as f32;
+    pub fn step(&self, rollout: &mut Rollout, from: usize, to: usize) {
+        let Some(edge) = self.roadmap.edge(from, to) else { return rollout.value = f32::NEG_INFINITY };
+        rollout.steps_due += edge.length * self.steps_per_m;
+        let steps = rollout.steps_due as usize;
+        rollout.steps_due -= steps as f32;
         let (before, place) = (&self.places[from].keys, &self.places[to]);
         let early = if *before == place.keys { 0 } else { steps / 2 };
-        self.predictor.advance(&mut tally.covariance, early, before);
-        self.predictor.advance(&mut tally.covariance, steps - early, &place.keys);
+        self.predictor.advance(&mut rollout.covariance, early, before);
+        self.predictor.advance(&mut rollout.covariance, steps - early, &place.keys);
         let variance = match place.keys[..] {
-            [] => tally.variance + edge.length * self.drift_per_m,
-            _ => tally.covariance.robot(),
+            [] => rollout.variance + edge.length * self.drift_per_m,
+            _ => rollout.covariance.robot(),
         };
         let is_bound = !self.is_linear && place.cap.is_finite();
-        tally.variance = if is_bound { place.cap } else { variance.min(place.cap) };
-        tally.discount /= 1.0 + edge.length / if self.is_linear { HORIZON.0 } else { HORIZON.1 };
-        tally.value += tally.discount * (self.harvest(to, tally) - self.price_per_m * edge.length);
+        rollout.variance = if is_bound { place.cap } else { variance.min(place.cap) };
+        rollout.discount /= 1.0 + edge.length / if self.is_linear { HORIZON.0 } else { HORIZON.1 };
+        rollout.value += rollout.discount * (self.harvest(to, rollout) - self.price_per_m * edge.length);
     }
 
-    fn harvest(&self, node: usize, tally: &mut Tally) -> f32 {
+    fn harvest(&self, node: usize, rollout: &mut Rollout) -> f32 {
         /// Unknown space stays in view for about this many nodes, and is spoilt only once.
         const NODES_IN_VIEW: f32 = 5.0;
         let (place, view) = (&self.places[node], &self.views[node]);
-        if node == ROBOT || tally.variance >= place.to_beat {
+        if node == ROBOT || rollout.variance >= place.to_beat {
             return 0.0;
         }
-        let density = self.table.at(tally.variance);
-        if tally.variance >= self.variance_limit {
+        let density = self.table.at(rollout.variance);
+        if rollout.variance >= self.variance_limit {
             return density.min(0.0) * view.unknown_m2 / NODES_IN_VIEW;
         }
         let (is_blind, density) = (self.is_linear && place.anchored.is_infinite(), density.max(0.0));
-        let mut gain = self.samples.look(view, density, &mut tally.densities);
+        let mut gain = self.samples.look(view, density, &mut rollout.densities);
         gain *= if is_blind { BLIND_SHARE } else { 1.0 };
         for &goal in &place.frontiers {
             let Prospect { detour_m, blind_share, hinterland_m2 } = self.prospects[goal];
             let reward = match is_blind {
                 false => detour_m * self.price_per_m + hinterland_m2 * density,
-                true if tally.variance < blind_share * self.variance_limit => detour_m * self.price_per_m,
+                true if rollout.variance < blind_share * self.variance_limit => detour_m * self.price_per_m,
                 true => 0.0,
             };
-            gain += (reward - tally.rewards[goal]).max(0.0);
-            tally.rewards[goal] = tally.rewards[goal].max(reward);
+            gain += (reward - rollout.rewards[goal]).max(0.0);
+            rollout.rewards[goal] = rollout.rewards[goal].max(reward);
         }
         gain
     }

@@ -4,7 +4,7 @@ use super::prediction::{MOST_IN_VIEW, Predictor};
 use super::roadmap::Roadmap;
 use crate::geometry::Point;
 use crate::planning::Memory;
-use crate::planning::goal::{Goal, Survey};
+use crate::planning::goal::{Goal, Reachability};
 
 /// A frontier counts as seen from within this share of the range, or the second if it is a short one, which
 /// the look has to remove whole.
@@ -35,19 +35,19 @@ pub(super) struct Place {
 impl Place {
     /// A place for each node. The prediction follows the first `keys` of the key landmarks.
     pub fn all(
-        survey: &Survey,
+        reachability: &Reachability,
         roadmap: &Roadmap,
         keys: usize,
         predictor: &Predictor,
         goals: &[Goal],
         memory: &Memory,
     ) -> Vec<Self> {
-        let landmarks = survey.situation.landmarks;
+        let landmarks = reachability.situation.landmarks;
         let mut key_of = vec![None; landmarks.landmarks.len()];
         for (&index, key) in landmarks.keys.iter().zip(0..keys as u8) {
             key_of.get_mut(index).into_iter().for_each(|slot| *slot = Some(key));
         }
-        let place = |point: &Point| Self::new(survey, *point, &key_of, predictor, goals);
+        let place = |point: &Point| Self::new(reachability, *point, &key_of, predictor, goals);
         let mut places: Vec<Self> = roadmap.points.iter().map(place).collect();
         for &(point, variance) in &memory.trail {
             let is_near = |node: &usize| (roadmap.points[*node] - point).norm() < VISITED;
@@ -60,14 +60,14 @@ impl Place {
     }
 
     fn new(
-        survey: &Survey,
+        reachability: &Reachability,
         point: Point,
         key_of: &[Option<u8>],
         predictor: &Predictor,
         goals: &[Goal],
     ) -> Self {
-        let (terrain, range) = (&survey.terrain, survey.situation.sensor_range);
-        let landmarks = survey.situation.landmarks.landmarks.iter().zip(key_of);
+        let (terrain, range) = (&reachability.terrain, reachability.situation.sensor_range);
+        let landmarks = reachability.situation.landmarks.landmarks.iter().zip(key_of);
         let distances =
             landmarks.map(|(landmark, &key)| ((landmark.position - point).norm_squared(), landmark, key));
         let mut near: Vec<_> = distances.filter(|near| near.0 <= (range - SIGHT_MARGIN).powi(2)).collect();

@@ -3,7 +3,7 @@
 use super::forecast::Forecast;
 use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 use crate::geometry::path_length;
-use crate::planning::goal::{Goal, Survey};
+use crate::planning::goal::{Goal, Reachability};
 use crate::planning::pursuit::Pursuit;
 
 /// The robot thinks again when it is this share of the range from its goal: the frontier has moved by then.
@@ -19,7 +19,7 @@ const MOST_COMPARED: usize = 8;
 /// It is a near one, and by preference one that leads straight away from the landmarks. Such a probe goes
 /// deepest for the variance that it costs, and so finds the shortest link to the next landmark.
 pub(super) fn choose(
-    survey: &Survey,
+    reachability: &Reachability,
     roadmap: &Roadmap,
     forecast: &Forecast,
     lowest: &Descent,
@@ -33,7 +33,7 @@ pub(super) fn choose(
     };
     let option = |(index, goal): (usize, &Goal)| {
         let is_within = |node: &usize| lowest[*node].0 < RESERVE * limit;
-        let own = roadmap.node_at(goal.cell.centre(survey.terrain.cell_size)).filter(is_within);
+        let own = roadmap.node_at(goal.cell.centre(reachability.terrain.cell_size)).filter(is_within);
         let from_afar = || {
             let nodes = (0..lowest.len()).filter(|&node| forecast.places[node].frontiers.contains(&index));
             let distance = |node: &usize| (roadmap.points[*node] - goal.look_at).norm();
@@ -47,8 +47,9 @@ pub(super) fn choose(
             } else {
                 0.0
             };
-            let cell = if own.is_some() { goal.cell } else { survey.terrain.cell_of(roadmap.points[node]) };
-            return Some((from_robot[node].0 + waste, *goal, survey.path_to(cell)));
+            let cell =
+                if own.is_some() { goal.cell } else { reachability.terrain.cell_of(roadmap.points[node]) };
+            return Some((from_robot[node].0 + waste, *goal, reachability.path_to(cell)));
         }
         // The direct way is too blind: go by the landmark that leaves the least variance.
         let mut from_anchor: Vec<usize> = walk_down(lowest, node).collect();
@@ -59,6 +60,6 @@ pub(super) fn choose(
     };
     let options = goals.iter().enumerate().filter_map(option).take(MOST_COMPARED);
     let (_, goal, path) = options.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let sight = SIGHT * survey.situation.sensor_range;
-    Some(Pursuit::to_goal(&goal, path, survey.params).rethinking(sight))
+    let sight = SIGHT * reachability.situation.sensor_range;
+    Some(Pursuit::to_goal(&goal, path, reachability.params).rethinking(sight))
 }

@@ -5,7 +5,7 @@ use fnv::FnvHashSet;
 use super::place::Place;
 use crate::geometry::{Bounds, Cell, Point};
 use crate::planning::Terrain;
-use crate::planning::goal::{Goal, Survey};
+use crate::planning::goal::{Goal, Reachability};
 
 /// A frontier that is left costs travel later, in metres: little if it is wide, since other trips will see it
 /// too, and a trip of its own if it is narrow or a pocket.
@@ -36,10 +36,12 @@ pub(super) struct Prospect {
 
 impl Prospect {
     /// One for each goal. Only a linear filter's landmarks can be tied down to order.
-    pub fn all(survey: &Survey, goals: &[Goal], places: &[Place], is_linear: bool) -> Vec<Self> {
-        let length = |goal: &Goal| goal.subject.size as f32 * survey.terrain.cell_size as f32;
-        let is_pocket: Vec<bool> =
-            goals.iter().map(|goal| is_linear && is_enclosed(&survey.terrain, goal.subject.centre)).collect();
+    pub fn all(reachability: &Reachability, goals: &[Goal], places: &[Place], is_linear: bool) -> Vec<Self> {
+        let length = |goal: &Goal| goal.subject.size as f32 * reachability.terrain.cell_size as f32;
+        let is_pocket: Vec<bool> = goals
+            .iter()
+            .map(|goal| is_linear && is_enclosed(&reachability.terrain, goal.subject.centre))
+            .collect();
         let mut is_gateway = vec![false; goals.len()];
         let anchored = places.iter().filter(|place| place.anchored.is_finite());
         anchored.flat_map(|place| &place.frontiers).for_each(|&goal| is_gateway[goal] = true);
@@ -48,7 +50,8 @@ impl Prospect {
         let open = || (0..goals.len()).filter(|&goal| !is_pocket[goal]);
         let total: f32 = open().map(|goal| length(&goals[goal])).sum();
         let gateways: f32 = open().filter(|&goal| is_gateway[goal]).map(|goal| length(&goals[goal])).sum();
-        let depth = DEPTH * survey.situation.sensor_range as f32 * (total / gateways).min(MOST_FUNNELLED);
+        let depth =
+            DEPTH * reachability.situation.sensor_range as f32 * (total / gateways).min(MOST_FUNNELLED);
         let prospect = |(goal, &is_pocket): (&Goal, &bool)| match is_pocket {
             true => Self { detour_m: POCKET_DETOUR, blind_share: 1.0, hinterland_m2: 0.0 },
             false => Self {

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 
 use crate::geometry::{Bounds, Cell, Point, Raster};
 use crate::planning::flood::{Flood, straighten};
-use crate::planning::goal::Survey;
+use crate::planning::goal::Reachability;
 use crate::planning::terrain::Terrain;
 
 /// The robot's own node.
@@ -42,11 +42,12 @@ pub(super) struct Roadmap<'a> {
 }
 
 impl<'a> Roadmap<'a> {
-    pub fn new(survey: &'a Survey, spacing: f64) -> Self {
-        let terrain = &survey.terrain;
-        let side = (spacing / terrain.cell_size).max((survey.flood.order.len() as f64 / MOST_NODES).sqrt());
+    pub fn new(reachability: &'a Reachability, spacing: f64) -> Self {
+        let terrain = &reachability.terrain;
+        let side =
+            (spacing / terrain.cell_size).max((reachability.flood.order.len() as f64 / MOST_NODES).sqrt());
         let side = side.round().max(2.0) as i32;
-        let seeds = seeds(survey, side);
+        let seeds = seeds(reachability, side);
         let regions = Flood::new(terrain, &seeds);
         let mut owners = terrain.room.map(|_| NOBODY);
         seeds.iter().zip(0..).for_each(|(&seed, node)| owners[seed] = node);
@@ -206,22 +207,22 @@ pub(super) fn walk_down(descent: &Descent, node: usize) -> impl Iterator<Item = 
 }
 
 /// The robot's cell, then the best cell within reach in each square: roomy, and near its middle.
-fn seeds(survey: &Survey, side: i32) -> Vec<Cell> {
-    let (terrain, robot) = (&survey.terrain, survey.terrain.cell_of(survey.robot()));
+fn seeds(reachability: &Reachability, side: i32) -> Vec<Cell> {
+    let (terrain, robot) = (&reachability.terrain, reachability.terrain.cell_of(reachability.robot()));
     let square_of = |cell: Cell| Cell::new(cell.x.div_euclid(side), cell.y.div_euclid(side));
     let cells = terrain.room.bounds();
     let squares = Bounds { min: square_of(cells.min), max: square_of(cells.max).offset(1, 1) };
     let best_in = |square: Cell| {
         let square = Bounds::new(Cell::new(square.x * side, square.y * side), side, side);
         let middle = square.min.offset(side / 2, side / 2);
-        if survey.can_reach(middle) && terrain.clearance[middle] >= terrain.comfort {
+        if reachability.can_reach(middle) && terrain.clearance[middle] >= terrain.comfort {
             return Some(middle);
         }
         let penalty = |cell: &Cell| {
             let squeeze = (terrain.comfort - terrain.clearance[*cell]).max(0.0);
             (squeeze * 1000.0) as i32 + (cell.x - middle.x).pow(2) + (cell.y - middle.y).pow(2)
         };
-        square.cells().filter(|&cell| survey.can_reach(cell)).min_by_key(penalty)
+        square.cells().filter(|&cell| reachability.can_reach(cell)).min_by_key(penalty)
     };
     // A step too short to count would show a sliver more each time, and never end.
     let is_apart = |cell: &Cell| 2 * (cell.x - robot.x).abs().max((cell.y - robot.y).abs()) > side;

@@ -3,13 +3,13 @@
 use rand::Rng;
 use rand::distr::weighted::WeightedIndex;
 
-use super::forecast::{Forecast, Tally};
+use super::forecast::{Forecast, Rollout};
 use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 
 /// The most nodes in a route.
 const LONGEST_ROUTE: usize = 200;
 /// At first, a change that loses the price of this many metres is kept one time in e.
-const HEAT: f32 = 1.5;
+const INITIAL_TEMPERATURE: f32 = 1.5;
 /// The number of links between landmarks that the search tries.
 const MOST_LINKS: usize = 12;
 
@@ -33,8 +33,8 @@ pub(super) struct Search<'a, 'b, R> {
     work: isize,
     /// The route that is being changed, and at every [`MARK_SPACING`] nodes its state and its best end so far.
     base: Vec<usize>,
-    marks: Vec<(Tally, End)>,
-    scratch: Tally,
+    marks: Vec<(Rollout, End)>,
+    scratch: Rollout,
 }
 
 impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
@@ -69,7 +69,8 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
                 continue;
             }
             let new = self.trim(&mut changed);
-            let temperature = HEAT * self.forecast.price_per_m * self.work.max(0) as f32 / effort;
+            let temperature =
+                INITIAL_TEMPERATURE * self.forecast.price_per_m * self.work.max(0) as f32 / effort;
             if new >= value + temperature * self.rng.random::<f32>().max(1e-9).ln() {
                 (route, value) = (changed, new);
                 self.adopt(&route);

@@ -1,7 +1,7 @@
 //! What each node sees of the map, on a coarse sample of its cells.
 
 use crate::geometry::{Bounds, Cell, Point, Raster};
-use crate::planning::goal::Survey;
+use crate::planning::goal::Reachability;
 use crate::uncertainty::probability;
 
 /// A view covers this many samples each way, so that a row is two vector registers.
@@ -45,14 +45,14 @@ fn sample_point(square: Cell, spacing: f64) -> Point {
 impl Samples {
     /// The samples, and the view from each point. A view leaves out samples that have its best density already.
     ///
-    /// A sample that was seen counts as better than it is by `doubt`, so that only clear gains draw the robot back.
+    /// A sample that was seen counts as better than it is by `revisit_penalty`, so that only clear gains draw the robot back.
     pub fn new(
-        survey: &Survey,
+        reachability: &Reachability,
         points: &[Point],
         best_densities: impl Iterator<Item = f32>,
-        doubt: f32,
+        revisit_penalty: f32,
     ) -> (Self, Vec<View>) {
-        let (maps, range) = (survey.situation.maps, survey.situation.sensor_range * USABLE_RANGE);
+        let (maps, range) = (reachability.situation.maps, reachability.situation.sensor_range * USABLE_RANGE);
         let (spacing, scale) = (2.0 * range / (SIDE - 2) as f64, maps.dispersion.scale());
         let corner = |point: &Point| Cell::containing(point.add_scalar(-range), spacing);
         let window = |point: &Point| Bounds::new(corner(point), SIDE as i32, SIDE as i32);
@@ -65,7 +65,7 @@ impl Samples {
             let density = if log_odds.is_nan() {
                 0.0
             } else {
-                scale.siren_density(probability(log_odds.into())) as f32 + doubt
+                scale.siren_density(probability(log_odds.into())) as f32 + revisit_penalty
             };
             (density.max(0.0) * DENSITY_UNITS) as i16
         };
@@ -80,13 +80,13 @@ impl Samples {
                     let (index, place) = (first + column, places[first + column]);
                     let is_candidate = is_open(index) && (place - point).norm_squared() <= range * range;
                     let Some(depth) =
-                        is_candidate.then(|| survey.terrain.unknown_depth(*point, place)).flatten()
+                        is_candidate.then(|| reachability.terrain.unknown_depth(*point, place)).flatten()
                     else {
                         return 0;
                     };
                     let chance =
                         if depth > 0.0 { (-depth / (UNKNOWN_DEPTH * range)).exp() as f32 } else { 1.0 };
-                    let is_wanted = survey.terrain.boundary.contains(place);
+                    let is_wanted = reachability.terrain.boundary.contains(place);
                     let is_unknown = depth > 0.0 && densities[index] == 0;
                     let weight = chance * FULL_WEIGHT * if is_unknown { CURIOSITY } else { 1.0 };
                     weights[index] = weights[index].max(weight as i16 * i16::from(is_wanted));

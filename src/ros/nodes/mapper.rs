@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::SlamNode;
 use crate::config::Config;
 use crate::geometry::{Bounds, PoseEstimate, SAME_TIME, TILE};
-use crate::mapping::{Mapper, Maps};
+use crate::mapping::{KnownPoseMapper, Maps};
 use crate::ros::convert::MAX_MESSAGE_CELLS;
 use crate::ros::links::{Heart, Lack, MapSender, OutsideMap, Peers, Poses, Scans};
 use crate::ros::runtime::{Log, Node, Program};
@@ -19,15 +19,18 @@ pub struct MapperNode {
     outside: Option<OutsideMap>,
     sender: MapSender,
     heart: Heart,
-    mapper: Mapper,
+    mapper: KnownPoseMapper,
     /// The life of the kf_slam whose poses the maps were made from.
     slam_life: Option<u64>,
     config: Config,
     log: Log,
 }
 
-fn mapper(config: &Config, maps: Option<Maps>) -> Mapper {
-    Mapper::new(&config.mapping, maps.unwrap_or_else(|| Maps::new(&config.mapping, config.sigma_max)))
+fn mapper(config: &Config, maps: Option<Maps>) -> KnownPoseMapper {
+    KnownPoseMapper::new(
+        &config.mapping,
+        maps.unwrap_or_else(|| Maps::new(&config.mapping, config.sigma_max)),
+    )
 }
 
 impl Program for MapperNode {

@@ -6,9 +6,10 @@ use std::process::Command;
 use siren_slam::internals::formats::run_folder::{Outcome, Summary};
 use siren_slam::internals::planning::StopReason;
 use siren_slam::internals::run::median;
+use siren_slam::internals::slam::Slam;
 
 use super::{begin, finish};
-use crate::support::shared;
+use crate::support::{kalman, shared};
 
 /// A run that ends by itself, in which each of the filter's landmarks is always one and the same post.
 fn checked_run(layout: u64, planner: &str, seed: u64) -> Outcome {
@@ -17,7 +18,7 @@ fn checked_run(layout: u64, planner: &str, seed: u64) -> Outcome {
     loop {
         let truth = simulation.simulator().true_pose();
         let is_over = simulation.step().is_some();
-        let slam = simulation.explorer().slam();
+        let slam = kalman(&mut simulation);
         let has_stepped = std::mem::replace(&mut steps, slam.steps()) != slam.steps();
         for found in slam.matches().iter().filter(|_| has_stepped) {
             let post = posts.iter().position(|post| (truth * found.offset - post).norm() < 0.5).unwrap();

@@ -11,7 +11,7 @@ use crate::frontier::Frontier;
 use crate::geometry::Pose;
 use crate::ros::convert::{read_frontiers, read_landmarks};
 use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE, SENSOR};
-use crate::slam::{LandmarkMap, Slam};
+use crate::slam::{KalmanSlam, LandmarkMap, Slam};
 
 /// The topics `frontiers`, `landmarks`, `scan` and `explore/resume`.
 pub struct Inputs {
@@ -38,7 +38,13 @@ impl Inputs {
             scan_inbox: node.listen("scan", SENSOR.keep_last(1))?,
             resume_inbox: node.listen("explore/resume", RELIABLE)?,
             frontiers: None,
-            landmarks: Slam::new(&node.config.slam, Pose::default()).landmarks().into(),
+            landmarks: KalmanSlam::new(
+                &node.config.slam,
+                node.config.mapping.keyframe_spacing(),
+                Pose::default(),
+            )
+            .landmarks()
+            .into(),
             reach: None,
             is_paused: node.params.start_paused,
         })

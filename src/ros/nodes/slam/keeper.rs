@@ -8,7 +8,7 @@ use r2r::siren_slam::msg::ExploreStatus;
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::ros::links::Saver;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node};
-use crate::slam::Slam;
+use crate::slam::{KalmanSlam, Slam};
 
 /// The filter's part of the checkpoint.
 pub struct Keeper {
@@ -35,7 +35,7 @@ impl Keeper {
     }
 
     /// Takes what has arrived, and starts a save if one is due.
-    pub fn work(&mut self, slam: Option<&Slam>) -> Result<()> {
+    pub fn work(&mut self, slam: Option<&KalmanSlam>) -> Result<()> {
         while let Some(folder) = self.status.take().map(|status| PathBuf::from(status.checkpoint_folder)) {
             if folder != self.folder.0 && folder.is_absolute() {
                 // A filter that is there already belongs to the maps beside it, and is never replaced by another.
@@ -54,7 +54,7 @@ impl Keeper {
     }
 
     /// Starts a save.
-    pub fn save(&mut self, slam: Option<&Slam>) -> Result<()> {
+    pub fn save(&mut self, slam: Option<&KalmanSlam>) -> Result<()> {
         let (Some(slam), (folder, true)) = (slam, &self.folder) else { return Ok(()) };
         self.saved = Some(slam.steps());
         self.saver.start(folder, Checkpoint { filter: Some(slam.checkpoint()), ..Checkpoint::default() })

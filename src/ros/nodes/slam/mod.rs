@@ -20,7 +20,7 @@ use crate::ros::convert::{self, header};
 use crate::ros::links::{Heart, Ready, Scans};
 use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE};
 use crate::sensing::{Odometry, Scan};
-use crate::slam::{Slam, SlamCheckpoint, SlamError, SlamParams};
+use crate::slam::{KalmanCheckpoint, KalmanSlam, KeyframeSpacing, Slam, SlamError, SlamParams};
 
 /// Odometry that moves by less than this across a jump of the clock has not been reset, in metres and radians.
 const CONTINUOUS: f64 = 0.3;
@@ -34,12 +34,13 @@ pub struct SlamNode {
     link: Option<LinkSender>,
     heart: Heart,
     keeper: Keeper,
-    slam: Option<Slam>,
+    slam: Option<KalmanSlam>,
     /// The time and odometry of the filter's last scan.
     last: (f64, Pose),
     /// What the first filter goes on from.
-    resumed: Option<SlamCheckpoint>,
+    resumed: Option<KalmanCheckpoint>,
     slam_params: SlamParams,
+    spacing: KeyframeSpacing,
     params: NodeParams,
     log: Log,
 }
@@ -60,7 +61,13 @@ impl Program for SlamNode {
             );
         }
         if let Some(filter) = &resumed {
-            Slam::resume(&node.config.slam, filter, filter.pose).context("`resume`")?;
+            KalmanSlam::resume(
+                &node.config.slam,
+                node.config.mapping.keyframe_spacing(),
+                filter,
+                filter.pose,
+            )
+            .context("`resume`")?;
         }
         Ok(Self {
             scans: Scans::new(node)?,
@@ -74,6 +81,7 @@ impl Program for SlamNode {
             last: Default::default(),
             resumed,
             slam_params: node.config.slam.clone(),
+            spacing: node.config.mapping.keyframe_spacing(),
             params,
             log: node.log.clone(),
         })
@@ -108,7 +116,7 @@ impl SlamNode {
         }
         let estimate = match (reading, &self.slam) {
             (Reading::Given(_, estimate), _) => estimate,
-            (Reading::Placed(_, pose), Some(slam)) => slam.estimate_at(pose),
+            (Reading::Placed(_, pose), Some(slam)) => slam.estimate().moved_to(pose),
             (Reading::Own(_), Some(slam)) => slam.estimate(),
             (_, None) => return Ok(()),
         };
@@ -138,16 +146,20 @@ impl SlamNode {
         let start = self.params.start_pose();
         let slam = match (self.slam.take(), self.resumed.take()) {
             (Some(slam), _) => slam,
-            (None, Some(filter)) => {
-                Slam::resume(&self.slam_params, &filter, given.or(start).unwrap_or(filter.pose))?
-            }
-            (None, None) => Slam::new(
+            (None, Some(filter)) => KalmanSlam::resume(
                 &self.slam_params,
+                self.spacing,
+                &filter,
+                given.or(start).unwrap_or(filter.pose),
+            )?,
+            (None, None) => KalmanSlam::new(
+                &self.slam_params,
+                self.spacing,
                 given.unwrap_or(start.unwrap_or_default() * odometry.odom_from_base),
             ),
         };
         let slam = self.slam.insert(slam);
-        let result = slam.update(scan, odometry);
+        let result = slam.track(scan, odometry);
         slam.take_notices().into_iter().for_each(|notice| self.log.warn(notice));
         result.map(drop)
     }

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::SlamParams;
 use super::corners::find_corners;
 use super::outline::Surface;
 use super::reflectors::{centre, find_reflectors};
 use crate::geometry::{Point, Pose};
 use crate::sensing::Scan;
+use crate::slam::SlamParams;
 
 /// The most detections that a step uses: reflectors first, then the nearest.
 pub const MAX_DETECTIONS: usize = 24;

@@ -2,17 +2,17 @@
 
 use nalgebra::Matrix2;
 
-use super::SlamParams;
 use super::association::{GATE, Pair, Proof, WIDE_GATE, choose, mahalanobis};
 use super::catalogue::{Catalogue, Probation};
 use super::detection::{Detection, MAX_DETECTIONS, Shape};
 use super::filter::{Filter, Place};
 use crate::geometry::{Point, Pose};
+use crate::slam::SlamParams;
 
 /// No match moves a landmark further than this.
 const MAX_MISMATCH_M: f64 = 3.0;
 /// A natural landmark is being tracked while its innovation's variance is within this many times R.
-const TRACKING_SPREAD: f64 = 5.0;
+const TRACKING_VARIANCE_RATIO: f64 = 5.0;
 /// Chance detections per square metre that resemble a given landmark.
 const NATURAL_CLUTTER: f64 = 0.1;
 const REFLECTOR_CLUTTER: f64 = 1e-9;
@@ -150,14 +150,14 @@ impl Tracker {
     fn accept(&mut self, mut pairs: Vec<Pair>, proof: Proof) -> Vec<Pair> {
         pairs.retain(|pair| proof == Proof::Closing || self.is_tracked(pair));
         let accepted = choose(&self.filter, pairs, proof);
-        self.filter.correct(&accepted.iter().map(|pair| pair.constraint.clone()).collect::<Vec<_>>());
+        self.filter.correct(&accepted.iter().map(|pair| pair.measurement.clone()).collect::<Vec<_>>());
         self.is_relocating &= accepted.is_empty();
         accepted
     }
 
     fn is_tracked(&self, pair: &Pair) -> bool {
         self.catalogue.records[pair.landmark].shape == Shape::Reflector
-            || pair.spread.trace() < TRACKING_SPREAD * self.noise().trace()
+            || pair.innovation_covariance.trace() < TRACKING_VARIANCE_RATIO * self.noise().trace()
     }
 
     /// Whether a detection that was not matched is clear of every landmark that is being tracked.
@@ -189,13 +189,13 @@ impl Tracker {
         };
         let mut pairs = vec![];
         for (mismatch, landmark) in near.into_iter().take(MAX_NEIGHBOURS) {
-            let constraint = self.filter.measurement(from, landmark, seen.position, noise);
-            let covariance = self.filter.between(&constraint, &constraint);
-            let spread = covariance + noise;
-            if mahalanobis(constraint.innovation, spread) < *WIDE_GATE
+            let measurement = self.filter.measurement(from, landmark, seen.position, noise);
+            let covariance = self.filter.between(&measurement, &measurement);
+            let innovation_covariance = covariance + noise;
+            if mahalanobis(measurement.innovation, innovation_covariance) < *WIDE_GATE
                 && (seen.shape != Shape::Reflector || mismatch < self.drift_bound(covariance))
             {
-                pairs.push(Pair { query, landmark, constraint, spread, gate, clutter });
+                pairs.push(Pair { query, landmark, measurement, innovation_covariance, gate, clutter });
             }
         }
         pairs

@@ -6,9 +6,9 @@ use super::association::{WIDE_GATE, mahalanobis};
 use super::calibration::Calibration;
 use super::filter::Filter;
 use super::scan_match::{Cloud, Motion};
-use super::{NoiseModel, SlamParams};
 use crate::geometry::Pose;
 use crate::sensing::Odometry;
+use crate::slam::{NoiseModel, SlamParams};
 
 /// If the heading is not exact, a turn of one radian counts as this much travel.
 const METRES_PER_RADIAN: f64 = 0.8;
@@ -141,8 +141,8 @@ impl Predictor {
         // A turn is the difference of two readings.
         let variance = self.params.imu_sigma_rad.powi(2).max(self.calibration.turn_variance / 2.0);
         let reading = filter.imu_reading(heading, variance);
-        let spread = filter.between(&reading, &reading) + reading.noise;
-        if self.has_imu_offset && mahalanobis(reading.innovation, spread) < 4.0 * *WIDE_GATE {
+        let innovation_covariance = filter.between(&reading, &reading) + reading.noise;
+        if self.has_imu_offset && mahalanobis(reading.innovation, innovation_covariance) < 4.0 * *WIDE_GATE {
             filter.correct(&[reading]);
         } else {
             filter.rebase_imu(heading, variance);

@@ -12,7 +12,7 @@ use nalgebra::Matrix2;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::filter::Filter;
-use super::gaussian::Constraint;
+use super::gaussian::Measurement;
 use crate::geometry::Point;
 
 /// The squared Mahalanobis distance within which a true match falls with the given probability.
@@ -39,9 +39,9 @@ pub struct Pair {
     /// What is being matched, and the landmark that it may be. Each is used at most once.
     pub query: usize,
     pub landmark: usize,
-    pub constraint: Constraint,
+    pub measurement: Measurement,
     /// The covariance of the innovation.
-    pub spread: Matrix2<f64>,
+    pub innovation_covariance: Matrix2<f64>,
     pub gate: f64,
     /// How many such things turn up by chance, per square metre.
     pub clutter: f64,
@@ -60,22 +60,22 @@ pub enum Proof {
 struct Open {
     index: usize,
     innovation: Point,
-    spread: Matrix2<f64>,
+    innovation_covariance: Matrix2<f64>,
     /// Its row of the Cholesky factor of the joint innovation covariance.
     factors: Vec<Matrix2<f64>>,
 }
 
 impl Pair {
-    fn score(&self, innovation: Point, spread: Matrix2<f64>) -> f64 {
-        let distance = mahalanobis(innovation, spread);
-        let score = -distance / 2.0 - (TAU * spread.determinant().sqrt() * self.clutter).ln();
+    fn score(&self, innovation: Point, innovation_covariance: Matrix2<f64>) -> f64 {
+        let distance = mahalanobis(innovation, innovation_covariance);
+        let score = -distance / 2.0 - (TAU * innovation_covariance.determinant().sqrt() * self.clutter).ln();
         if distance < self.gate && score.is_finite() { score } else { f64::NEG_INFINITY }
     }
 }
 
 /// The pairs that hold.
 pub fn choose(filter: &Filter, mut pairs: Vec<Pair>, proof: Proof) -> Vec<Pair> {
-    let alone = |pair: &Pair| pair.score(pair.constraint.innovation, pair.spread);
+    let alone = |pair: &Pair| pair.score(pair.measurement.innovation, pair.innovation_covariance);
     pairs.retain(|pair| alone(pair).is_finite());
     pairs.sort_by(|a, b| alone(b).total_cmp(&alone(a)));
     pairs.truncate(MAX_PAIRS);
@@ -101,16 +101,18 @@ pub fn choose(filter: &Filter, mut pairs: Vec<Pair>, proof: Proof) -> Vec<Pair> 
 fn grow(filter: &Filter, pairs: &[Pair], seed: usize) -> (f64, Vec<usize>) {
     let open_pair = |(index, pair): (usize, &Pair)| Open {
         index,
-        innovation: pair.constraint.innovation,
-        spread: pair.spread,
+        innovation: pair.measurement.innovation,
+        innovation_covariance: pair.innovation_covariance,
         factors: vec![],
     };
     let mut open: Vec<Open> = pairs.iter().enumerate().map(open_pair).collect();
-    let score = |open: &Open| pairs[open.index].score(open.innovation, open.spread);
+    let score = |open: &Open| pairs[open.index].score(open.innovation, open.innovation_covariance);
     let (mut total, mut members, mut next) = (0.0, vec![], Some(seed));
     while let Some(position) = next {
         let taken = open.swap_remove(position);
-        let Some(whitener) = taken.spread.cholesky().and_then(|factor| factor.l().try_inverse()) else {
+        let Some(whitener) =
+            taken.innovation_covariance.cholesky().and_then(|factor| factor.l().try_inverse())
+        else {
             break;
         };
         total += score(&taken);
@@ -122,10 +124,10 @@ fn grow(filter: &Filter, pairs: &[Pair], seed: usize) -> (f64, Vec<usize>) {
         for other in &mut open {
             let explained: Matrix2<f64> =
                 other.factors.iter().zip(&taken.factors).map(|(a, b)| a * b.transpose()).sum();
-            let cross = filter.between(&pairs[other.index].constraint, &pair.constraint) - explained;
+            let cross = filter.between(&pairs[other.index].measurement, &pair.measurement) - explained;
             let factor = cross * whitener.transpose();
             other.innovation -= factor * (whitener * taken.innovation);
-            other.spread -= factor * factor.transpose();
+            other.innovation_covariance -= factor * factor.transpose();
             other.factors.push(factor);
         }
         let scores = open.iter().map(score).enumerate().filter(|(_, score)| *score > 0.0);

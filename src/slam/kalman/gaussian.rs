@@ -6,9 +6,9 @@ use crate::geometry::Point;
 
 /// A measurement of two numbers that is linear in a few entries of the state.
 #[derive(Clone, Debug)]
-pub struct Constraint {
+pub struct Measurement {
     /// The columns of H that are not zero, each with its index.
-    pub terms: [(usize, Point); 5],
+    pub jacobian: [(usize, Point); 5],
     /// What was measured, less what the mean predicts.
     pub innovation: Point,
     /// R.
@@ -51,8 +51,8 @@ impl Gaussian {
         })
     }
 
-    /// Changes the covariance as if `weight` times the error of `source` were added to that of `target`.
-    pub fn shear(&mut self, target: usize, source: usize, weight: f64) {
+    /// P becomes F P F', where F is the identity but for `weight` in the row `target` and the column `source`.
+    pub fn propagate(&mut self, target: usize, source: usize, weight: f64) {
         if weight == 0.0 {
             return;
         }
@@ -64,40 +64,45 @@ impl Gaussian {
         }
     }
 
-    /// The covariance between what two constraints predict.
-    pub fn between(&self, first: &Constraint, second: &Constraint) -> Matrix2<f64> {
+    /// The covariance between what two measurements predict: H1 P H2'.
+    pub fn between(&self, first: &Measurement, second: &Measurement) -> Matrix2<f64> {
         let mut sum = Matrix2::zeros();
-        for (column, right) in &second.terms {
-            let left: Point = first.terms.iter().map(|(row, h)| h * self.covariance[(*row, *column)]).sum();
+        for (column, right) in &second.jacobian {
+            let left: Point =
+                first.jacobian.iter().map(|(row, h)| h * self.covariance[(*row, *column)]).sum();
             sum += left * right.transpose();
         }
         sum
     }
 
-    /// The Kalman update by all the constraints at once: one symmetric update of rank two per constraint.
-    pub fn condition(&mut self, constraints: &[Constraint]) {
-        let rank = 2 * constraints.len();
+    /// The Kalman update by all the measurements at once: one symmetric update of rank two per measurement.
+    ///
+    /// With S = H P H' + R and K = P H' S^-1, the mean gains K times the innovation, and P loses K S K'.
+    /// S is factorised as L L', so that both follow from K L = P H' L'^-1.
+    pub fn condition(&mut self, measurements: &[Measurement]) {
+        let rank = 2 * measurements.len();
+        // P H'.
         let mut cross = DMatrix::zeros(self.size(), rank);
-        let mut spread = DMatrix::zeros(rank, rank);
-        for (index, constraint) in constraints.iter().enumerate() {
-            for (entry, h) in &constraint.terms {
+        let mut innovation_covariance = DMatrix::zeros(rank, rank);
+        for (index, measurement) in measurements.iter().enumerate() {
+            for (entry, h) in &measurement.jacobian {
                 for axis in (0..2).filter(|&axis| h[axis] != 0.0) {
                     cross.column_mut(2 * index + axis).axpy(h[axis], &self.covariance.column(*entry), 1.0);
                 }
             }
-            for (earlier, other) in constraints[..=index].iter().enumerate() {
-                let noise = if earlier == index { constraint.noise } else { Matrix2::zeros() };
-                let block = self.between(constraint, other) + noise;
-                spread.fixed_view_mut::<2, 2>(2 * index, 2 * earlier).copy_from(&block);
+            for (earlier, other) in measurements[..=index].iter().enumerate() {
+                let noise = if earlier == index { measurement.noise } else { Matrix2::zeros() };
+                let block = self.between(measurement, other) + noise;
+                innovation_covariance.fixed_view_mut::<2, 2>(2 * index, 2 * earlier).copy_from(&block);
             }
         }
         // R is positive, so only rounding could make this fail. The measurement is then left unused.
-        let Some(factor) = spread.cholesky().filter(|_| rank > 0) else { return };
+        let Some(factor) = innovation_covariance.cholesky().filter(|_| rank > 0) else { return };
         let mut whitener = DMatrix::identity(rank, rank);
         factor.l_dirty().solve_lower_triangular_mut(&mut whitener);
-        let innovations = constraints.iter().flat_map(|constraint| constraint.innovation.iter().copied());
-        let gain = cross * whitener.transpose();
-        self.mean += &gain * (whitener * DVector::from_iterator(rank, innovations));
-        self.covariance.gemm(-1.0, &gain, &gain.transpose(), 1.0);
+        let innovations = measurements.iter().flat_map(|measurement| measurement.innovation.iter().copied());
+        let whitened_gain = cross * whitener.transpose();
+        self.mean += &whitened_gain * (whitener * DVector::from_iterator(rank, innovations));
+        self.covariance.gemm(-1.0, &whitened_gain, &whitened_gain.transpose(), 1.0);
     }
 }

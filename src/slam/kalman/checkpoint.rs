@@ -4,18 +4,18 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
-use super::SlamError;
 use super::catalogue::Catalogue;
 use super::filter::{Filter, entry};
 use super::gaussian::Gaussian;
 use super::tracker::Tracker;
 use crate::geometry::Pose;
+use crate::slam::SlamError;
 
 const FORMAT_VERSION: u32 = 1;
 
-/// Everything that [`super::Slam::resume`] needs.
+/// Everything that [`super::KalmanSlam::resume`] needs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct SlamCheckpoint {
+pub struct KalmanCheckpoint {
     format_version: u32,
     /// Where the robot was, in the map frame.
     pub pose: Pose,
@@ -30,7 +30,7 @@ fn upper_triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(|column| (0..=column).map(move |row| (row, column)))
 }
 
-impl SlamCheckpoint {
+impl KalmanCheckpoint {
     pub(super) fn of(tracker: &Tracker, pose: Pose) -> Self {
         let state = tracker.filter.state();
         let bytes: Vec<u8> =

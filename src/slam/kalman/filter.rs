@@ -1,13 +1,14 @@
 //! The Kalman filter over the robot and its landmarks.
 //!
-//! With no variance in the heading it is the paper's linear filter. With some, it is an extended filter
-//! whose Jacobians use first estimates (Huang, Mourikis and Roumeliotis), so that it cannot become surer
+//! With no variance in the heading it is the paper's linear filter: the motion model is its equation (A.16), and
+//! the measurement model its equation (A.17). With some, it is an extended filter whose
+//! Jacobians use first estimates (Huang, Mourikis and Roumeliotis), so that it cannot become surer
 //! of the whole map's orientation than it was at the start.
 
 use nalgebra::{Matrix2, Matrix3};
 
 use super::compressed::Compressed;
-use super::gaussian::{Constraint, Gaussian};
+use super::gaussian::{Gaussian, Measurement};
 use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
 
 /// The state starts with the robot's x, y and yaw, then how far the IMU's yaw is ahead of that, and how
@@ -43,8 +44,8 @@ pub struct Filter {
     /// The robot is always live, in the first slots.
     state: Compressed,
     /// The first estimate of the robot's present position, and of each landmark's.
-    robot_anchor: Point,
-    anchors: Vec<Point>,
+    robot_first_estimate: Point,
+    first_estimates: Vec<Point>,
 }
 
 impl Filter {
@@ -59,10 +60,11 @@ impl Filter {
     /// A filter that carries on from [`Filter::state`].
     pub(super) fn from_state(state: Gaussian) -> Self {
         let point = |entry: usize| Point::new(state.mean[entry], state.mean[entry + 1]);
-        let (robot_anchor, anchors) = (point(0), (ROBOT_SIZE..state.size()).step_by(2).map(point).collect());
+        let (robot_first_estimate, first_estimates) =
+            (point(0), (ROBOT_SIZE..state.size()).step_by(2).map(point).collect());
         let mut state = Compressed::new(state);
         state.activate(0, ROBOT_SIZE);
-        Self { state, robot_anchor, anchors }
+        Self { state, robot_first_estimate, first_estimates }
     }
 
     /// The whole mean and covariance.
@@ -95,11 +97,11 @@ impl Filter {
     /// Moves the robot by `motion`, in its own frame. The noise is of x, y and yaw, in the map's.
     pub fn predict(&mut self, motion: Pose, noise: Matrix3<f64>) {
         let pose = self.estimate().pose * motion;
-        let lever = quarter_turn(pose.position - self.robot_anchor);
-        self.robot_anchor = pose.position;
+        let lever = quarter_turn(pose.position - self.robot_first_estimate);
+        self.robot_first_estimate = pose.position;
         let live = &mut self.state.live;
         live.mean.rows_mut(0, 3).copy_from_slice(&[pose.position.x, pose.position.y, pose.yaw]);
-        (0..2).for_each(|axis| live.shear(axis, YAW, lever[axis]));
+        (0..2).for_each(|axis| live.propagate(axis, YAW, lever[axis]));
         let mut own = live.covariance.fixed_view_mut::<3, 3>(0, 0);
         own += noise;
     }
@@ -109,17 +111,17 @@ impl Filter {
         let live = &mut self.state.live;
         live.covariance[(IMU_DRIFT, IMU_DRIFT)] += drift_variance;
         live.mean[IMU_OFFSET] += seconds * live.mean[IMU_DRIFT];
-        live.shear(IMU_OFFSET, IMU_DRIFT, seconds);
+        live.propagate(IMU_OFFSET, IMU_DRIFT, seconds);
         live.covariance[(IMU_OFFSET, IMU_OFFSET)] += offset_variance;
     }
 
-    /// What a reading of the IMU says. Only the constraint's first row is used.
-    pub fn imu_reading(&self, heading: f64, variance: f64) -> Constraint {
+    /// What a reading of the IMU says. Only the measurement's first row is used.
+    pub fn imu_reading(&self, heading: f64, variance: f64) -> Measurement {
         let mean = &self.state.live.mean;
-        let mut terms = [(0, Point::zeros()); 5];
-        (terms[0], terms[1]) = ((YAW, Point::x()), (IMU_OFFSET, Point::x()));
+        let mut jacobian = [(0, Point::zeros()); 5];
+        (jacobian[0], jacobian[1]) = ((YAW, Point::x()), (IMU_OFFSET, Point::x()));
         let innovation = Point::x() * wrap_angle(heading - mean[YAW] - mean[IMU_OFFSET]);
-        Constraint { terms, innovation, noise: Matrix2::identity() * variance }
+        Measurement { jacobian, innovation, noise: Matrix2::identity() * variance }
     }
 
     /// Forgets the IMU's offset, and takes it anew from a reading.
@@ -128,7 +130,7 @@ impl Filter {
         live.mean[IMU_OFFSET] = heading - live.mean[YAW];
         live.covariance.row_mut(IMU_OFFSET).fill(0.0);
         live.covariance.column_mut(IMU_OFFSET).fill(0.0);
-        live.shear(IMU_OFFSET, YAW, -1.0);
+        live.propagate(IMU_OFFSET, YAW, -1.0);
         live.covariance[(IMU_OFFSET, IMU_OFFSET)] += variance;
     }
 
@@ -138,12 +140,12 @@ impl Filter {
         let live = &mut self.state.live;
         for axis in 0..2 {
             live.mean[slot + axis] = live.mean[axis] + offset[axis];
-            live.shear(slot + axis, axis, 1.0);
-            live.shear(slot + axis, YAW, quarter_turn(offset)[axis]);
+            live.propagate(slot + axis, axis, 1.0);
+            live.propagate(slot + axis, YAW, quarter_turn(offset)[axis]);
         }
         let mut own = live.covariance.fixed_view_mut::<2, 2>(slot, slot);
         own += noise;
-        self.anchors.push(self.robot_anchor + offset);
+        self.first_estimates.push(self.robot_first_estimate + offset);
     }
 
     fn entry_of(place: Place) -> usize {
@@ -154,19 +156,23 @@ impl Filter {
     }
 
     /// The Jacobian of the offset from one place to a landmark, with their x at the given indices.
-    fn terms(&self, from: Place, to: usize, (from_at, to_at): (usize, usize)) -> [(usize, Point); 5] {
-        let origin = if let Place::Landmark(from) = from { self.anchors[from] } else { self.robot_anchor };
-        let (x, y, lever) = (Point::x(), Point::y(), quarter_turn(self.anchors[to] - origin));
+    fn jacobian(&self, from: Place, to: usize, (from_at, to_at): (usize, usize)) -> [(usize, Point); 5] {
+        let origin = if let Place::Landmark(from) = from {
+            self.first_estimates[from]
+        } else {
+            self.robot_first_estimate
+        };
+        let (x, y, lever) = (Point::x(), Point::y(), quarter_turn(self.first_estimates[to] - origin));
         [(from_at, -x), (from_at + 1, -y), (YAW, -lever), (to_at, x), (to_at + 1, y)]
     }
 
     /// An upper bound on the covariance of the offset from a live place to a landmark, which stays unused.
     pub fn offset_covariance_bound(&self, from: Place, to: usize) -> Matrix2<f64> {
-        let terms = self.terms(from, to, (Self::entry_of(from), entry(to)));
+        let jacobian = self.jacobian(from, to, (Self::entry_of(from), entry(to)));
         let mut sum = Matrix2::zeros();
-        for (index, (row, left)) in terms.iter().enumerate() {
+        for (index, (row, left)) in jacobian.iter().enumerate() {
             sum += left * left.transpose() * self.state.rough_covariance(*row, *row);
-            for (column, right) in &terms[..index] {
+            for (column, right) in &jacobian[..index] {
                 let product = left * right.transpose() * self.state.rough_covariance(*row, *column);
                 sum += product + product.transpose();
             }
@@ -181,20 +187,20 @@ impl Filter {
     }
 
     /// What it would say if a landmark were measured at `offset` from a place. It holds until the next change.
-    pub fn measurement(&mut self, from: Place, to: usize, offset: Point, noise: Matrix2<f64>) -> Constraint {
+    pub fn measurement(&mut self, from: Place, to: usize, offset: Point, noise: Matrix2<f64>) -> Measurement {
         let innovation = offset - (self.activate(Place::Landmark(to)) - self.activate(from));
         let slots = (self.state.activate(Self::entry_of(from), 2), self.state.activate(entry(to), 2));
-        Constraint { terms: self.terms(from, to, slots), innovation, noise }
+        Measurement { jacobian: self.jacobian(from, to, slots), innovation, noise }
     }
 
-    /// The covariance between what two constraints predict.
-    pub fn between(&self, first: &Constraint, second: &Constraint) -> Matrix2<f64> {
+    /// The covariance between what two measurements predict.
+    pub fn between(&self, first: &Measurement, second: &Measurement) -> Matrix2<f64> {
         self.state.live.between(first, second)
     }
 
     /// The Kalman update.
-    pub fn correct(&mut self, constraints: &[Constraint]) {
-        self.state.live.condition(constraints);
+    pub fn correct(&mut self, measurements: &[Measurement]) {
+        self.state.live.condition(measurements);
     }
 
     /// Whether so many landmarks are in use that it pays to call [`Filter::retain`].
@@ -205,10 +211,10 @@ impl Filter {
     /// Brings every landmark up to date, and forgets all but those listed, which are numbered anew.
     pub fn retain(&mut self, landmarks: &[usize]) {
         let mut state = std::mem::replace(&mut self.state, Compressed::new(Gaussian::zeros(0))).settle();
-        if landmarks.len() < self.anchors.len() {
+        if landmarks.len() < self.first_estimates.len() {
             let kept = landmarks.iter().flat_map(|&landmark| [entry(landmark), entry(landmark) + 1]);
             state = state.select(&(0..ROBOT_SIZE).chain(kept).collect::<Vec<_>>());
-            self.anchors = landmarks.iter().map(|&landmark| self.anchors[landmark]).collect();
+            self.first_estimates = landmarks.iter().map(|&landmark| self.first_estimates[landmark]).collect();
         }
         self.state = Compressed::new(state);
         self.state.activate(0, ROBOT_SIZE);
