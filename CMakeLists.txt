@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(siren_slam)
 
-set(NODES frontier_extractor kf_slam path_follower planner simulator uncertainty_mapper)
+set(NODES frontier_extractor graph_slam kf_slam path_follower planner simulator uncertainty_mapper)
 # r2r binds each package named here, and does not follow their dependencies.
 set(INTERFACES diagnostic_msgs
   geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs)

@@ -12,6 +12,7 @@
     <!-- Later values win: each node's ros_args, then the arguments that were given. Nodes skip `default`. -->
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
     <let name="file" value="$(var params_file $(var own_file))"/>
+    <set_parameter name="both_slam_nodes" value="true"/>
     <set_parameter name="pose_source" value="$(var pose_source default)"/>
     <set_parameter name="costmap_topic" value="$(var costmap_topic default)"/>
     <set_parameter name="driver" value="$(var driver default)"/>
@@ -22,6 +23,9 @@
     <set_parameter name="start" value="$(var start default)"/>
     <set_parameter name="use_sim_time" value="$(var use_sim_time default)"/>
 
+    <!-- Only the one that slam.backend names works. -->
+    <node pkg="siren_slam" exec="graph_slam" name="graph_slam" output="screen"
+          ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
     <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"
           ros_args="-p pose_source:=tf -p driver:=nav2 --params-file $(var file)"/>
     <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"
@@ -38,7 +42,7 @@
   <!-- Declared last, so that an argument which is left out does not override params_file. -->
   <group>
     <arg name="pose_source" default="tf"
-         description="tf, kf_slam, or a topic of PoseWithCovarianceStamped or Odometry"/>
+         description="tf, graph_slam, kf_slam, or a topic of PoseWithCovarianceStamped or Odometry"/>
     <arg name="costmap_topic" default="auto"
          description="Your map, or none for ours. auto is map if pose_source is tf, and else none"/>
     <arg name="driver" default="nav2" description="nav2, path_follower, or advice to command nothing"/>

@@ -35,6 +35,7 @@
 
   <group>
     <!-- These come after each node's ros_args, and so win over params_file. Nodes skip `default`. -->
+    <set_parameter name="both_slam_nodes" value="true"/>
     <set_parameter name="use_sim_time" value="$(var use_sim_time)"/>
     <set_parameter name="world" value="$(var world)"/>
     <set_parameter name="planner" value="$(var planner)"/>
@@ -46,6 +47,9 @@
     <set_parameter name="stamped_cmd_vel" value="false"/>
     <set_parameter name="driver" value="path_follower"/>
 
+    <!-- Only the one that slam.backend names works. -->
+    <node pkg="siren_slam" exec="graph_slam" name="graph_slam" output="screen"
+          ros_args="--params-file $(var params_file)"/>
     <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"
           ros_args="--params-file $(var params_file)"/>
     <node pkg="siren_slam" exec="uncertainty_mapper" name="uncertainty_mapper" output="screen"

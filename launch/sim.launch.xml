@@ -9,6 +9,7 @@
     <!-- Later values win: each node's ros_args, then the arguments that were given. Nodes skip `default`. -->
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
     <let name="file" value="$(var params_file $(var own_file))"/>
+    <set_parameter name="both_slam_nodes" value="true"/>
     <set_parameter name="use_sim_time" value="true"/>
     <set_parameter name="world" value="$(var world default)"/>
     <set_parameter name="planner" value="$(var planner default)"/>
@@ -17,6 +18,9 @@
     <set_parameter name="speed" value="$(var speed default)"/>
 
     <node pkg="siren_slam" exec="simulator" name="simulator" output="screen"
+          ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
+    <!-- Only the one that slam.backend names works. -->
+    <node pkg="siren_slam" exec="graph_slam" name="graph_slam" output="screen"
           ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
     <node pkg="siren_slam" exec="kf_slam" name="kf_slam" output="screen"
           ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>

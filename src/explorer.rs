@@ -5,9 +5,12 @@ use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
 use crate::planning::{Planner, PlannerParams, Situation, Status};
-use crate::sensing::{Odometry, Scan, ScanError, ScanFilter, ScanParams};
-use crate::slam::{KalmanSlam, LandmarkMap, Slam, SlamError, SlamParams};
+use crate::sensing::{Odometry, Scan, ScanError, ScanFilter};
+use crate::slam::{KeyframeChanges, LandmarkMap, Placement, Slam, SlamError, SlamSetup};
 use crate::uncertainty::{Score, Scorekeeper};
+
+/// Between decisions, each scan redraws this many tiles of keyframes that a loop closure has changed.
+const REDRAW_EFFORT: usize = 100;
 
 /// Why a scan was not used. The robot should stand still until one is.
 #[derive(Debug, thiserror::Error)]
@@ -26,10 +29,8 @@ pub enum StepError {
 /// The parameters of each stage.
 #[derive(Clone, Debug)]
 pub struct ExplorerParams {
-    /// Of the scan filter.
-    pub scan: ScanParams,
-    /// Of SLAM.
-    pub slam: SlamParams,
+    /// Of the scan filter and SLAM.
+    pub slam: SlamSetup,
     /// Of the mapper.
     pub mapping: MappingParams,
     /// Of the frontier extractor.
@@ -45,6 +46,7 @@ pub struct ExplorerParams {
 /// The robot's stages, chained in one process. It knows only what its sensors tell it.
 pub struct Explorer {
     scan_filter: ScanFilter,
+    mapped_range_m: f64,
     slam: Box<dyn Slam>,
     mapper: Mapper,
     extractor: FrontierExtractor,
@@ -57,16 +59,18 @@ impl Explorer {
     /// An explorer that has seen nothing. Its start defines the map's frame.
     pub fn new(params: &ExplorerParams, start: Pose) -> Self {
         let maps = Maps::new(&params.mapping, params.planner.sigma_max);
-        let slam = KalmanSlam::new(&params.slam, params.mapping.keyframe_spacing(), start);
-        Self::resume(params, Box::new(slam), maps, Planner::new(&params.planner))
+        Self::resume(params, params.slam.start(start), maps, Planner::new(&params.planner))
     }
 
     /// An explorer that goes on from stages that were restored.
-    pub fn resume(params: &ExplorerParams, slam: Box<dyn Slam>, maps: Maps, planner: Planner) -> Self {
+    pub fn resume(params: &ExplorerParams, mut slam: Box<dyn Slam>, maps: Maps, planner: Planner) -> Self {
+        let mut mapper = Mapper::new(&params.mapping, maps);
+        mapper.adopt(slam.keyframes().0.kept());
         Self {
-            scan_filter: ScanFilter::new(&params.scan),
+            scan_filter: ScanFilter::new(&params.slam.scan_params()),
+            mapped_range_m: params.slam.scan.max_range_m,
             slam,
-            mapper: Mapper::new(&params.mapping, maps),
+            mapper,
             extractor: FrontierExtractor::new(&params.frontier),
             scorekeeper: Scorekeeper::new(params.planner.sigma_max),
             planner,
@@ -77,23 +81,42 @@ impl Explorer {
     /// Takes a raw scan and the odometry at its time, and gives the command for the wheels.
     pub fn step(&mut self, scan: Scan, odometry: &Odometry) -> Result<Velocity, StepError> {
         let scan = self.scan_filter.clean(scan)?;
-        let (estimate, keyframes) = self.slam.update(&scan, odometry, None)?;
+        let (Placement { estimate, .. }, keyframes) = self.slam.update(&scan, odometry, None)?;
+        self.follow(keyframes);
         self.mapper.check(&estimate)?;
-        self.mapper.apply(keyframes);
-        let maps = self.mapper.maps();
-        if self.planner.monitor(scan.time, &estimate, maps) {
+        self.mapper.redraw(REDRAW_EFFORT);
+        if self.planner.monitor(scan.time, &estimate, self.mapper.maps()) {
+            self.mapper.redraw(usize::MAX);
             self.planner.decide(&Situation {
                 estimate: &estimate,
-                maps,
-                frontiers: &self.extractor.extract(maps),
-                landmarks: &self.slam.landmarks(),
-                sensor_range: scan.range_max.into(),
+                maps: self.mapper.maps(),
+                frontiers: &self.extractor.extract(self.mapper.maps()),
+                landmarks: &self.slam.places(),
+                sensor_range: self.mapped_range_m.min(scan.range_max.into()),
             });
         }
         if let Some(plan) = self.planner.take_plan() {
             self.follower.follow(&plan);
         }
-        Ok(self.follower.command(estimate.pose, &scan))
+        Ok(self.follower.command(&estimate, &scan))
+    }
+
+    /// Has the maps and the planner follow what SLAM has revised.
+    fn follow(&mut self, keyframes: KeyframeChanges) {
+        self.mapper.apply(keyframes);
+        self.slam.graph().inspect(|graph| self.planner.follow_graph(graph));
+    }
+
+    /// Solves and redraws all that was put off.
+    pub fn settle(&mut self) {
+        let keyframes = self.slam.conclude();
+        self.follow(keyframes);
+        self.mapper.redraw(usize::MAX);
+    }
+
+    /// Where the last scan was taken.
+    pub fn placement(&self) -> Placement {
+        Placement { estimate: self.slam.estimate(), anchor: self.slam.anchor() }
     }
 
     /// Where the robot believes that it is.
@@ -104,6 +127,13 @@ impl Explorer {
     /// Both maps.
     pub fn maps(&self) -> &Maps {
         self.mapper.maps()
+    }
+
+    /// A copy of both maps with all redrawing done. The run goes on as if nobody had asked.
+    pub fn redrawn_maps(&self) -> Maps {
+        let mut copy = self.mapper.is_stale().then(|| self.mapper.clone());
+        copy.iter_mut().for_each(|mapper| _ = mapper.redraw(usize::MAX));
+        copy.as_ref().unwrap_or(&self.mapper).maps().clone()
     }
 
     /// The map's SiREn now.

@@ -56,7 +56,8 @@ pub fn warn_of_kept_defaults(settings: &[Setting], own: usize) {
     else {
         return;
     };
-    let [old, new] = [&before, &after].map(|config| Config::preset(config.profile, config.planner).entries());
+    let [old, new] = [&before, &after]
+        .map(|config| Config::preset_with(config.profile, config.planner, config.slam.backend).entries());
     let is_set_later = |key: &str| settings[own..].iter().any(|setting| setting.key == key);
     let kept = old.iter().zip(new).zip(after.entries()).filter(|((old, new), now)| {
         old.value != new.value && now.value == old.value && !is_set_later(&now.key)
@@ -65,7 +66,7 @@ pub fn warn_of_kept_defaults(settings: &[Setting], own: usize) {
     if let (Some(setting), false) = (settings.first(), keys.is_empty()) {
         let (source, keys) = (&setting.source, keys.join(", "));
         terminal::complain(&format!(
-            "warning: the new profile or planner does not change what {source} sets: {keys}"
+            "warning: the new profile, planner or SLAM does not change what {source} sets: {keys}"
         ));
     }
 }

@@ -14,15 +14,16 @@ use crate::formats::InputError;
 use crate::formats::log::{self, Topics, rosbag};
 use crate::formats::run_folder::Row;
 use crate::planning::StopReason;
-use crate::run::{Poses, Replay, short_name};
+use crate::run::{PoseChoice, Poses, Replay, short_name};
+use crate::sensing::Reading;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CARMEN log, or a ROS 2 bag: its folder, or one .db3 or .mcap file
+    /// A CARMEN log, plain or as .gz or .bz2, or a ROS 2 bag: its folder, or one .db3 or .mcap file
     log: PathBuf,
-    /// Where the scans are mapped
-    #[arg(long, value_enum, default_value = "recorded", value_name = "recorded|slam")]
-    poses: Poses,
+    /// Where the scans are mapped [default: recorded if the log has corrected poses, and else slam]
+    #[arg(long, value_enum, value_name = "recorded|slam")]
+    poses: Option<Poses>,
     /// The bag's LaserScan topic [default: the only one]
     #[arg(long, value_name = "TOPIC")]
     scan_topic: Option<String>,
@@ -45,20 +46,15 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let claim = |out| Output::claim(out, &format!("{name}-replay"), &log);
     let chosen = out.map(|out| claim(Some(out))).transpose()?;
 
-    let (mut replay, progress) = (Replay::new(&config, poses), Progress::line());
-    let (mut scans, mut began, mut fault) = (0, None, None);
+    let mut player = Player::new(config, poses);
     let notices = log::read(&log, &topics, &interrupted, &mut |reading| {
-        scans += 1;
-        fault = replay.step(reading).err().map(|error| format!("scan {scans}: {error}"));
-        replay.take_notices().iter().for_each(|notice| progress.warn(notice));
-        if let Some(row) = replay.latest() {
-            let row = Row { t: row.t - *began.get_or_insert(row.t), ..row };
-            progress.show(scans, || format!("scan {scans}, {}", terminal::describe_moment(&row)));
-        }
-        let is_over = fault.is_some() || interrupted.load(Ordering::Relaxed);
+        player.take(reading);
+        let is_over = player.fault.is_some() || interrupted.load(Ordering::Relaxed);
         if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let (notices, was_interrupted) = (notices.bad_input()?, interrupted.load(Ordering::Relaxed));
+    let mut replay = player.end();
+    let Player { progress, fault, began, .. } = player;
     fault.map_or(Ok(()), |fault| Err(InputError::new(&log, fault))).bad_input()?;
     anyhow::ensure!(began.is_some() || !was_interrupted, "interrupted before the first scan");
 
@@ -69,9 +65,62 @@ pub fn run(arguments: Arguments) -> Result<()> {
     chosen.map_or_else(|| claim(None), Ok)?.write(&run)
 }
 
+/// Feeds a replay, and shows how it goes.
+struct Player {
+    config: Config,
+    /// There is none until it is clear whose poses to map at.
+    replay: Option<Replay>,
+    choice: PoseChoice,
+    progress: Progress,
+    scans: usize,
+    /// The time of the first scan that was mapped.
+    began: Option<f64>,
+    fault: Option<String>,
+}
+
+impl Player {
+    fn new(config: Config, poses: Option<Poses>) -> Self {
+        let (replay, progress) = (poses.map(|poses| Replay::new(&config, poses)), Progress::line());
+        Self { config, replay, choice: PoseChoice::default(), progress, scans: 0, began: None, fault: None }
+    }
+
+    fn take(&mut self, reading: Reading) {
+        let Some(replay) = self.replay.as_mut() else {
+            return self.choice.offer(reading).into_iter().for_each(|poses| self.begin(poses));
+        };
+        if self.fault.is_some() {
+            return;
+        }
+        self.scans += 1;
+        self.fault = replay.step(reading).err().map(|error| format!("scan {}: {error}", self.scans));
+        replay.take_notices().iter().for_each(|notice| self.progress.warn(notice));
+        if let Some(row) = replay.latest() {
+            let row = Row { t: row.t - *self.began.get_or_insert(row.t), ..row };
+            self.progress
+                .show(self.scans, || format!("scan {}, {}", self.scans, terminal::describe_moment(&row)));
+        }
+    }
+
+    fn begin(&mut self, poses: Poses) {
+        self.replay = Some(Replay::new(&self.config, poses));
+        std::mem::take(&mut self.choice.held).into_iter().for_each(|reading| self.take(reading));
+    }
+
+    /// The replay, once it has had every reading.
+    fn end(&mut self) -> Replay {
+        loop {
+            match self.replay.take() {
+                Some(replay) => return replay,
+                None => self.begin(Poses::Slam),
+            }
+        }
+    }
+}
+
 /// A log's name, or a bag's, which is that of its folder.
 fn name_of(log: &Path) -> String {
     let log = log.canonicalize().unwrap_or_else(|_| log.into());
     let named = log.parent().filter(|_| log.ends_with(rosbag::METADATA)).unwrap_or(&log);
-    short_name(&named.to_string_lossy())
+    let name = named.to_string_lossy();
+    short_name(name.strip_suffix(".gz").or(name.strip_suffix(".bz2")).unwrap_or(&name))
 }

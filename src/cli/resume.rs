@@ -14,13 +14,12 @@ use crate::formats::config_file;
 use crate::geometry::Pose;
 use crate::planning::Planner;
 use crate::run::Simulation;
-use crate::slam::KalmanSlam;
 
 pub fn save(folder: &Path, simulation: &mut Simulation) -> Result<()> {
     let checkpoint = Checkpoint {
         config: Some(config_file::to_tree(simulation.setup())),
-        filter: Some(simulation.explorer().slam().checkpoint()),
-        maps: Some(simulation.explorer().maps().clone()),
+        slam: Some(simulation.explorer().slam().checkpoint()),
+        maps: Some(simulation.explorer().redrawn_maps()),
         planner: Some(simulation.explorer().planner().memory().clone()),
         trajectory: Some(simulation.recorder().trajectory()),
         collisions: simulation.collisions(),
@@ -36,18 +35,19 @@ pub fn restore(
     changes: Vec<Setting>,
 ) -> Result<Simulation> {
     let place = folder.display();
-    let Checkpoint { config, filter, maps, planner, trajectory, collisions } =
+    let Checkpoint { config, slam, maps, planner, trajectory, collisions } =
         checkpoint::load(folder).bad_input()?;
-    let (Some(filter), Some(mut maps)) = (filter, maps) else {
-        return refuse(format!("{place}: the checkpoint lacks the filter or the maps"));
+    let (Some(slam), Some(mut maps)) = (slam, maps) else {
+        return refuse(format!("{place}: the checkpoint lacks SLAM's state or the maps"));
     };
     let saved = config_file::from_tree(config.unwrap_or_default(), &folder.join("checkpoint")).bad_input()?;
     let Some(world) = world.or(saved.world) else {
         return refuse(format!("{place}: the checkpoint names no world; give one"));
     };
     let (site, rows) = (load_site(&world)?, trajectory.unwrap_or_default());
-    let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(filter.pose);
+    let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(slam.pose());
     let mut settings = still_known(saved.settings);
+    settings.push(Setting::new(config_file::BACKEND, slam.backend().name(), "the checkpoint"));
     let own = settings.len();
     settings.extend(changes);
     warn_of_kept_defaults(&settings, own);
@@ -62,15 +62,10 @@ pub fn restore(
         ));
     }
     maps.dispersion.sigma_max = config.sigma_max;
-    let slam = KalmanSlam::resume(
-        &config.slam,
-        config.mapping.keyframe_spacing(),
-        &filter,
-        pose.unwrap_or(filter.pose),
-    );
-    let slam = slam.with_context(|| place.to_string()).bad_input()?;
+    let params = Simulation::explorer_params(config);
+    let slam = params.slam.resume(&slam, pose).with_context(|| place.to_string()).bad_input()?;
     let planner = Planner::resume(&config.for_planner(), planner.unwrap_or_default());
-    let explorer = Explorer::resume(&Simulation::explorer_params(config), Box::new(slam), maps, planner);
+    let explorer = Explorer::resume(&params, slam, maps, planner);
     let setup = Setup { start: saved.start.or(setup.start), ..setup };
     Ok(Simulation::resume(site.world, setup, truth, explorer, rows, collisions))
 }

@@ -1,9 +1,10 @@
-//! The defaults that a profile and a planner bring.
+//! The defaults that a profile, a planner and a kind of SLAM bring.
 
 use serde::{Deserialize, Serialize};
 
 use super::Config;
 use crate::planning::PlannerKind;
+use crate::slam::Backend;
 
 /// A set of defaults.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,14 +13,21 @@ pub enum Profile {
     /// The paper's noise model: reflective posts and an exact heading.
     #[default]
     Paper,
-    /// Realistic noise, natural landmarks, and margins that fit a 0.7 m door.
+    /// Realistic noise, the pose graph, and margins that fit a 0.7 m door.
     Robot,
 }
 
 impl Config {
     /// The defaults of a profile and a planner.
     pub fn preset(profile: Profile, planner: PlannerKind) -> Self {
+        let backend = if profile == Profile::Robot { Backend::Graph } else { Backend::Kalman };
+        Self::preset_with(profile, planner, backend)
+    }
+
+    /// The same with either kind of SLAM.
+    pub fn preset_with(profile: Profile, planner: PlannerKind, backend: Backend) -> Self {
         let mut config = Self { profile, planner, ..Self::default() };
+        config.slam.backend = backend;
         if planner == PlannerKind::Pps3 {
             config.sigma_max = 0.6;
         }
@@ -30,6 +38,10 @@ impl Config {
             config.use_robot_sensing();
             config.use_robot_navigation();
             config.use_robot_simulation();
+        }
+        if profile == Profile::Robot && backend == Backend::Graph {
+            // The start defines the map's frame, so it is as certain as a number can usefully be.
+            config.slam.initial_variance_m2 = 1e-6;
         }
         config
     }

@@ -4,8 +4,18 @@ use super::Config;
 use crate::explorer::ExplorerParams;
 use crate::planning::PlannerParams;
 use crate::sim::SimulatorParams;
+use crate::slam::SlamSetup;
 
 impl Config {
+    /// For the SLAM stage.
+    pub fn for_slam(&self) -> SlamSetup {
+        SlamSetup {
+            params: self.slam.clone(),
+            scan: self.scan.clone(),
+            spacing: self.mapping.keyframe_spacing(),
+        }
+    }
+
     /// For the planning stage.
     pub fn for_planner(&self) -> PlannerParams {
         PlannerParams {
@@ -26,8 +36,7 @@ impl Config {
     /// For all of the robot's stages.
     pub fn for_explorer(&self) -> ExplorerParams {
         ExplorerParams {
-            scan: self.scan.clone(),
-            slam: self.slam.clone(),
+            slam: self.for_slam(),
             mapping: self.mapping.clone(),
             frontier: self.frontier.clone(),
             planner: self.for_planner(),

@@ -2,7 +2,7 @@
 
 use super::obstacles::Obstacles;
 use super::{ControlParams, RobotParams};
-use crate::geometry::{Pose, Track, wrap_angle};
+use crate::geometry::{Pose, PoseEstimate, Track, wrap_angle};
 use crate::planning::Plan;
 use crate::sensing::Scan;
 
@@ -16,6 +16,8 @@ const SWERVE: (f64, i32) = (0.06, 28);
 const TURN_GAIN: f64 = 2.5;
 /// A longer silence does not allow a larger change of speed, in seconds.
 const LONGEST_PERIOD: f64 = 0.25;
+/// A robot that is lost looks for this much room to drive in, in metres.
+const ROAMING_M: f64 = 1.5;
 
 /// A command to a differential drive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,6 +28,13 @@ pub struct Velocity {
     pub angular: f64,
 }
 
+/// The bearing with the most room, and by preference the one that the robot has.
+fn roam(obstacles: &Obstacles) -> f64 {
+    let merit = |bearing: &f64| obstacles.free_travel(*bearing).min(ROAMING_M) - 0.3 * bearing.abs();
+    let bearings = (-2 * SWERVE.1..=2 * SWERVE.1).map(|step| wrap_angle(f64::from(step) * SWERVE.0));
+    bearings.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0.0)
+}
+
 /// The control stage.
 #[derive(Clone, Debug)]
 pub struct Follower {
@@ -33,6 +42,8 @@ pub struct Follower {
     params: ControlParams,
     track: Track,
     has_joined: bool,
+    /// Whether the plan is one for a robot that is lost.
+    is_roaming: bool,
     final_yaw: Option<f64>,
     /// The last command, and the time of its scan.
     last: (Velocity, f64),
@@ -47,6 +58,7 @@ impl Follower {
             params,
             track: Track::default(),
             has_joined: false,
+            is_roaming: false,
             final_yaw: None,
             last: Default::default(),
         }
@@ -55,6 +67,7 @@ impl Follower {
     /// Replaces the plan. An empty one stops the robot.
     pub fn follow(&mut self, plan: &Plan) {
         (self.track, self.final_yaw, self.has_joined) = (Track::new(&plan.path), plan.final_yaw, false);
+        self.is_roaming = *plan == Plan::roam();
     }
 
     /// Notes that the robot was stopped from outside, so that it starts again from rest.
@@ -63,13 +76,18 @@ impl Follower {
     }
 
     /// The command for a cleaned scan and the pose at its time.
-    pub fn command(&mut self, pose: Pose, scan: &Scan) -> Velocity {
+    pub fn command(&mut self, estimate: &PoseEstimate, scan: &Scan) -> Velocity {
         let RobotParams { max_speed_m_s, max_acceleration_m_s2: braking, .. } = self.robot;
         let reaction = self.params.reaction_time_s;
         let stopping_distance = max_speed_m_s * (reaction + max_speed_m_s / (2.0 * braking));
-        let horizon = stopping_distance.max(self.params.lookahead_m);
+        let horizon =
+            stopping_distance.max(if estimate.is_lost() { ROAMING_M } else { self.params.lookahead_m });
         let obstacles = Obstacles::new(scan, self.robot.radius_m + self.params.margin_m, horizon);
-        let (turn, travel) = if pose.is_finite() { self.aim(pose, &obstacles) } else { (0.0, 0.0) };
+        let (turn, travel) = match estimate.is_lost() {
+            _ if !estimate.pose.is_finite() || self.is_roaming != estimate.is_lost() => (0.0, 0.0),
+            true => (roam(&obstacles), ROAMING_M),
+            false => self.aim(estimate.pose, &obstacles),
+        };
 
         // The speed from which the robot stops within a distance, its reaction time included.
         let safe_speed =

@@ -17,13 +17,14 @@ use super::{InputError, text, tree};
 use crate::formats::run_folder::Row;
 use crate::mapping::Maps;
 use crate::planning::Memory;
-use crate::slam::KalmanCheckpoint;
+use crate::slam::{GraphCheckpoint, KalmanCheckpoint, SlamCheckpoint};
 
 /// The version that is written, and the newest that is read.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// The most bytes that a file may unpack to.
 const MAX_BYTES: u64 = 1 << 29;
 /// What stands between `checkpoint` and `.json.zst`: nothing for the whole, then each part's name.
+/// `.filter` is that of either kind of SLAM.
 const INFIXES: [&str; 6] = ["", ".config", ".filter", ".maps", ".planner", ".trajectory"];
 
 /// A run's state. Any part may be absent.
@@ -32,7 +33,7 @@ pub struct Checkpoint {
     /// The tree of config.yaml, from `config_file::to_tree`.
     pub config: Option<Value>,
     /// The SLAM stage.
-    pub filter: Option<KalmanCheckpoint>,
+    pub slam: Option<SlamCheckpoint>,
     /// Both maps.
     pub maps: Option<Maps>,
     /// The planner's memory.
@@ -50,6 +51,7 @@ struct Stored {
     #[serde(deserialize_with = "tree::field")]
     config: Value,
     filter: Option<KalmanCheckpoint>,
+    graph: Option<GraphCheckpoint>,
     maps: Option<StoredMaps>,
     planner: Option<Memory>,
     /// Named as the columns of trajectory.csv.
@@ -75,11 +77,11 @@ pub fn save(folder: &Path, checkpoint: Checkpoint) -> Result<(), FileError> {
 
 /// Replaces the parts that are present, each in one step. Other processes may save other parts meanwhile.
 pub fn save_parts(folder: &Path, checkpoint: Checkpoint) -> Result<(), FileError> {
-    let Checkpoint { config, filter, maps, planner, trajectory, collisions } = checkpoint;
+    let Checkpoint { config, slam, maps, planner, trajectory, collisions } = checkpoint;
     let none = Checkpoint::default;
     let parts = [
         (config.is_some(), Checkpoint { config, ..none() }),
-        (filter.is_some(), Checkpoint { filter, ..none() }),
+        (slam.is_some(), Checkpoint { slam, ..none() }),
         (maps.is_some(), Checkpoint { maps, ..none() }),
         (planner.is_some(), Checkpoint { planner, ..none() }),
         (trajectory.is_some(), Checkpoint { trajectory, collisions, ..none() }),
@@ -100,20 +102,33 @@ pub fn load(folder: &Path) -> Result<Checkpoint, InputError> {
         let maps = stored.maps.map(StoredMaps::restore).transpose();
         all = Checkpoint {
             config: Some(stored.config).filter(|tree| !tree.is_null()).or(all.config),
-            filter: stored.filter.or(all.filter),
+            slam: stored
+                .graph
+                .map(SlamCheckpoint::Graph)
+                .or(stored.filter.map(SlamCheckpoint::Kalman))
+                .or(all.slam),
             maps: maps.map_err(|cause| InputError::new(&path, cause))?.or(all.maps),
             planner: stored.planner.or(all.planner),
             trajectory: stored.trajectory.or(all.trajectory),
             collisions: stored.collisions.max(all.collisions),
         };
     }
+    // The parts are saved at different moments, so the last rows may hang from nodes that the graph lacks.
+    let nodes = if let Some(SlamCheckpoint::Graph(graph)) = &all.slam { graph.node_count() } else { 0 };
+    all.trajectory.iter_mut().flatten().for_each(|row| _ = row.anchor.take_if(|anchor| anchor.node >= nodes));
     Ok(all)
 }
 
 fn write(path: &Path, checkpoint: Checkpoint) -> Result<(), FileError> {
-    let Checkpoint { config, filter, maps, planner, trajectory, collisions } = checkpoint;
+    let Checkpoint { config, slam, maps, planner, trajectory, collisions } = checkpoint;
     let (config, maps) = (config.unwrap_or_default(), maps.as_ref().map(StoredMaps::of));
-    let stored = Stored { format_version: VERSION, config, filter, maps, planner, trajectory, collisions };
+    let (filter, graph) = match slam {
+        Some(SlamCheckpoint::Kalman(filter)) => (Some(filter), None),
+        Some(SlamCheckpoint::Graph(graph)) => (None, Some(graph)),
+        None => (None, None),
+    };
+    let stored =
+        Stored { format_version: VERSION, config, filter, graph, maps, planner, trajectory, collisions };
     let pack = || -> io::Result<Vec<u8>> {
         let mut encoder = zstd::Encoder::new(vec![], 1)?;
         encoder.include_checksum(true)?;

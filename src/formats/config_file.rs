@@ -11,7 +11,11 @@ use crate::config::{Config, Setting, Setup};
 use crate::geometry::Pose;
 
 /// The version that is written, and the newest that is read.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
+/// The parameters that format 1 lacks, with the values by which its runs went.
+const SINCE_FORMAT_1: [(&str, &str); 1] = [(BACKEND, "kalman")];
+/// The key that names the kind of SLAM.
+pub const BACKEND: &str = "slam.backend";
 
 /// What a config file says.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -33,7 +37,35 @@ pub fn read(path: &Path) -> Result<ConfigFile, InputError> {
 
 /// Reads the tree of a config file that was kept at `path`.
 pub fn from_tree(tree: Value, path: &Path) -> Result<ConfigFile, InputError> {
-    interpret(versioned(tree, path, VERSION)?, path).map_err(|cause| InputError::new(path, cause))
+    let implied = implied_by_format(&tree, path);
+    let mut file =
+        interpret(versioned(tree, path, VERSION)?, path).map_err(|cause| InputError::new(path, cause))?;
+    file.settings.splice(..0, implied);
+    Ok(file)
+}
+
+/// What a config or a study that says it is of format 1 leaves unsaid: it goes on with the filter.
+pub(super) fn implied_by_format(tree: &Value, path: &Path) -> Vec<Setting> {
+    let is_first = tree.get("format_version").is_some_and(|version| plain(version).parse() == Ok(1.0));
+    let setting = |(key, value): (&str, &str)| Setting::new(key, value, &path.display().to_string());
+    SINCE_FORMAT_1.into_iter().filter(|_| is_first).map(setting).collect()
+}
+
+/// A text that tells runs apart. It is what format 1 would have written, as long as the run could have been one
+/// of its own, so that a study finds the runs that an earlier release has done.
+pub fn identity(setup: &Setup) -> String {
+    let mut tree = to_tree(setup);
+    tree["format_version"] = 1.into();
+    for (key, value) in SINCE_FORMAT_1 {
+        let group =
+            key.split_once('.').and_then(|(group, name)| Some((tree.get_mut(group)?.as_object_mut()?, name)));
+        if let Some((group, name)) =
+            group.filter(|(group, name)| group.get(*name).is_some_and(|own| plain(own) == value))
+        {
+            group.shift_remove(name);
+        }
+    }
+    tree.to_string()
 }
 
 /// The keys of a tree but for `format_version`, which may be absent and may not be newer than `newest`.

@@ -7,8 +7,15 @@ use serde_json::Value;
 use crate::config::Entry;
 
 /// The nodes whose sections count.
-const NODES: [&str; 6] =
-    ["kf_slam", "uncertainty_mapper", "frontier_extractor", "planner", "path_follower", "simulator"];
+const NODES: [&str; 7] = [
+    "kf_slam",
+    "graph_slam",
+    "uncertainty_mapper",
+    "frontier_extractor",
+    "planner",
+    "path_follower",
+    "simulator",
+];
 const SECTION: &str = "ros__parameters";
 
 /// Values under their dotted keys.

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
-use super::config_file::{distinct, flatten, locate_world, parse_start, plain, versioned};
+use super::config_file::{distinct, flatten, implied_by_format, locate_world, parse_start, plain, versioned};
 use super::error::excerpt;
 use super::{InputError, yaml};
 use crate::config::{Config, Setting, nearest_key};
 use crate::geometry::Pose;
 
 /// The version that is documented, and the newest that is read.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// The most runs in one study.
 pub const MAX_RUNS: usize = 100_000;
 /// As in the paper.
@@ -37,7 +37,12 @@ pub fn read(path: &Path) -> Result<StudyFile, InputError> {
 
 /// Reads the tree of a study file that was kept at `path`.
 pub fn from_tree(tree: Value, path: &Path) -> Result<StudyFile, InputError> {
-    interpret(versioned(tree, path, VERSION)?, path).map_err(|cause| InputError::new(path, cause))
+    let mut implied = implied_by_format(&tree, path);
+    let mut file =
+        interpret(versioned(tree, path, VERSION)?, path).map_err(|cause| InputError::new(path, cause))?;
+    implied.retain(|setting| file.parameters.iter().flatten().all(|own| own.key != setting.key));
+    file.parameters.extend(implied.into_iter().map(|setting| vec![setting]));
+    Ok(file)
 }
 
 fn interpret(map: Map<String, Value>, path: &Path) -> Result<StudyFile, String> {

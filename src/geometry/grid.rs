@@ -73,8 +73,21 @@ impl<T: Copy> Grid<T> {
 
     /// Writes one cell. A cell beyond [`MAX_CELL_INDEX`] is left out.
     pub fn set(&mut self, cell: Cell, value: T) {
-        if EXTENT.contains(cell) {
-            self.tile_mut(cell)[cell] = value;
+        if let Some(tile) = self.tile_mut(cell) {
+            tile[cell] = value;
+        }
+    }
+
+    /// The tile that holds a cell, to write in. There is none beyond [`MAX_CELL_INDEX`].
+    pub fn tile_mut(&mut self, cell: Cell) -> Option<&mut Raster<T>> {
+        EXTENT.contains(cell).then(|| self.touch(cell))
+    }
+
+    /// Makes every cell of the tile that holds a cell read as never written.
+    pub fn clear_tile(&mut self, cell: Cell) {
+        if self.tile(cell).is_some() {
+            let fill = self.fill;
+            self.touch(cell).values_mut().fill(fill);
         }
     }
 
@@ -139,7 +152,7 @@ impl<T: Copy> Grid<T> {
         for shared in bounds.tiles().map(|tile| tile.intersection(bounds)) {
             let rows = || shared.row_starts().map(|start| (start, source.run(start, shared.width())));
             if rows().any(|(_, row)| row.iter().any(|&value| matters(value))) {
-                let tile = self.tile_mut(shared.min);
+                let tile = self.touch(shared.min);
                 for (start, row) in rows() {
                     tile.run_mut(start, row.len())
                         .iter_mut()
@@ -150,7 +163,7 @@ impl<T: Copy> Grid<T> {
         }
     }
 
-    fn tile_mut(&mut self, cell: Cell) -> &mut Raster<T> {
+    fn touch(&mut self, cell: Cell) -> &mut Raster<T> {
         let position = tile_of(cell);
         if !self.directory.bounds().contains(position) {
             self.grow_directory(position);

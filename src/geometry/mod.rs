@@ -2,7 +2,9 @@
 
 mod cell;
 mod distance_field;
+mod estimate;
 mod grid;
+mod line;
 mod pose;
 mod raster;
 mod ray;
@@ -11,8 +13,10 @@ mod track;
 
 pub use cell::{Bounds, Cell};
 pub use distance_field::distance_field;
+pub use estimate::PoseEstimate;
 pub use grid::{Grid, MAX_CELL_INDEX, TILE};
-pub use pose::{Point, Pose, PoseEstimate, direction, path_length, turns, wrap_angle};
+pub use line::Line;
+pub use pose::{Point, Pose, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;
 pub use ray::cells_between;
 pub use timeline::{Blend, CLOCK_JUMP, Gap, SAME_TIME, Timeline};

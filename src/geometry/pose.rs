@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Mul;
 
-use nalgebra::{Matrix2, Matrix3, Rotation2, Vector2};
+use nalgebra::{Matrix3, Rotation2, Vector2, Vector3};
 use serde::{Deserialize, Serialize};
 
 /// A position or displacement, in metres.
@@ -66,6 +66,21 @@ impl Pose {
         Point::new(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y)
     }
 
+    /// The matrix that turns a difference in x, y and yaw by its yaw.
+    pub fn rotation(self) -> Matrix3<f64> {
+        Rotation2::new(self.yaw).to_homogeneous()
+    }
+
+    /// Its difference from another pose in x, y and yaw.
+    pub fn minus(self, other: Self) -> Vector3<f64> {
+        (self.position - other.position).push(wrap_angle(self.yaw - other.yaw))
+    }
+
+    /// The pose that differs from this one by so much in x, y and yaw.
+    pub fn plus(self, difference: Vector3<f64>) -> Self {
+        Self { position: self.position + difference.xy(), yaw: wrap_angle(self.yaw + difference.z) }
+    }
+
     /// Whether it holds no NaN or infinity.
     pub fn is_finite(self) -> bool {
         self.position.iter().all(|value| value.is_finite()) && self.yaw.is_finite()
@@ -86,42 +101,5 @@ impl Mul for Pose {
 
     fn mul(self, other: Self) -> Self {
         Self { position: self * other.position, yaw: wrap_angle(self.yaw + other.yaw) }
-    }
-}
-
-/// Where the robot believes that it is, in the map frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct PoseEstimate {
-    /// The mean.
-    pub pose: Pose,
-    /// Of x, y and yaw.
-    pub covariance: Matrix3<f64>,
-}
-
-impl PoseEstimate {
-    /// An estimate with the same variance on both axes and an exact heading.
-    pub fn isotropic(pose: Pose, variance: f64) -> Self {
-        Self { pose, covariance: Matrix3::from_diagonal(&[variance, variance, 0.0].into()) }
-    }
-
-    /// The same covariance around a pose in another frame, turned into that frame.
-    pub fn moved_to(&self, pose: Pose) -> Self {
-        let turn = Rotation2::new(pose.yaw - self.pose.yaw).to_homogeneous();
-        Self { pose, covariance: (turn * self.covariance * turn.transpose()).symmetric_part() }
-    }
-
-    /// The covariance of x and y.
-    pub fn position_covariance(&self) -> Matrix2<f64> {
-        self.covariance.fixed_view::<2, 2>(0, 0).into()
-    }
-
-    /// The geometric mean of the position's standard deviations, in metres.
-    pub fn sigma(&self) -> f64 {
-        self.position_covariance().determinant().max(0.0).sqrt().sqrt()
-    }
-
-    /// Whether it holds no NaN or infinity.
-    pub fn is_finite(&self) -> bool {
-        self.pose.is_finite() && self.covariance.iter().all(|value| value.is_finite())
     }
 }

@@ -21,6 +21,17 @@ impl Track {
         Self { points: points.to_vec(), stations, progress: 0.0 }
     }
 
+    /// Moves its points a little, and keeps the progress.
+    pub fn displace(&mut self, mut moved: impl FnMut(Point) -> Point) {
+        self.points.iter_mut().for_each(|point| *point = moved(*point));
+    }
+
+    /// The part that is left.
+    pub fn rest(&self) -> Vec<Point> {
+        let passed = self.stations.partition_point(|&at| at <= self.progress);
+        self.ahead(0.0).into_iter().chain(self.points.iter().skip(passed).copied()).collect()
+    }
+
     /// Metres done.
     pub fn progress(&self) -> f64 {
         self.progress

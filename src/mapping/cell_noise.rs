@@ -32,6 +32,7 @@ const BEARINGS: usize = 16;
 const RANGES: usize = 7;
 
 /// [`cell_log_odds`] on a polar lattice. It is smooth, so cells interpolate it instead of integrating.
+#[derive(Clone, Debug)]
 pub(super) struct NoiseTable {
     /// The first bearing is repeated at the end.
     log_odds: [[f32; RANGES + 1]; BEARINGS + 1],

@@ -1,9 +1,8 @@
 //! Mapping with known poses, for a mapper that runs apart from SLAM and so chooses the keyframes again.
 
 use super::{Mapper, MappingError, MappingParams, Maps};
-use crate::geometry::PoseEstimate;
 use crate::sensing::Scan;
-use crate::slam::Keyframes;
+use crate::slam::{Keyframe, Keyframes, Placement, PoseGraph};
 
 /// A mapper that takes every scan.
 #[derive(Clone, Debug)]
@@ -23,9 +22,30 @@ impl KnownPoseMapper {
         self.mapper.maps()
     }
 
-    /// Takes a cleaned scan and the pose at its time. Returns whether the maps were written.
-    pub fn observe(&mut self, scan: &Scan, estimate: &PoseEstimate) -> Result<bool, MappingError> {
-        self.mapper.check(estimate)?;
-        Ok(self.mapper.apply(self.keyframes.offer(scan, estimate)))
+    /// Whether any tile waits to be redrawn.
+    pub fn is_stale(&self) -> bool {
+        self.mapper.is_stale()
+    }
+
+    /// Takes over the keyframes that its maps were made of.
+    pub fn restore(&mut self, keyframes: Vec<Keyframe>) {
+        self.mapper.adopt(keyframes.iter());
+        self.keyframes.restore(keyframes);
+    }
+
+    /// Takes a cleaned scan and the pose at its time. Returns whether it became a keyframe.
+    pub fn observe(&mut self, scan: &Scan, placement: impl Into<Placement>) -> Result<bool, MappingError> {
+        let placement = placement.into();
+        self.mapper.check(&placement.estimate)?;
+        let changes = self.keyframes.offer(scan, &placement, None);
+        let is_keyframe = changes.added.is_some();
+        self.mapper.apply(changes);
+        Ok(is_keyframe)
+    }
+
+    /// Takes the graph that the poses' anchors are in, and returns the mapper, to redraw what that has moved.
+    pub fn follow(&mut self, graph: Option<&PoseGraph>) -> &mut Mapper {
+        self.mapper.apply(self.keyframes.revise(graph));
+        &mut self.mapper
     }
 }

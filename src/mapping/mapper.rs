@@ -1,16 +1,12 @@
-//! The mapping stage: draws keyframes into both maps.
+//! The mapping stage: draws keyframes into both maps, and redraws the tiles of those that change.
 
-use super::footprint::{Content, Fan, Sight};
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::draw::Pen;
+use super::footprint::Footprint;
 use super::{MappingParams, Maps};
-use crate::geometry::{MAX_CELL_INDEX, PoseEstimate, Raster};
+use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, PoseEstimate, TILE};
 use crate::slam::{Keyframe, KeyframeChanges};
-use crate::uncertainty::{fuse, logit};
-
-/// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
-const HIT: (i8, i8) = (60, 30);
-const MISS: (i8, i8) = (-25, -12);
-/// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
-const DOUBTFUL_LOG_ODDS: f32 = 1.0;
 
 /// Why a scan was not mapped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -28,14 +24,28 @@ pub enum MappingError {
 /// The mapping stage.
 #[derive(Clone, Debug)]
 pub struct Mapper {
-    params: MappingParams,
+    pen: Pen,
     maps: Maps,
+    /// The keyframes that may yet change, by id.
+    footprints: BTreeMap<u64, Footprint>,
+    /// By its lower left cell, the ids of those that reach into each tile.
+    tiles: BTreeMap<Cell, BTreeSet<u64>>,
+    /// The tiles that do not show their keyframes as those are now.
+    stale: BTreeSet<Cell>,
+    /// Where the robot last was.
+    robot: Cell,
 }
 
 impl Mapper {
     /// A mapper that adds to `maps`, which must have been made with the same parameters.
     pub fn new(params: &MappingParams, maps: Maps) -> Self {
-        Self { params: params.clone(), maps }
+        let (footprints, tiles, stale, robot) = Default::default();
+        Self { pen: Pen::new(params, &maps), maps, footprints, tiles, stale, robot }
+    }
+
+    /// Takes over the keyframes that its maps were made of, so that it can redraw them.
+    pub fn adopt<'a>(&mut self, keyframes: impl Iterator<Item = &'a Keyframe>) {
+        keyframes.for_each(|keyframe| _ = self.insert(keyframe.clone()));
     }
 
     /// The maps so far.
@@ -55,48 +65,72 @@ impl Mapper {
         Ok(())
     }
 
-    /// Brings the maps in line with the keyframes, but for those that fail [`Self::check`]. Returns whether they were written.
-    pub fn apply(&mut self, mut changes: KeyframeChanges) -> bool {
-        changes.added.retain(|keyframe| self.check(&keyframe.estimate).is_ok());
-        changes.added.iter().for_each(|keyframe| self.draw(keyframe));
-        !changes.added.is_empty()
-    }
-
-    fn draw(&mut self, &Keyframe { ref scan, ref estimate, has_moved }: &Keyframe) {
-        let fan = Fan::new(scan, estimate.pose);
-        let sights = fan.footprint(&self.params, estimate);
-        let evidence = self.evidence(&fan, &sights);
-        self.maps.occupancy.merge(
-            &evidence,
-            |evidence| evidence != 0,
-            |cell, evidence| *cell = if evidence == 0 { *cell } else { cell.with_evidence(evidence) },
-        );
-
-        let (beta, kappa) = (logit(self.maps.dispersion.scale().beta()) as f32, self.params.kappa as f32);
-        self.maps.dispersion.log_odds.merge(&sights, Sight::is_seen, |cell, sight| {
-            let counts = sight.is_seen() && (has_moved || cell.is_nan());
-            *cell = if counts { fuse(*cell, sight.log_odds, beta, kappa) } else { *cell };
-        });
-    }
-
-    /// What the scan adds to each cell's occupancy. Confident scans outweigh doubtful ones.
-    fn evidence(&self, fan: &Fan, sights: &Raster<Sight>) -> Raster<i8> {
-        let occupancy = self.maps.occupancy.window(sights.bounds());
-        let best = self.maps.dispersion.log_odds.window(sights.bounds());
-        let mut evidence = Raster::filled(sights.bounds(), 0);
-        let cells = sights.values().iter().zip(occupancy.values()).zip(best.values());
-        for (index, (evidence, ((sight, old), best))) in
-            evidence.values_mut().iter_mut().zip(cells).enumerate()
-        {
-            let is_grazed =
-                || old.is_occupied() && !fan.sees_through(sights.cell_at(index), self.params.cell_size_m);
-            let (confident, doubtful) = match sight.content {
-                Content::Obstacle => HIT,
-                Content::Empty if !is_grazed() => MISS,
-                _ => continue,
-            };
-            *evidence = if sight.log_odds < best - DOUBTFUL_LOG_ODDS { doubtful } else { confident };
+    /// Draws the new keyframe, and notes the tiles of the revised ones for [`Self::redraw`].
+    ///
+    /// One that fails [`Self::check`], or was taken while the robot was lost, is not drawn.
+    pub fn apply(&mut self, KeyframeChanges { revised, added, dropped }: KeyframeChanges) {
+        for keyframe in revised {
+            let tiles = [self.remove(keyframe.id), self.insert(keyframe)];
+            self.stale.extend(tiles.iter().flatten().map(|tile| tile.min));
         }
-        evidence
+        if let Some(keyframe) = added {
+            let (id, is_kept) = (keyframe.id, keyframe.anchor.is_some());
+            self.robot = self.maps.occupancy.cell_of(keyframe.estimate.pose.position);
+            for tile in self.insert(keyframe) {
+                self.pen.draw(&mut self.maps, &self.footprints[&id], tile);
+            }
+            if !is_kept {
+                self.remove(id);
+            }
+        }
+        // What a redundant keyframe has drawn may stay.
+        dropped.map(|id| self.remove(id));
+    }
+
+    /// Keeps a keyframe if it can be drawn, and returns its tiles.
+    fn insert(&mut self, keyframe: Keyframe) -> Vec<Bounds> {
+        if self.check(&keyframe.estimate).is_err()
+            || (keyframe.anchor.is_some() && keyframe.estimate.is_lost())
+        {
+            return vec![];
+        }
+        let (id, footprint) = (keyframe.id, Footprint::new(keyframe, self.pen.params.cell_size_m));
+        let tiles: Vec<Bounds> = footprint.tiles(&self.pen.params).collect();
+        tiles.iter().for_each(|tile| _ = self.tiles.entry(tile.min).or_default().insert(id));
+        self.footprints.insert(id, footprint);
+        tiles
+    }
+
+    /// Forgets a keyframe, and returns the tiles that it had.
+    fn remove(&mut self, id: u64) -> Vec<Bounds> {
+        let footprint = self.footprints.remove(&id);
+        let tiles: Vec<Bounds> =
+            footprint.iter().flat_map(|footprint| footprint.tiles(&self.pen.params)).collect();
+        tiles.iter().for_each(|tile| _ = self.tiles.get_mut(&tile.min).map(|ids| ids.remove(&id)));
+        tiles
+    }
+
+    /// Whether any tile waits to be redrawn.
+    pub fn is_stale(&self) -> bool {
+        !self.stale.is_empty()
+    }
+
+    /// Redraws stale tiles, those nearest to the robot first, until it has drawn `effort` keyframes into tiles.
+    ///
+    /// Returns how many it has drawn, which may be a tile's worth more.
+    pub fn redraw(&mut self, effort: usize) -> usize {
+        let mut queue: Vec<Cell> = if effort > 0 { self.stale.iter().copied().collect() } else { vec![] };
+        queue.sort_by_key(|tile| -(tile.x - self.robot.x).abs().max((tile.y - self.robot.y).abs()));
+        let mut done = 0;
+        while let Some(corner) = queue.pop().filter(|_| done < effort) {
+            self.stale.remove(&corner);
+            self.maps.occupancy.clear_tile(corner);
+            self.maps.dispersion.log_odds.clear_tile(corner);
+            for id in self.tiles.get(&corner).into_iter().flatten() {
+                self.pen.draw(&mut self.maps, &self.footprints[id], Bounds::new(corner, TILE, TILE));
+                done += 1;
+            }
+        }
+        done
     }
 }

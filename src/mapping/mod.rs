@@ -1,6 +1,7 @@
 //! Turns keyframes into the occupancy map and the uncertainty map.
 
 mod cell_noise;
+mod draw;
 mod footprint;
 mod known_poses;
 mod mapper;

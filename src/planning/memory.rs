@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::PlannerParams;
+use super::correction::Correction;
 use super::goal::{Reachability, Subject};
 use crate::geometry::{Cell, Point};
 
@@ -72,6 +73,25 @@ impl Memory {
             }
             None => self.attempts.push(Attempts { subject, recent: share, total: share }),
         }
+    }
+
+    /// Moves every place along with the map.
+    pub(super) fn correct(&mut self, correction: &Correction, cell_size: f64) {
+        let attempts = self.attempts.iter_mut().map(|attempts| &mut attempts.subject.centre);
+        let others =
+            self.home.iter_mut().chain(&mut self.blockages).chain(self.trail.iter_mut().map(|(at, _)| at));
+        attempts.chain(others).for_each(|point| *point = correction.apply(*point));
+        // A run is moved in pieces that are too short for a turn to show.
+        const PIECE: u32 = 8;
+        let pieces = |(first, count): (Cell, u32)| {
+            (0..count)
+                .step_by(PIECE as usize)
+                .map(move |start| (first.offset(start as i32, 0), PIECE.min(count - start)))
+        };
+        let moved = |(first, count): (Cell, u32)| {
+            (Cell::containing(correction.apply(first.centre(cell_size)), cell_size), count)
+        };
+        self.once_reachable = self.once_reachable.iter().copied().flat_map(pieces).map(moved).collect();
     }
 
     pub(super) fn once_reachable(&self) -> impl Iterator<Item = Cell> {

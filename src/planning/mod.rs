@@ -1,6 +1,7 @@
 //! Chooses goals and paths, and when to stop.
 
 mod boundary;
+mod correction;
 mod cost;
 mod flood;
 pub mod gain;

@@ -16,7 +16,7 @@ pub struct Situation<'a> {
     pub maps: &'a Maps,
     /// The frontiers of both kinds.
     pub frontiers: &'a [Frontier],
-    /// The filter's landmarks.
+    /// What the robot can localise by: the filter's landmarks, or places of the pose graph.
     pub landmarks: &'a LandmarkMap,
     /// How far the LiDAR maps, in metres.
     pub sensor_range: f64,
@@ -29,6 +29,15 @@ pub struct Plan {
     pub path: Vec<Point>,
     /// The way to face at its end, if that matters.
     pub final_yaw: Option<f64>,
+}
+
+impl Plan {
+    /// Lets a robot that is lost drive wherever its scan shows room, until it recognises a place.
+    ///
+    /// It is the origin alone, which is the centre of no cell and so is no other plan.
+    pub fn roam() -> Self {
+        Self { path: vec![Point::zeros()], final_yaw: None }
+    }
 }
 
 /// Why a run ended.
@@ -47,6 +56,8 @@ pub enum StopReason {
     Interrupted,
     /// The recording is over.
     EndOfLog,
+    /// The robot did not find its place on the map again.
+    Lost,
 }
 
 impl StopReason {
@@ -59,6 +70,7 @@ impl StopReason {
             Self::Budget => "budget",
             Self::Interrupted => "interrupted",
             Self::EndOfLog => "end_of_log",
+            Self::Lost => "lost",
         }
     }
 }
@@ -83,6 +95,8 @@ pub struct Status {
     pub phase: Phase,
     /// Whether it is paused.
     pub is_paused: bool,
+    /// Whether the robot does not know its place on the map.
+    pub is_lost: bool,
     /// Where the present plan leads.
     pub goal: Option<Point>,
     /// Frontiers that it could not reach or remove, as of the last decision; its home too, if it is cut off.

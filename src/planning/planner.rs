@@ -3,6 +3,7 @@
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
+use super::correction::GraphWatcher;
 use super::gain::GainPlanner;
 use super::goal::{Reachability, Subject};
 use super::pursuit::{Outcome, Pursuit};
@@ -13,6 +14,7 @@ use super::{
 use crate::frontier::FrontierKind;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
+use crate::slam::PoseGraph;
 
 /// A longer gap between two poses, in seconds, is an outage: it counts for no more than this.
 const LONGEST_GAP: f64 = 1.0;
@@ -23,6 +25,9 @@ const STRIDE: (f64, f64) = (0.1, 1.0);
 const HOME_RADIUS: f64 = 0.5;
 /// The share of a try that a path counts for when the map overtakes it.
 const OUTDATED_SHARE: f64 = 0.2;
+
+/// A robot that is lost for this many seconds gives up.
+const LONGEST_LOST: f64 = 180.0;
 
 /// The planning stage. Call [`Self::monitor`] with every pose, and [`Self::decide`] when it asks.
 #[derive(Clone, Debug)]
@@ -38,6 +43,9 @@ pub struct Planner {
     last: Option<(f64, Point)>,
     /// Seconds without headway.
     idle: f64,
+    graph: GraphWatcher,
+    /// Seconds since the robot was lost, while it is.
+    lost_for: Option<f64>,
 }
 
 impl Planner {
@@ -58,6 +66,8 @@ impl Planner {
             has_new_plan: false,
             last: None,
             idle: 0.0,
+            graph: GraphWatcher::default(),
+            lost_for: None,
         }
     }
 
@@ -73,16 +83,54 @@ impl Planner {
 
     /// The plan, if it has changed since it was last taken.
     pub fn take_plan(&mut self) -> Option<Plan> {
-        let plan = || self.pursuit.as_ref().map(|pursuit| pursuit.plan.clone()).unwrap_or_default();
-        std::mem::take(&mut self.has_new_plan).then(plan)
+        let is_new = std::mem::take(&mut self.has_new_plan);
+        is_new.then(|| match &self.pursuit {
+            Some(pursuit) => pursuit.plan.clone(),
+            // A boundary cannot be kept by a robot that does not know where it is.
+            None if self.status.is_lost
+                && self.is_exploring()
+                && self.params.mission.boundary_m.is_empty() =>
+            {
+                Plan::roam()
+            }
+            None => Plan::default(),
+        })
     }
 
     /// Stops the robot and freezes all timeouts and budgets, or lets it go on.
     pub fn set_paused(&mut self, is_paused: bool) {
-        if is_paused && !self.status.is_paused {
+        if is_paused != self.status.is_paused && (is_paused || self.status.is_lost) {
             self.pursue(None);
         }
         self.status.is_paused = is_paused;
+    }
+
+    fn is_exploring(&self) -> bool {
+        !self.status.is_paused && !matches!(self.status.phase, Phase::Finished(_))
+    }
+
+    /// Moves its memory and its plan along with the map, if a loop closure has moved that.
+    pub fn follow_graph(&mut self, graph: &PoseGraph) {
+        let Some(correction) = self.graph.watch(graph) else { return };
+        self.memory.correct(&correction, self.params.mapping.cell_size_m);
+        self.gain.correct(&correction);
+        self.last.iter_mut().for_each(|(_, position)| *position = correction.apply(*position));
+        if let Some(mut pursuit) = self.pursuit.take() {
+            pursuit.correct(&correction);
+            self.pursue(Some(pursuit));
+        }
+    }
+
+    /// Drops the plan when the robot gets lost or is found, and ends the run if it stays lost.
+    fn watch_loss(&mut self, is_lost: bool, elapsed: f64) {
+        self.lost_for = is_lost.then(|| self.lost_for.unwrap_or(0.0) + elapsed);
+        if std::mem::replace(&mut self.status.is_lost, is_lost) != is_lost {
+            self.pursue(None);
+        }
+        if self.lost_for > Some(LONGEST_LOST) {
+            self.status.phase = Phase::Finished(StopReason::Lost);
+            self.pursue(None);
+        }
     }
 
     /// Counts the present goal as one failed try. For a driver other than our follower.
@@ -99,15 +147,19 @@ impl Planner {
         let (last_time, from) = self.last.unwrap_or((time, position));
         let (elapsed, stride) = ((time - last_time).clamp(0.0, LONGEST_GAP), (position - from).norm());
         self.last = Some((time, if stride < STRIDE.0 { from } else { position }));
-        self.memory.home.get_or_insert(position);
+        let is_lost = estimate.is_lost();
+        self.memory.home = self.memory.home.or((!is_lost).then_some(position));
         if self.status.is_paused {
             return false;
         }
         self.status.duration_s += elapsed;
         if (STRIDE.0..STRIDE.1).contains(&stride) {
             self.status.distance_m += stride;
-            self.gain.note_position(estimate, &mut self.memory);
+            if !is_lost {
+                self.gain.note_position(estimate, &mut self.memory);
+            }
         }
+        self.watch_loss(is_lost, elapsed);
         if self.status.phase == Phase::Exploring && self.is_over_budget() {
             self.end(StopReason::Budget);
         }
@@ -117,14 +169,12 @@ impl Planner {
         if let Some(outcome) = self.pursuit.as_mut().and_then(watch) {
             self.conclude(outcome);
         }
-        self.pursuit.is_none()
-            && !matches!(self.status.phase, Phase::Finished(_))
-            && maps.occupancy.revision() > 0
+        self.pursuit.is_none() && self.is_exploring() && !is_lost && maps.occupancy.revision() > 0
     }
 
     /// Chooses what to do next.
     pub fn decide(&mut self, situation: &Situation) {
-        if self.status.is_paused || !situation.estimate.is_finite() {
+        if self.status.is_paused || self.status.is_lost || !situation.estimate.is_finite() {
             return;
         }
         let params = self.params.clone();

@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::PlannerParams;
+use super::correction::Correction;
 use super::goal::{Goal, Subject};
 use crate::geometry::{Bounds, Point, Pose, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
@@ -100,6 +101,13 @@ impl Pursuit {
     pub fn rethinking(self, distance: f64) -> Self {
         let length = self.track.remaining();
         Self { near_after: if length > 1.5 * distance { length - distance } else { f64::INFINITY }, ..self }
+    }
+
+    /// Moves what is left of the plan along with the map.
+    pub fn correct(&mut self, correction: &Correction) {
+        self.track.displace(|point| correction.apply(point));
+        self.plan.path = self.track.rest();
+        self.subject.iter_mut().for_each(|subject| subject.centre = correction.apply(subject.centre));
     }
 
     /// Follows the robot for `elapsed` more seconds. `idle` is its time without headway, across pursuits.

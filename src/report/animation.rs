@@ -5,7 +5,7 @@ use serde_json::json;
 use super::canvas::encode_png;
 use super::html::png_address;
 use super::{Html, Scene};
-use crate::geometry::{Cell, TILE};
+use crate::geometry::{Cell, Point, TILE};
 use crate::run::Film;
 
 /// Tiles to a row of the picture.
@@ -20,8 +20,10 @@ pub(super) fn animation(scene: &Scene, film: &Film) -> Html {
     let last = scene.trajectory.len().saturating_sub(1);
     let rows = scene.trajectory.iter().enumerate().filter(|(index, _)| index % stride == 0 || *index == last);
     let moments = rows.map(|(_, row)| {
-        let place = scene.place(row.estimate()).map(|cells| round(cells, 10.0));
-        [place.x, place.y, round(row.path_m, 10.0), round(row.sigma, 100.0), row.siren.round()]
+        // The frames show the map as it was, so the robot is where it believed that it was.
+        let [x, y, sigma] = row.live();
+        let place = scene.place(Point::new(x, y)).map(|cells| round(cells, 10.0));
+        [place.x, place.y, round(row.path_m, 10.0), round(sigma, 100.0), row.siren.round()]
     });
     let corner = |tile: &Cell| [tile.x - scene.bounds.min.x, scene.bounds.max.y - tile.y - TILE];
     let frames = film.frames.iter().map(|frame| {

@@ -7,8 +7,10 @@ use super::{Html, Palette, Scene};
 use crate::formats::run_folder::Row;
 use crate::geometry::Point;
 use crate::run::Shade;
+use crate::slam::{EdgeKind, PoseGraph};
 
 pub(super) const TRUE_PATH: Colour = [31, 111, 178];
+pub(super) const CLOSURE: Colour = [225, 45, 60];
 pub(super) const ESTIMATED_PATH: Colour = [222, 110, 30];
 
 /// The uncertainty map in at most `size` pixels a side, with the path, the marks and some labelled places.
@@ -35,12 +37,40 @@ pub fn map_figure(scene: &Scene, size: usize, labels: &[(Point, String)]) -> Htm
     svg(scene, size, &scene.palette.colours(), &marks, "Uncertainty map")
 }
 
-/// The occupancy map, with the estimated path over the true one.
-pub(super) fn occupancy_figure(scene: &Scene, size: usize) -> Html {
+/// The occupancy map, with the estimated path over the true one if there is one to show.
+pub(super) fn occupancy_figure(scene: &Scene, size: usize, shows_truth: bool) -> Html {
+    let truth = if shows_truth { path(scene, Row::position, TRUE_PATH, 1.3) } else { String::new() };
+    svg(
+        scene,
+        size,
+        &wall_colours(),
+        &(truth + &path(scene, Row::estimate, ESTIMATED_PATH, 1.3)),
+        "Occupancy map",
+    )
+}
+
+/// The pose graph over the occupancy map.
+pub(super) fn graph_figure(scene: &Scene, size: usize, graph: &PoseGraph) -> Html {
+    let place = |node: usize| scene.place(graph.nodes()[node].pose.position);
+    let mut marks = String::new();
+    for (kind, colour) in [(EdgeKind::Closure, CLOSURE), (EdgeKind::Tracked, TRUE_PATH)] {
+        let ends = graph
+            .edges()
+            .iter()
+            .filter(|edge| edge.kind == kind)
+            .map(|edge| (place(edge.from), place(edge.to)));
+        let lines: String =
+            ends.map(|(a, b)| format!("M{:.1} {:.1}L{:.1} {:.1}", a.x, a.y, b.x, b.y)).collect();
+        marks += &stroke(&lines, colour, 1.0);
+    }
+    marks += &dots(&Vec::from_iter((0..graph.nodes().len()).map(place)), TRUE_PATH, 2.5);
+    svg(scene, size, &wall_colours(), &marks, "Pose graph")
+}
+
+fn wall_colours() -> [Colour; 256] {
     let mut colours = [WHITE; 256];
     (colours[usize::from(Shade::UNSEEN.0)], colours[usize::from(Shade::WALL.0)]) = (UNSEEN, INK);
-    let paths = path(scene, Row::position, TRUE_PATH, 1.3) + &path(scene, Row::estimate, ESTIMATED_PATH, 1.3);
-    svg(scene, size, &colours, &paths, "Occupancy map")
+    colours
 }
 
 fn svg(scene: &Scene, size: usize, colours: &[Colour], marks: &str, name: &str) -> Html {

@@ -64,7 +64,8 @@ fn draw_marks(canvas: &mut Canvas, scene: &Scene, pixels_per_cell: f64) {
 
 fn draw_key(canvas: &mut Canvas, scene: &Scene, pixels_per_cell: f64) {
     let (mut x, y) = (LEFT as f64, (canvas.height - BOTTOM / 2) as f64);
-    let mut entries = vec![("start", INK, WHITE), ("robot", INK, INK), ("landmark", LANDMARK, LANDMARK)];
+    let mut entries = vec![("start", INK, WHITE), ("robot", INK, INK)];
+    entries.extend(scene.landmarks.first().map(|_| ("landmark", LANDMARK, LANDMARK)));
     if !scene.frontiers.is_empty() {
         entries.extend([
             ("classical", CLASSICAL, CLASSICAL),

@@ -1,13 +1,14 @@
 //! report.html: one run on one page.
 
 use super::animation::animation;
-use super::map_figure::{ESTIMATED_PATH, TRUE_PATH, key, occupancy_figure};
+use super::map_figure::{CLOSURE, ESTIMATED_PATH, TRUE_PATH, graph_figure, key, occupancy_figure};
 use super::palette::css;
 use super::{Chart, Html, Page, Scene, Table, colour_bar, map_figure, map_legend, number};
 use crate::formats::run_folder::{Outcome, Row, Summary};
 use crate::geometry::Point;
 use crate::planning::StopReason;
 use crate::run::Run;
+use crate::slam::Backend;
 
 /// The most pixels to a side of a map.
 const MAP_SIZE: usize = 1600;
@@ -23,7 +24,9 @@ pub fn run_page(run: &Run) -> String {
     } else {
         " An × is a frontier that the robot could not reach or remove."
     };
-    page.add(cards(summary))
+    // Odometry is no measure of a map.
+    let pose_rmse_m = summary.pose_rmse_m.filter(|_| !run.is_against_odometry);
+    page.add(cards(summary, pose_rmse_m))
         .section(
             "Uncertainty map",
             &format!("U says how well each cell's place in the world is known. Blue is best.{crosses}"),
@@ -36,15 +39,24 @@ pub fn run_page(run: &Run) -> String {
             "Along the way",
             "SiREn rises with area seen better than sigma_max, and falls with area seen worse.",
         )
-        .row(charts(&run.outcome))
+        .row(charts(&run.outcome, pose_rmse_m.is_some()))
         .section("The run", "The ring around the robot has a radius of two sigma.")
         .add(animation(&scene, &run.film));
     }
     let paths = [(css(ESTIMATED_PATH), "estimated path"), (css(TRUE_PATH), "true or recorded path")];
     page.section("Occupancy map", "map.pgm and map.yaml hold it as Nav2's map_server loads it.")
-        .add(occupancy_figure(&scene, MAP_SIZE))
-        .add(key(paths.into_iter().take(if summary.pose_rmse_m.is_some() { 2 } else { 1 })))
-        .section("Figures", "summary.json holds them all, and config.yaml repeats the run.")
+        .add(occupancy_figure(&scene, MAP_SIZE, pose_rmse_m.is_some()))
+        .add(key(paths.into_iter().take(if pose_rmse_m.is_some() { 2 } else { 1 })));
+    if let Some(graph) = &run.graph {
+        let (nodes, closures) = (graph.nodes().len(), summary.loop_closures);
+        page.section(
+            "Pose graph",
+            &format!("It has {nodes} nodes and {closures} loop closures. graph.g2o holds it."),
+        )
+        .add(graph_figure(&scene, MAP_SIZE, graph))
+        .add(key([(css(TRUE_PATH), "nodes, and the way between them"), (css(CLOSURE), "loop closure")]));
+    }
+    page.section("Figures", "summary.json holds them all, and config.yaml repeats the run.")
         .add(figures(summary))
         .add(parameters(run));
     page.render()
@@ -58,17 +70,18 @@ fn explain(summary: &Summary) -> String {
         StopReason::Budget => "the budget of distance or time is spent",
         StopReason::Interrupted => "it had not finished when this was saved",
         StopReason::EndOfLog => "the recording is over",
+        StopReason::Lost => "the robot did not find its place on the map again",
     };
     format!("Stopped with “{}”: {why}.", summary.stop_reason.name())
 }
 
-fn cards(summary: &Summary) -> Html {
+fn cards(summary: &Summary, pose_rmse_m: Option<f64>) -> Html {
     let cards = [
         Some((number(summary.siren), format!("SiREn at {} m", summary.sigma_max))),
         Some((format!("{} m²", number(summary.explored_m2)), "seen".into())),
         summary.coverage.map(|share| (format!("{:.1}%", 100.0 * share), "of the area in reach".into())),
         Some((format!("{} m", number(summary.path_m)), format!("driven in {:.0} s", summary.duration_s))),
-        summary.pose_rmse_m.map(|error| (format!("{error:.2} m"), "RMS pose error".into())),
+        pose_rmse_m.map(|error| (format!("{error:.2} m"), "RMS pose error".into())),
         summary.collisions.map(|count| (count.to_string(), "collisions".into())),
     ];
     let card = |(value, name): (String, String)| {
@@ -77,7 +90,7 @@ fn cards(summary: &Summary) -> Html {
     cards.into_iter().flatten().map(card).collect::<Html>().within("div", "cards")
 }
 
-fn charts(outcome: &Outcome) -> [Html; 3] {
+fn charts(outcome: &Outcome, has_truth: bool) -> [Html; 3] {
     let along = |value: fn(&Row) -> f64| outcome.trajectory.iter().map(move |row| [row.path_m, value(row)]);
     let chart = |name: &str, value: fn(&Row) -> f64| {
         let mut chart = Chart::new("distance (m)", name);
@@ -89,7 +102,14 @@ fn charts(outcome: &Outcome) -> [Html; 3] {
         None => chart("area seen (m²)", |row| row.explored_m2),
     };
     let mut sigma = chart("pose sigma (m)", |row| row.sigma);
-    if outcome.summary.pose_rmse_m.is_some() {
+    if outcome.summary.slam_backend == Backend::Graph {
+        // A robot that is lost has a sigma beside which nothing else would show.
+        sigma.line(
+            "sigma at the time (m)",
+            along(|row| Some(row.live()[2]).filter(|sigma| *sigma < 20.0).unwrap_or(f64::NAN)),
+        );
+    }
+    if has_truth {
         sigma.line("pose error (m)", along(|row| (row.position() - row.estimate()).norm()));
     }
     [chart("SiREn", |row| row.siren), seen, sigma].map(|chart| chart.figure(""))
@@ -104,12 +124,18 @@ fn figures(summary: &Summary) -> Table {
         ("Median U (m)", summary.median_uncertainty_m),
         ("RMS distance from a mapped wall to a true one (m)", summary.wall_error_m),
         ("Median landmark sigma (m)", summary.median_landmark_sigma_m),
-        ("Exact Gaussian SiREn of the landmarks, no part of the map's", Some(summary.landmarks_siren)),
+        (
+            "Exact Gaussian SiREn of the landmarks, no part of the map's",
+            Some(summary.landmarks_siren).filter(|_| summary.landmarks > 0),
+        ),
     ];
     for (name, value) in figures {
         value.into_iter().for_each(|value| table.row([name.into(), number(value)]));
     }
-    table.row(["Landmarks".into(), summary.landmarks.to_string()]);
+    table.row(match summary.slam_backend {
+        Backend::Kalman => ["Landmarks".into(), summary.landmarks.to_string()],
+        Backend::Graph => ["Loop closures".into(), summary.loop_closures.to_string()],
+    });
     table.row(["Frontiers not reached".into(), summary.unreached.len().to_string()]);
     table
 }

@@ -15,5 +15,5 @@ pub fn save_run(folder: &Path, run: &Run) -> Result<(), FileError> {
     let (scene, summary) = (Scene::of_run(run), &run.outcome.summary);
     let title = format!("{}: SiREn {:.0} after {:.0} m", summary.title, summary.siren, summary.path_m);
     let drawings = Drawings { picture: picture(&scene, &title, PICTURE_SIZE).png(), report: run_page(run) };
-    run_folder::write(folder, &run.setup, &run.outcome, &drawings)
+    run_folder::write(folder, &run.setup, &run.outcome, run.graph.as_ref(), &drawings)
 }

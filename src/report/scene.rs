@@ -80,7 +80,8 @@ impl<'a> Scene<'a> {
     pub(super) fn strokes(&self, position: fn(&Row) -> Point) -> Vec<Vec<Point>> {
         let travel = self.trajectory.last().map_or(0.0, |row| row.path_m) / self.cell_size();
         let spacing = (self.extent() as f64 / 250.0).max(travel / 10_000.0);
-        let is_driven = |a: &Row, b: &Row| (b.position() - a.position()).norm() <= b.path_m - a.path_m + 0.1;
+        let is_driven =
+            |a: &Row, b: &Row| (position(b) - position(a)).norm() <= 1.5 * (b.path_m - a.path_m) + 0.5;
         let stroke = |rows: &[Row]| {
             let mut points: Vec<Point> = rows.iter().map(|row| self.place(position(row))).collect();
             let end = points.last().copied();

@@ -5,5 +5,7 @@ mod links;
 mod nodes;
 mod runtime;
 
-pub use nodes::{FollowerNode, FrontierNode, MapperNode, PlannerNode, SimulatorNode, SlamNode};
+pub use nodes::{
+    FollowerNode, FrontierNode, GraphSlamNode, MapperNode, PlannerNode, SimulatorNode, SlamNode,
+};
 pub use runtime::run;

@@ -4,6 +4,7 @@ use super::Film;
 use crate::config::Setup;
 use crate::formats::run_folder::Outcome;
 use crate::frontier::Frontier;
+use crate::slam::PoseGraph;
 
 /// All that goes into a run folder.
 #[derive(Clone, Debug)]
@@ -12,6 +13,10 @@ pub struct Run {
     pub setup: Setup,
     /// What came of it.
     pub outcome: Outcome,
+    /// The pose graph, if SLAM kept one.
+    pub graph: Option<PoseGraph>,
+    /// Whether the recorded poses are only odometry, and so no measure of the estimate.
+    pub is_against_odometry: bool,
     /// The frontiers that were left.
     pub frontiers: Vec<Frontier>,
     /// How the map grew.

@@ -1,14 +1,15 @@
 //! Follows a run as it happens, and sums it up.
 
+use super::revision::{between, revise};
 use super::{Film, Run, mean, median};
 use crate::config::Setup;
 use crate::formats::run_folder::{FORMAT_VERSION, Outcome, Row, Summary};
 use crate::frontier::FrontierExtractor;
-use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
+use crate::geometry::{Point, Pose};
 use crate::mapping::Maps;
 use crate::planning::StopReason;
 use crate::sim::Coverage;
-use crate::slam::Landmark;
+use crate::slam::{Backend, Landmark, Placement, PoseGraph};
 use crate::uncertainty::{Score, Scorekeeper, median_uncertainty};
 
 /// The longest step between rows, in metres: 0.1, less room for rounding.
@@ -32,6 +33,8 @@ pub struct Ending<'a> {
     pub maps: &'a Maps,
     /// The filter's landmarks.
     pub landmarks: Vec<Landmark>,
+    /// The pose graph, if SLAM keeps one.
+    pub graph: Option<&'a PoseGraph>,
     /// Frontiers that the robot could not reach or remove.
     pub unreached: &'a [Point],
 }
@@ -81,7 +84,8 @@ impl Recorder {
     }
 
     /// Takes a pose once its scan is mapped. `truth` is the true or recorded pose. Always pass the same maps.
-    pub fn record(&mut self, time: f64, truth: Option<Pose>, estimate: &PoseEstimate, maps: &Maps) {
+    pub fn record(&mut self, time: f64, truth: Option<Pose>, placement: &Placement, maps: &Maps) {
+        let Placement { estimate, anchor } = placement;
         let (pose, latest) = (truth.unwrap_or(estimate.pose), self.latest());
         if !(time.is_finite() && pose.is_finite() && estimate.is_finite()) {
             return;
@@ -99,12 +103,12 @@ impl Recorder {
             x: pose.position.x,
             y: pose.position.y,
             yaw: pose.yaw,
-            est_x: estimate.pose.position.x,
-            est_y: estimate.pose.position.y,
-            sigma: estimate.sigma(),
+            live: Some([estimate.pose.position.x, estimate.pose.position.y, estimate.sigma()]),
+            anchor: *anchor,
             path_m: before.path_m + step.unwrap_or(0.0),
             ..before
         };
+        row.set_estimate(estimate);
         let has_maps = maps.occupancy.revision() > 0;
         if has_maps && row.path_m >= self.score_due_at {
             self.score_due_at = row.path_m + SCORE_SPACING;
@@ -140,11 +144,12 @@ impl Recorder {
 
     /// The run up to now. Recording may go on afterwards.
     pub fn finish(&self, ending: Ending) -> Run {
-        let Ending { title, setup, stop_reason, maps, landmarks, unreached } = ending;
+        let Ending { title, setup, stop_reason, maps, landmarks, graph, unreached } = ending;
         let sigma_max = maps.dispersion.sigma_max;
         let score = Score::of(&maps.dispersion, sigma_max);
-        let coverage = self.coverage.clone().map(|mut coverage| coverage.update(maps));
+        let coverage = self.coverage.as_ref().map(|coverage| coverage.recount(maps));
         let (mut trajectory, mut film) = (self.trajectory(), self.film.clone());
+        graph.inspect(|graph| revise(&mut trajectory, graph, self.has_truth));
         if let Some(last) = trajectory.last_mut() {
             *last = Row { siren: score.siren, explored_m2: score.explored_m2, coverage, ..*last };
         }
@@ -155,6 +160,9 @@ impl Recorder {
         let summary = Summary {
             format_version: FORMAT_VERSION,
             title,
+            profile: Some(setup.config.profile),
+            slam_backend: if graph.is_some() { Backend::Graph } else { Backend::Kalman },
+            loop_closures: graph.map_or(0, PoseGraph::closures),
             stop_reason,
             sigma_max,
             cell_size: maps.occupancy.cell_size(),
@@ -183,22 +191,10 @@ impl Recorder {
         Run {
             setup,
             outcome: Outcome { summary, trajectory, maps: maps.clone(), landmarks },
+            graph: graph.cloned(),
+            is_against_odometry: false,
             frontiers,
             film,
         }
-    }
-}
-
-fn between(from: &Row, to: &Row, share: f64) -> Row {
-    let mix = |field: fn(&Row) -> f64| field(from) + share * (field(to) - field(from));
-    Row {
-        t: mix(|row| row.t),
-        x: mix(|row| row.x),
-        y: mix(|row| row.y),
-        yaw: wrap_angle(from.yaw + share * wrap_angle(to.yaw - from.yaw)),
-        est_x: mix(|row| row.est_x),
-        est_y: mix(|row| row.est_y),
-        path_m: mix(|row| row.path_m),
-        ..*from
     }
 }

@@ -1,29 +1,24 @@
-//! A recorded drive through the filter and the maps, one scan at a time, with no file or clock.
+//! A recorded drive through SLAM and the maps, one scan at a time, with no file or clock.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 
-use super::{Ending, Recorder, Run};
+use super::pose_choice::is_corrected;
+use super::{Ending, Poses, Recorder, Run};
 use crate::config::{Config, Setup};
 use crate::formats::run_folder::Row;
 use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose};
 use crate::mapping::{Mapper, MappingError, Maps};
 use crate::planning::StopReason;
 use crate::sensing::{Odometry, Reading, ScanError, ScanFilter};
-use crate::slam::{KalmanSlam, Slam, SlamError};
+use crate::slam::{Backend, KalmanSlam, Slam, SlamError};
 
 /// The most cells in the rectangle around a drive: 800 m square at 0.1 m.
 pub const MAX_DRIVE_CELLS: usize = 64_000_000;
-/// The most warnings that are passed on while a log is read.
-const MAX_NOTICES: usize = 10;
-
-/// Where a log's scans are mapped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Poses {
-    /// At the log's poses, with the filter's covariance
-    Recorded,
-    /// At the filter's estimate from raw odometry and the recorded heading
-    Slam,
-}
+/// The most warnings of one kind that are passed on while a log is read.
+const MAX_NOTICES: usize = 5;
+/// Each scan pays for redrawing this many tiles of keyframes. That serves the film alone: the end redraws the rest.
+const REDRAW_EFFORT: usize = 10;
 
 /// Why a replay cannot go on, or has no result.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -50,7 +45,7 @@ pub struct Replay {
     poses: Poses,
     scan_filter: ScanFilter,
     /// It starts at the first usable scan's recorded pose.
-    slam: Option<KalmanSlam>,
+    slam: Option<Box<dyn Slam>>,
     mapper: Mapper,
     recorder: Recorder,
     /// Where each landmark was last seen from a recorded pose, which is its place in such a map.
@@ -58,13 +53,18 @@ pub struct Replay {
     extent: Bounds,
     /// What is added to stamps, so that time goes on where the log's clock jumped back.
     time_shift: f64,
-    /// Whether the recorded pose has ever differed from the odometry.
+    /// Redrawing that later scans have yet to pay for.
+    redraw_debt: usize,
+    first: Option<Reading>,
+    /// Whether the recorded pose has ever been more than the odometry.
     has_corrections: bool,
     used: usize,
     /// How many scans were unusable, and why the first was.
     skipped: Option<(usize, ScanError)>,
     notices: Vec<String>,
     notices_taken: usize,
+    /// How many of each kind there have been. Those of one kind differ in their numbers alone.
+    notice_counts: BTreeMap<String, usize>,
 }
 
 impl Replay {
@@ -73,23 +73,29 @@ impl Replay {
         Self {
             config: config.clone(),
             poses,
-            scan_filter: ScanFilter::new(&config.scan),
+            scan_filter: ScanFilter::new(&config.for_slam().scan_params()),
             slam: None,
             mapper: Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max)),
             recorder: Recorder::per_scan(),
             sightings: BTreeMap::new(),
             extent: Bounds::default(),
             time_shift: 0.0,
+            redraw_debt: 0,
+            first: None,
             has_corrections: false,
             used: 0,
             skipped: None,
             notices: vec![],
             notices_taken: 0,
+            notice_counts: BTreeMap::new(),
         }
     }
 
     /// Maps a reading. A scan that is unusable is counted and left out.
-    pub fn step(&mut self, Reading { scan, recorded, odometry }: Reading) -> Result<(), ReplayError> {
+    pub fn step(&mut self, reading: Reading) -> Result<(), ReplayError> {
+        let first = self.first.get_or_insert_with(|| reading.clone());
+        self.has_corrections |= is_corrected(first, &reading);
+        let Reading { scan, recorded, odometry } = reading;
         let mut scan = match self.scan_filter.clean(scan) {
             Ok(scan) => scan,
             Err(error) => {
@@ -98,27 +104,36 @@ impl Replay {
             }
         };
         scan.time = self.steady_time(scan.time);
-        self.stretch_to(recorded)?;
-        // A heading that is only odometry's own must not count as a second witness.
-        self.has_corrections |= recorded != odometry;
-        let heading = self.has_corrections.then_some(recorded.yaw);
-        let slam = self.slam.get_or_insert_with(|| {
-            KalmanSlam::new(&self.config.slam, self.config.mapping.keyframe_spacing(), recorded)
-        });
+        let reach = self.config.scan.max_range_m.min(scan.range_max.into());
+        self.stretch_to(recorded, reach)?;
+        let (given, heading) = ((self.poses == Poses::Recorded).then_some(recorded), self.heading(recorded));
+        let slam = self.slam.get_or_insert_with(|| self.config.for_slam().start(recorded));
         let steps = slam.steps();
-        let given = (self.poses == Poses::Recorded).then_some(recorded);
-        let (estimate, keyframes) =
+        let (placement, keyframes) =
             slam.update(&scan, &Odometry { odom_from_base: odometry, heading }, given)?;
-        if self.poses == Poses::Recorded && slam.steps() > steps {
-            self.sightings.extend(slam.matches().iter().map(|used| (used.id, recorded * used.offset)));
+        if let Some(filter) = (&**slam as &dyn Any).downcast_ref::<KalmanSlam>()
+            && given.is_some()
+            && filter.steps() > steps
+        {
+            self.sightings.extend(filter.matches().iter().map(|used| (used.id, recorded * used.offset)));
         }
         slam.take_notices().into_iter().for_each(|notice| self.notify(notice));
-        self.stretch_to(estimate.pose)?;
-        self.mapper.check(&estimate)?;
+        self.stretch_to(placement.estimate.pose, reach)?;
+        self.mapper.check(&placement.estimate)?;
         self.mapper.apply(keyframes);
-        self.recorder.record(scan.time, Some(recorded), &estimate, self.mapper.maps());
+        self.redraw_debt = (self.redraw_debt
+            + self.mapper.redraw(REDRAW_EFFORT.saturating_sub(self.redraw_debt)))
+        .saturating_sub(REDRAW_EFFORT);
+        self.recorder.record(scan.time, Some(recorded), &placement, self.mapper.maps());
         self.used += 1;
         Ok(())
+    }
+
+    /// The filter takes a corrected heading as an IMU's, where the log is trusted or its model needs an exact one.
+    fn heading(&self, recorded: Pose) -> Option<f64> {
+        let slam = &self.config.slam;
+        let is_wanted = self.poses == Poses::Recorded || slam.heading_variance_rad2 == 0.0;
+        (slam.backend == Backend::Kalman && is_wanted && self.has_corrections).then_some(recorded.yaw)
     }
 
     /// A stamp on a clock that never goes back.
@@ -134,21 +149,22 @@ impl Replay {
         time.max(latest)
     }
 
-    fn stretch_to(&mut self, pose: Pose) -> Result<(), ReplayError> {
+    fn stretch_to(&mut self, pose: Pose, reach_m: f64) -> Result<(), ReplayError> {
         let grid = &self.mapper.maps().occupancy;
         if !grid.can_hold(pose.position) {
             return Err(MappingError::OutOfExtent(pose.position.x, pose.position.y).into());
         }
-        let reach = (self.config.scan.max_range_m / grid.cell_size()) as i32;
+        let reach = (reach_m / grid.cell_size()) as i32;
         self.extent = self.extent.union(Bounds::around(grid.cell_of(pose.position), reach));
         if self.extent.area() > MAX_DRIVE_CELLS { Err(ReplayError::TooWide) } else { Ok(()) }
     }
 
     fn notify(&mut self, notice: String) {
-        match self.notices.len() {
-            ..MAX_NOTICES => self.notices.push(format!("scan {}: {notice}", self.used + 1)),
-            MAX_NOTICES => self.notices.push("further warnings about single scans are left out".into()),
-            _ => {}
+        let count = self.notice_counts.entry(notice.replace(|c: char| !c.is_alphabetic(), "")).or_default();
+        *count += 1;
+        if *count <= MAX_NOTICES {
+            let last = if *count == MAX_NOTICES { " (further warnings like this are left out)" } else { "" };
+            self.notices.push(format!("scan {}: {notice}{last}", self.used + 1));
         }
     }
 
@@ -169,12 +185,14 @@ impl Replay {
     }
 
     /// The run so far, named after its log.
-    pub fn finish(&self, name: &str, stop_reason: StopReason) -> Result<Run, ReplayError> {
-        let Some(slam) = &self.slam else {
+    pub fn finish(&mut self, name: &str, stop_reason: StopReason) -> Result<Run, ReplayError> {
+        let Some(slam) = &mut self.slam else {
             return Err(ReplayError::NoScan(
                 self.skipped.clone().map_or(ScanError::BadHeader, |(_, why)| why),
             ));
         };
+        self.mapper.apply(slam.conclude());
+        self.mapper.redraw(usize::MAX);
         let poses = if self.poses == Poses::Slam { "slam" } else { "recorded" };
         let mut landmarks = slam.landmarks().landmarks;
         for landmark in &mut landmarks {
@@ -186,10 +204,12 @@ impl Replay {
             stop_reason,
             maps: self.mapper.maps(),
             landmarks,
+            graph: slam.graph(),
             unreached: &[],
         });
         // An error of zero would say nothing where the estimate is the recorded pose itself.
         run.outcome.summary.pose_rmse_m.take_if(|_| self.poses == Poses::Recorded);
+        run.is_against_odometry = !self.has_corrections;
         Ok(run)
     }
 }

@@ -55,7 +55,7 @@ impl Simulation {
     /// The parameters for the robot's stages. A simulated LiDAR is never dead, so an empty scan is believed.
     pub fn explorer_params(config: &Config) -> ExplorerParams {
         let mut params = config.for_explorer();
-        params.scan.trust_empty = true;
+        params.slam.scan.trust_empty = true;
         params
     }
 
@@ -76,7 +76,7 @@ impl Simulation {
             self.notices.push(format!("at {time:.1} s the robot stopped, because {error}"));
         }
         self.faulty_since = result.is_err().then(|| self.faulty_since.unwrap_or(time));
-        self.recorder.record(time, Some(truth), &self.explorer.estimate(), self.explorer.maps());
+        self.recorder.record(time, Some(truth), &self.explorer.placement(), self.explorer.maps());
         self.stop_reason = match self.explorer.status().phase {
             Phase::Finished(reason) => Some(reason),
             _ => self
@@ -97,7 +97,8 @@ impl Simulation {
     }
 
     /// The run so far. One that is not over counts as interrupted.
-    pub fn finish(&self) -> Run {
+    pub fn finish(&mut self) -> Run {
+        self.explorer.settle();
         let config = &self.setup.config;
         let mut run = self.recorder.finish(Ending {
             title: format!("{} · {} · seed {}", self.world_name(), config.planner.name(), config.seed),
@@ -105,6 +106,7 @@ impl Simulation {
             stop_reason: self.stop_reason.unwrap_or(StopReason::Interrupted),
             maps: self.explorer.maps(),
             landmarks: self.explorer.landmarks().landmarks,
+            graph: self.explorer.slam().graph(),
             unreached: &self.explorer.status().unreached,
         });
         run.outcome.summary.collisions = Some(self.collisions());

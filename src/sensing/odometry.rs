@@ -2,9 +2,11 @@
 
 use crate::geometry::{Pose, wrap_angle};
 
-/// Between two readings the robot may move at this speed, or by the first distance, but never by the second.
+/// Between two readings the robot may move at this speed, or by this distance in no time.
 const MAX_SPEED_M_PER_S: f64 = 3.0;
-const PLAUSIBLE_M: (f64, f64) = (1.5, 20.0);
+const PLAUSIBLE_M: f64 = 1.5;
+/// It never moves by more than this.
+pub const LONGEST_STEP_M: f64 = 20.0;
 const MAX_SLIP_RAD: f64 = 0.7;
 
 /// What the robot's own sensors say about its motion, at the time of a scan.
@@ -40,7 +42,9 @@ impl Odometry {
         let distance = wheels.position.norm();
         let is_at_zero = self.odom_from_base.position.norm() < 0.02 && self.odom_from_base.yaw.abs() < 0.02;
         let has_restarted = is_at_zero && (distance > 0.25 || wheels.yaw.abs() > MAX_SLIP_RAD);
-        let is_plausible = distance <= (MAX_SPEED_M_PER_S * seconds).clamp(PLAUSIBLE_M.0, PLAUSIBLE_M.1);
+        // Equal stamps say nothing of the time between two readings.
+        let reach = if seconds > 0.0 { MAX_SPEED_M_PER_S * seconds } else { LONGEST_STEP_M };
+        let is_plausible = distance <= reach.clamp(PLAUSIBLE_M, LONGEST_STEP_M);
         if has_restarted || !is_plausible {
             return Increment {
                 motion: Pose::new(0.0, 0.0, imu_turn.unwrap_or(0.0)),

@@ -27,6 +27,24 @@ pub struct Scan {
 }
 
 impl Scan {
+    /// Whether it has beams, and its time, angles, range and mounting make sense.
+    pub fn has_sound_header(&self) -> bool {
+        let angles_fit = self.angle_min.abs() < 100.0 && (1e-7..7.0).contains(&self.angle_increment.abs());
+        let is_placed = self.base_from_sensor.is_finite() && self.time.is_finite();
+        angles_fit && is_placed && self.range_max > 0.0 && !self.ranges.is_empty()
+    }
+
+    /// A copy that is cheaper to keep.
+    pub fn without_intensities(&self) -> Self {
+        Self { ranges: self.ranges.clone(), intensities: vec![], ..*self }
+    }
+
+    /// A cleaned scan as a LiDAR of a shorter range would have it.
+    pub fn within(mut self, range_m: f32) -> Self {
+        self.ranges.iter_mut().filter(|range| **range > range_m).for_each(|range| *range = f32::INFINITY);
+        Self { range_max: self.range_max.min(range_m), ..self }
+    }
+
     /// The angle of a beam in the sensor's frame.
     pub fn angle(&self, beam: usize) -> f64 {
         self.angle_min + beam as f64 * self.angle_increment

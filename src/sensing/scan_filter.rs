@@ -5,6 +5,8 @@ use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
 pub const MAX_BEAMS: usize = 100_000;
+/// Nothing further away is used, in metres.
+pub const MAX_RANGE_M: f32 = 100.0;
 
 parameters! {
     /// Which readings of the LiDAR to believe.
@@ -54,14 +56,7 @@ impl ScanFilter {
         if scan.ranges.len() > MAX_BEAMS {
             return Err(ScanError::TooManyBeams(scan.ranges.len()));
         }
-        let angles_fit = scan.angle_min.abs() < 100.0 && (1e-7..7.0).contains(&scan.angle_increment.abs());
-        let is_mounted = scan.base_from_sensor.is_finite();
-        if !(angles_fit
-            && is_mounted
-            && scan.time.is_finite()
-            && scan.range_max > 0.0
-            && !scan.ranges.is_empty())
-        {
+        if !scan.has_sound_header() {
             return Err(ScanError::BadHeader);
         }
         let nearest = scan.range_min.max(self.params.min_range_m as f32).max(f32::MIN_POSITIVE);

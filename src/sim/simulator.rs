@@ -131,6 +131,11 @@ impl Simulator {
         added.fold(self.world.clearance(position), f64::min) - self.robot.radius_m
     }
 
+    /// Puts the robot down elsewhere, at rest, without its odometry or its IMU noticing.
+    pub fn carry_to(&mut self, pose: Pose) {
+        (self.pose, self.velocity, self.leeway_m) = (pose, Velocity::default(), 0.0);
+    }
+
     /// Puts something into the world, such as a person or a closed door.
     pub fn add_obstacle(&mut self, solid: Solid) -> ObstacleId {
         self.next_obstacle.0 += 1;

@@ -46,6 +46,12 @@ impl Coverage {
         self.unseen.merge(&pieces, |_| true, |cell, count| *cell = count);
     }
 
+    /// The fraction that the maps hold as seen now, which a redrawn map may have lowered.
+    pub fn recount(&self, maps: &Maps) -> f64 {
+        let unseen = Grid::new(self.unseen.cell_size(), 0);
+        Self { in_reach: self.in_reach.clone(), unseen, total: self.total, seen: 0, revision: 0 }.update(maps)
+    }
+
     /// The fraction seen, from 0 to 1. It reads only what changed since the last call with this run's maps.
     pub fn update(&mut self, maps: &Maps) -> f64 {
         let log_odds = &maps.dispersion.log_odds;

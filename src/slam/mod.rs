@@ -1,13 +1,19 @@
 //! Simultaneous localisation and mapping: scans and odometry in, the pose and the keyframes out.
 
+mod graph;
 mod kalman;
 mod keyframes;
 mod landmark_map;
 mod params;
+mod setup;
+mod spacing;
 mod stage;
 
+pub use graph::{Anchor, BackEnd, Edge, EdgeKind, GraphCheckpoint, GraphSlam, PoseGraph, solver};
 pub use kalman::{KalmanCheckpoint, KalmanSlam, Match};
-pub use keyframes::{Keyframe, KeyframeChanges, KeyframeSpacing, Keyframes};
+pub use keyframes::{Keyframe, KeyframeChanges, Keyframes};
 pub use landmark_map::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
-pub use params::SlamParams;
-pub use stage::{Slam, SlamError};
+pub use params::{Backend, SlamParams};
+pub use setup::{SlamCheckpoint, SlamSetup};
+pub use spacing::KeyframeSpacing;
+pub use stage::{Placement, Slam, SlamError};

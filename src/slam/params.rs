@@ -1,10 +1,35 @@
 //! The parameters of the SLAM stage.
 
+use serde::{Deserialize, Serialize};
+
 use crate::parameters::parameters;
 
+/// The two kinds of SLAM.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Backend {
+    /// The paper's Kalman filter over landmarks.
+    #[default]
+    Kalman,
+    /// A pose graph over matched scans.
+    Graph,
+}
+
+impl Backend {
+    /// The name that users type.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Kalman => "kalman",
+            Self::Graph => "graph",
+        }
+    }
+}
+
 parameters! {
-    /// Landmarks and the Kalman filter.
+    /// SLAM. The pose graph learns its noise from the data, and reads only `initial_variance_m2`.
     pub struct SlamParams {
+        /// `kalman`, the paper's filter, or `graph`. Of the keys below, the graph reads only `initial_variance_m2`.
+        backend: Backend = Backend::Kalman;
         /// Travel per filter step. Standing still adds no information.
         step_m: f64 = 0.1, in 0.01..=5.0;
         /// P0: the variance of the starting position, per axis.

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::{KalmanCheckpoint, KeyframeChanges, Keyframes, LandmarkMap};
+use super::{Anchor, Backend, KeyframeChanges, Keyframes, LandmarkMap, PoseGraph, SlamCheckpoint};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::sensing::{Odometry, Scan};
 
@@ -13,8 +13,26 @@ pub enum SlamError {
     #[error("the odometry, the IMU's heading or the given pose holds NaN or infinity")]
     NotFinite,
     /// The stored state is unusable.
-    #[error("the filter's checkpoint cannot be used: {0}")]
+    #[error("SLAM's checkpoint cannot be used: {0}")]
     BadCheckpoint(&'static str),
+    /// The stored state is of the other kind of SLAM.
+    #[error("the checkpoint was made with slam.backend={}, and only that can go on from it", .0.name())]
+    OtherBackend(Backend),
+}
+
+/// Where a scan was taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Placement {
+    /// As it is known now.
+    pub estimate: PoseEstimate,
+    /// What will give a better estimate once a loop has closed, if anything.
+    pub anchor: Option<Anchor>,
+}
+
+impl From<&PoseEstimate> for Placement {
+    fn from(estimate: &PoseEstimate) -> Self {
+        Self { estimate: *estimate, anchor: None }
+    }
 }
 
 /// The SLAM stage. It owns the keyframes, from which both maps are made.
@@ -25,22 +43,40 @@ pub trait Slam: Any + Send {
     /// The pose at the last scan.
     fn estimate(&self) -> PoseEstimate;
 
-    /// The scans that it has chosen for the maps.
-    fn keyframes(&mut self) -> &mut Keyframes;
+    /// That pose as given from a node of [`Self::graph`].
+    fn anchor(&self) -> Option<Anchor> {
+        None
+    }
+
+    /// The pose graph, if it keeps one.
+    fn graph(&self) -> Option<&PoseGraph> {
+        None
+    }
+
+    /// The scans that it has chosen for the maps, and the graph that places them.
+    fn keyframes(&mut self) -> (&mut Keyframes, Option<&PoseGraph>);
+
+    /// Does the work that it has put off, as it should before its results are kept.
+    fn settle(&mut self) {}
+
+    /// Its landmarks, if it keeps any.
+    fn landmarks(&self) -> LandmarkMap;
 
     /// What a planner can localise by.
-    fn landmarks(&self) -> LandmarkMap;
+    fn places(&self) -> LandmarkMap {
+        self.graph().map_or_else(|| self.landmarks(), PoseGraph::places)
+    }
 
     /// A number that rises whenever it has learnt something.
     fn steps(&self) -> u64;
 
     /// The state, to go on from.
-    fn checkpoint(&self) -> KalmanCheckpoint;
+    fn checkpoint(&self) -> SlamCheckpoint;
 
     /// One-line warnings for the user that have come up since the last call.
     fn take_notices(&mut self) -> Vec<String>;
 
-    /// Tracks a scan, and returns its estimate and what has become of the keyframes.
+    /// Tracks a scan, and returns where it was taken and what has become of the keyframes.
     ///
     /// A `given` pose, such as a log's or another SLAM's, takes the place of this one's own.
     fn update(
@@ -48,9 +84,19 @@ pub trait Slam: Any + Send {
         scan: &Scan,
         odometry: &Odometry,
         given: Option<Pose>,
-    ) -> Result<(PoseEstimate, KeyframeChanges), SlamError> {
+    ) -> Result<(Placement, KeyframeChanges), SlamError> {
         let own = self.track(scan, odometry)?;
         let estimate = given.map_or(own, |pose| own.moved_to(pose));
-        Ok((estimate, self.keyframes().offer(scan, &estimate)))
+        let placement =
+            Placement { estimate, anchor: self.anchor().map(|anchor| Anchor { given, ..anchor }) };
+        let (keyframes, graph) = self.keyframes();
+        Ok((placement, keyframes.offer(scan, &placement, graph)))
+    }
+
+    /// [`Self::settle`], and what that has made of the keyframes.
+    fn conclude(&mut self) -> KeyframeChanges {
+        self.settle();
+        let (keyframes, graph) = self.keyframes();
+        keyframes.revise(graph)
     }
 }

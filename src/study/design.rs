@@ -7,7 +7,7 @@ use std::hash::Hasher;
 use super::{SetupError, Site, slug};
 use crate::config::{Config, Setting, Setup};
 use crate::formats::InputError;
-use crate::formats::config_file::{plain, to_tree};
+use crate::formats::config_file::{identity, plain};
 use crate::formats::study_file::{MAX_RUNS, StudyFile};
 use crate::geometry::Pose;
 use crate::run::{Simulation, short_name};
@@ -138,7 +138,7 @@ impl Study {
         let Case { site, fingerprint, .. } = &self.cases[case];
         // The world's path stays out, so that a study still resumes on a machine that mounts it elsewhere.
         let mut hasher = fnv::FnvHasher::with_key(*fingerprint);
-        hasher.write(to_tree(&Setup { world: None, ..setup.clone() }).to_string().as_bytes());
+        hasher.write(identity(&Setup { world: None, ..setup.clone() }).as_bytes());
         hasher.write(env!("CARGO_PKG_VERSION").as_bytes());
         let (world, planner) = (slug(&short_name(&site.name)), setup.config.planner.name());
         Job {

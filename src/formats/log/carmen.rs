@@ -100,7 +100,9 @@ impl Log {
             ranges,
             ..Scan::default()
         };
-        Ok(Reading { recorded: laser * scan.base_from_sensor.inverse(), odometry, scan })
+        // A raw log has the robot's odometry in both fields.
+        let recorded = if laser == odometry { odometry } else { laser * scan.base_from_sensor.inverse() };
+        Ok(Reading { recorded, odometry, scan })
     }
 
     /// The laser's settings, the ranges, the remissions, the laser's and the robot's pose, speeds, and stamps.

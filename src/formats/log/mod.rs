@@ -1,6 +1,7 @@
-//! Streams the scans and poses of a recorded drive: a CARMEN log or a ROS 2 bag.
+//! Streams the scans and poses of a recorded drive: a CARMEN log, packed or not, or a ROS 2 bag.
 
 pub mod carmen;
+mod packed;
 pub mod rosbag;
 
 use std::fs::File;
@@ -8,6 +9,9 @@ use std::io::{Cursor, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
+
+use bzip2::read::MultiBzDecoder;
+use flate2::read::MultiGzDecoder;
 
 use super::InputError;
 use crate::sensing::Reading;
@@ -40,18 +44,18 @@ pub fn read(
     let unreadable = |error| InputError::unreadable(path, error);
     let (mut file, mut head) = (File::open(path).map_err(unreadable)?, vec![]);
     file.by_ref().take(16).read_to_end(&mut head).map_err(unreadable)?;
+    let is_text = topics.scan.is_none() && topics.odometry.is_none();
+    let whole = Cursor::new(head.clone()).chain(file);
     let refusal = match head.as_slice() {
         head if rosbag::is_storage(head) => return rosbag::read(path, topics, cancel, sink),
         [b'#', b'R', b'O', b'S', b'B', b'A', b'G', ..] => {
             "this is a ROS 1 bag; convert it to a ROS 2 bag first"
         }
-        [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] => {
-            "this is an archive; unpack it first"
-        }
-        _ if topics.scan.is_some() || topics.odometry.is_some() => {
-            "this is no ROS 2 bag, so it has no topics"
-        }
-        _ => return carmen::read(Cursor::new(head).chain(file), path, sink),
+        [b'P', b'K', 3, 4, ..] => "this is an archive; unpack it first",
+        _ if !is_text => "this is no ROS 2 bag, so it has no topics",
+        [0x1f, 0x8b, ..] => return packed::read(whole, MultiGzDecoder::new, path, sink),
+        [b'B', b'Z', b'h', ..] => return packed::read(whole, MultiBzDecoder::new, path, sink),
+        _ => return carmen::read(whole, path, sink),
     };
     Err(InputError::new(path, refusal))
 }

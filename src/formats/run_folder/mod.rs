@@ -1,8 +1,10 @@
 //! The run folder: what a run leaves behind, written whole or not at all, and read back.
 
+mod exchange;
 mod grids;
 mod guard;
 mod outcome;
+mod row;
 mod tables;
 
 use std::fs;
@@ -10,12 +12,14 @@ use std::path::Path;
 
 pub(super) use guard::refuse_if_it_holds;
 pub use guard::{Claim, claim, create, fresh, lock};
-pub use outcome::{FORMAT_VERSION, Outcome, Row, Summary};
+pub use outcome::{FORMAT_VERSION, Outcome, Summary};
+pub use row::Row;
 
 use super::atomic::{FileError, Staged};
 use super::config_file::{self, check_version};
 use super::{InputError, text};
 use crate::config::Setup;
+use crate::slam::{Backend, PoseGraph};
 
 /// The file whose presence says that the others are complete.
 pub const SUMMARY: &str = "summary.json";
@@ -31,8 +35,10 @@ const DISPERSION: &str = "dispersion.npy";
 const MAP_IMAGE: &str = "map.pgm";
 const MAP_YAML: &str = "map.yaml";
 const PICTURE: &str = "uncertainty.png";
-const FILES: [&str; 9] =
-    [SUMMARY, CONFIG, REPORT, TRAJECTORY, LANDMARKS, DISPERSION, MAP_IMAGE, MAP_YAML, PICTURE];
+const TUM: &str = "trajectory.tum";
+const GRAPH: &str = "graph.g2o";
+const FILES: [&str; 11] =
+    [TUM, GRAPH, SUMMARY, CONFIG, REPORT, TRAJECTORY, LANDMARKS, DISPERSION, MAP_IMAGE, MAP_YAML, PICTURE];
 
 /// The files of a run folder that are made to be looked at.
 pub struct Drawings {
@@ -45,7 +51,13 @@ pub struct Drawings {
 /// Writes a run into a folder that is new, empty or an earlier run's. Other files in it are left alone.
 ///
 /// All files reach the disk before any replaces an old one, and summary.json is absent while they do.
-pub fn write(folder: &Path, setup: &Setup, outcome: &Outcome, drawings: &Drawings) -> Result<(), FileError> {
+pub fn write(
+    folder: &Path,
+    setup: &Setup,
+    outcome: &Outcome,
+    graph: Option<&PoseGraph>,
+    drawings: &Drawings,
+) -> Result<(), FileError> {
     guard::prepare(folder)?;
     let Outcome { summary, trajectory, maps, landmarks } = outcome;
     let invalid = |name: &str, cause: String| FileError::invalid(&folder.join(name), cause);
@@ -53,7 +65,10 @@ pub fn write(folder: &Path, setup: &Setup, outcome: &Outcome, drawings: &Drawing
     let json = serde_json::to_string_pretty(summary).map_err(|error| invalid(SUMMARY, error.to_string()))?;
     let config = config_file::to_string(setup).map_err(|error| invalid(CONFIG, error.to_string()))?;
     let bounds = grids::bounds(maps).map_err(|cause| invalid(MAP_IMAGE, cause))?;
+    let had_graph = read_summary(folder).is_ok_and(|earlier| earlier.slam_backend == Backend::Graph);
+    let graph = graph.map(|graph| stage(GRAPH, exchange::g2o(graph).as_bytes())).transpose()?;
     let staged = [
+        stage(TUM, exchange::tum(trajectory).as_bytes())?,
         stage(TRAJECTORY, tables::trajectory(trajectory).as_bytes())?,
         stage(LANDMARKS, tables::landmarks(landmarks, summary.sigma_max).as_bytes())?,
         stage(DISPERSION, &grids::npy(maps, bounds))?,
@@ -65,7 +80,10 @@ pub fn write(folder: &Path, setup: &Setup, outcome: &Outcome, drawings: &Drawing
         stage(SUMMARY, (json + "\n").as_bytes())?,
     ];
     let _ = fs::remove_file(folder.join(SUMMARY));
-    staged.into_iter().try_for_each(Staged::commit)
+    if had_graph {
+        let _ = fs::remove_file(folder.join(GRAPH));
+    }
+    graph.into_iter().chain(staged).try_for_each(Staged::commit)
 }
 
 /// Reads a run's figures alone.

@@ -1,53 +1,15 @@
-//! The results of a run. The field names of [`Summary`] and [`Row`] are those of the run folder.
+//! The results of a run. The field names of [`Summary`] are those of summary.json.
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::Point;
+use super::Row;
+use crate::config::Profile;
 use crate::mapping::Maps;
 use crate::planning::StopReason;
-use crate::slam::Landmark;
+use crate::slam::{Backend, Landmark};
 
 /// The version of the run folder that is written, and the newest that is read.
 pub const FORMAT_VERSION: u32 = 1;
-
-/// One moment of a run: a row of trajectory.csv.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Row {
-    /// Seconds.
-    pub t: f64,
-    /// The true or recorded position; the estimate where there is neither.
-    pub x: f64,
-    /// As `x`.
-    pub y: f64,
-    /// As `x`.
-    pub yaw: f64,
-    /// The estimate.
-    pub est_x: f64,
-    /// The estimate.
-    pub est_y: f64,
-    /// The estimate's standard deviation, in metres.
-    pub sigma: f64,
-    /// The map's SiREn when it was last scored.
-    pub siren: f64,
-    /// Travel so far.
-    pub path_m: f64,
-    /// The area seen when the map was last scored.
-    pub explored_m2: f64,
-    /// The share of the area in reach that had been seen by then, if the world is known.
-    pub coverage: Option<f64>,
-}
-
-impl Row {
-    /// The true or recorded position.
-    pub fn position(&self) -> Point {
-        Point::new(self.x, self.y)
-    }
-
-    /// The estimated position, which is the one that fits the maps.
-    pub fn estimate(&self) -> Point {
-        Point::new(self.est_x, self.est_y)
-    }
-}
 
 /// The figures of a run: summary.json.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +18,15 @@ pub struct Summary {
     pub format_version: u32,
     /// What was run, in a few words.
     pub title: String,
+    /// The set of defaults. Early runs do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Profile>,
+    /// The kind of SLAM.
+    #[serde(default)]
+    pub slam_backend: Backend,
+    /// The edges of the pose graph that close a loop.
+    #[serde(default)]
+    pub loop_closures: usize,
     /// Why it ended.
     pub stop_reason: StopReason,
     /// In metres.

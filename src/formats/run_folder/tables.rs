@@ -14,16 +14,45 @@ fn rounded(value: f64, scale: f64) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
+/// The columns of trajectory.csv. Format 1 has those up to `coverage`.
+const COLUMNS: [&str; 18] = [
+    "t",
+    "x",
+    "y",
+    "yaw",
+    "est_x",
+    "est_y",
+    "sigma",
+    "siren",
+    "path_m",
+    "explored_m2",
+    "coverage",
+    "est_yaw",
+    "cov_xx",
+    "cov_xy",
+    "cov_yy",
+    "live_x",
+    "live_y",
+    "live_sigma",
+];
+
 pub(super) fn trajectory(rows: &[Row]) -> String {
     use std::fmt::Write;
-    let mut text = String::from("t,x,y,yaw,est_x,est_y,sigma,siren,path_m,explored_m2,coverage\n");
+    let mut text = COLUMNS.join(",") + "\n";
     for row in rows {
-        let Row { t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage } = *row;
-        for value in [t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2] {
-            let _ = write!(text, "{},", rounded(value, 1e5));
+        let Row { t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage, est_yaw, .. } =
+            *row;
+        for value in [t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2]
+            .map(Some)
+            .into_iter()
+            .chain([coverage, est_yaw])
+        {
+            text.extend(value.map(|value| rounded(value, 1e5).to_string()));
+            text.push(',');
         }
-        text.extend(coverage.map(|share| rounded(share, 1e5).to_string()));
-        text.push('\n');
+        let [xx, xy, yy] = row.covariance.unwrap_or([sigma * sigma, 0.0, sigma * sigma]);
+        let [live_x, live_y, live_sigma] = row.live().map(|value| rounded(value, 1e5));
+        let _ = writeln!(text, "{xx:.8e},{xy:.8e},{yy:.8e},{live_x},{live_y},{live_sigma}");
     }
     text
 }
@@ -39,13 +68,44 @@ pub(super) fn landmarks(landmarks: &[Landmark], sigma_max: f64) -> String {
 }
 
 pub(super) fn read_trajectory(path: &Path) -> Result<Vec<Row>, InputError> {
-    let columns =
-        ["t", "x", "y", "yaw", "est_x", "est_y", "sigma", "siren", "path_m", "explored_m2", "coverage"];
-    let row = |[t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage]: [f64; 11]| {
-        let coverage = Some(coverage).filter(|share| !share.is_nan());
-        Row { t, x, y, yaw, est_x, est_y, sigma, siren, path_m, explored_m2, coverage }
+    let row = |[
+        t,
+        x,
+        y,
+        yaw,
+        est_x,
+        est_y,
+        sigma,
+        siren,
+        path_m,
+        explored_m2,
+        coverage,
+        est_yaw,
+        rest @ ..,
+    ]: [f64; 18]| {
+        let [coverage, est_yaw] =
+            [coverage, est_yaw].map(|value| Some(value).filter(|value| !value.is_nan()));
+        let [covariance, live] = [[rest[0], rest[1], rest[2]], [rest[3], rest[4], rest[5]]]
+            .map(|three| Some(three).filter(|three| three.iter().all(|value| !value.is_nan())));
+        Row {
+            t,
+            x,
+            y,
+            yaw,
+            est_x,
+            est_y,
+            est_yaw,
+            covariance,
+            live,
+            sigma,
+            siren,
+            path_m,
+            explored_m2,
+            coverage,
+            anchor: None,
+        }
     };
-    number_table::read(path, columns, &["coverage"], row)
+    number_table::read(path, COLUMNS, &COLUMNS[10..], row)
 }
 
 pub(super) fn read_landmarks(path: &Path) -> Result<Vec<Landmark>, InputError> {

@@ -8,6 +8,7 @@ use super::roadmap::{ROBOT, Roadmap, walk_down};
 use super::search::Search;
 use crate::geometry::{Point, PoseEstimate};
 use crate::planning::Memory;
+use crate::planning::correction::Correction;
 use crate::planning::goal::{Goal, Reachability};
 use crate::planning::pursuit::{Outcome, Pursuit};
 use crate::uncertainty::Score;
@@ -40,6 +41,11 @@ impl GainPlanner {
         {
             memory.trail.push((position, variance));
         }
+    }
+
+    /// Moves the route along with the map.
+    pub(in crate::planning) fn correct(&mut self, correction: &Correction) {
+        self.route.iter_mut().for_each(|(point, _)| *point = correction.apply(*point));
     }
 
     /// Drops the part of the route that is done.

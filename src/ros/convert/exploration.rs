@@ -13,12 +13,12 @@ use crate::geometry::{Point, Pose, path_length, wrap_angle};
 use crate::planning::Plan;
 use crate::slam::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
 
-/// The most landmarks, frontier cells or poses of a plan in one message.
+/// The most landmarks, frontier cells, poses of a plan, or nodes and edges in one message.
 const MAX_ITEMS: usize = 1_000_000;
 /// The longest plan, in metres.
 const MAX_PLAN_LENGTH: f64 = 100_000.0;
 
-fn check_count(count: usize, what: &str) -> Result<()> {
+pub(super) fn check_count(count: usize, what: &str) -> Result<()> {
     ensure!(count <= MAX_ITEMS, "it has {count} {what}; the limit is {MAX_ITEMS}");
     Ok(())
 }

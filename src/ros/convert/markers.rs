@@ -8,12 +8,14 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use super::{point_message, pose_message};
 use crate::frontier::{Frontier, FrontierKind};
-use crate::geometry::{Point, Pose, direction};
-use crate::slam::Landmark;
+use crate::geometry::{Point, Pose, PoseEstimate, direction};
+use crate::slam::{Edge, EdgeKind, Landmark};
 
 const GREEN: [f32; 3] = [0.0, 0.8, 0.3];
 const YELLOW: [f32; 3] = [1.0, 0.85, 0.0];
 const ORANGE: [f32; 3] = [1.0, 0.5, 0.0];
+const BLUE: [f32; 3] = [0.2, 0.5, 1.0];
+const RED: [f32; 3] = [0.9, 0.15, 0.2];
 const WHITE: [f32; 3] = [1.0; 3];
 
 fn marker(header: &Header, name: &str, shape: i32, size: f64, [r, g, b]: [f32; 3]) -> Marker {
@@ -61,6 +63,26 @@ pub fn landmarks(header: &Header, landmarks: &[Landmark]) -> MarkerArray {
         with_points(lines, landmarks.iter().flat_map(ellipse)),
     ];
     MarkerArray { markers }
+}
+
+/// The graph's nodes and the way between them in blue, and its loop closures in red.
+pub fn pose_graph(header: &Header, nodes: &[PoseEstimate], edges: &[Edge]) -> MarkerArray {
+    let of_kind = |kind, name, colour| {
+        let ends = edges.iter().filter(|edge| edge.kind == kind).flat_map(|edge| [edge.from, edge.to]);
+        with_points(
+            marker(header, name, Marker::LINE_LIST as i32, 0.03, colour),
+            ends.map(|node| nodes[node].pose.position),
+        )
+    };
+    let spheres = marker(header, "nodes", Marker::SPHERE_LIST as i32, 0.1, BLUE);
+    let spheres = with_points(spheres, nodes.iter().map(|node| node.pose.position));
+    MarkerArray {
+        markers: vec![
+            spheres,
+            of_kind(EdgeKind::Tracked, "edges", BLUE),
+            of_kind(EdgeKind::Closure, "closures", RED),
+        ],
+    }
 }
 
 /// Both ends of each side.

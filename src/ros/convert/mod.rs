@@ -3,10 +3,12 @@
 mod exploration;
 mod foreign_map;
 mod geometry;
+mod graph;
 mod grids;
 pub mod markers;
 
 pub use exploration::*;
 pub use foreign_map::{ForeignMap, MapUpdate};
 pub use geometry::*;
+pub use graph::*;
 pub use grids::*;

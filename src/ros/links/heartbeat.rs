@@ -6,7 +6,7 @@ use anyhow::Result;
 use r2r::siren_slam::msg::Heartbeat;
 
 use crate::ros::convert::{seconds, stamp, wall_time};
-use crate::ros::runtime::{Inbox, Node, Outbox, RELIABLE, SENSOR};
+use crate::ros::runtime::{Inbox, Node, Outbox, RELIABLE, SENSOR, SLAM_NODES};
 
 const TOPIC: &str = "explore/heartbeat";
 /// Further names are ignored.
@@ -63,6 +63,10 @@ impl Peers {
             if beat.node != self.own_name
                 && (self.beats.len() < MAX_PEERS || self.beats.contains_key(&beat.node))
             {
+                // One SLAM node that takes the other's place does not leave it missing.
+                if SLAM_NODES.contains(&beat.node.as_str()) {
+                    self.beats.retain(|name, _| !SLAM_NODES.contains(&name.as_str()));
+                }
                 self.beats.insert(beat.node.clone(), beat);
             }
         }
@@ -71,6 +75,16 @@ impl Peers {
     /// The time of a node's last beat, and its life.
     pub fn last(&self, name: &str) -> Option<(f64, u64)> {
         self.beats.get(name).map(|beat| (seconds(&beat.stamp), beat.life))
+    }
+
+    /// The same for whichever SLAM node is at work.
+    pub fn last_of_slam(&self) -> Option<(f64, u64)> {
+        SLAM_NODES.into_iter().find_map(|name| self.last(name))
+    }
+
+    /// Whether a node is at long work.
+    pub fn is_busy(&self, name: &str) -> bool {
+        self.beats.get(name).is_some_and(|beat| beat.is_busy)
     }
 
     /// The nodes whose last beat is further than `timeout` from a time, if there are any.

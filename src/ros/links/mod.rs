@@ -1,6 +1,7 @@
 //! Groups of topics that several nodes use in the same way.
 
 mod clock;
+mod graph;
 mod heartbeat;
 mod maps;
 mod mirror;
@@ -10,6 +11,7 @@ mod saver;
 mod scans;
 
 pub use clock::Clock;
+pub use graph::GraphMirror;
 pub use heartbeat::{Heart, Peers};
 pub use maps::MapSender;
 pub use mirror::MapMirror;

@@ -13,7 +13,7 @@ use r2r::tf2_msgs::msg::TFMessage;
 use crate::geometry::{Blend, CLOCK_JUMP, Timeline};
 use crate::ros::convert::{read_scan, read_transform, seconds};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, SENSOR};
-use crate::sensing::{FrameError, Frames, Scan, ScanFilter};
+use crate::sensing::{FrameError, Frames, Scan, ScanFilter, ScanParams};
 
 /// A scan waits for this many seconds, and behind no more than that many others.
 const LONGEST_WAIT: (f64, usize) = (1.0, 200);
@@ -71,13 +71,18 @@ pub struct Scans {
 impl Scans {
     /// Subscribes.
     pub fn new(node: &mut Node) -> Result<Self> {
+        Self::filtered(node, &node.config.scan.clone())
+    }
+
+    /// [`Self::new`], for a node that cleans its scans in its own way.
+    pub fn filtered(node: &mut Node, params: &ScanParams) -> Result<Self> {
         Ok(Self {
             inbox: node.need("scan", SENSOR)?,
             moving_links: node.listen("/tf", SENSOR)?,
             fixed_links: node.listen("/tf_static", LATCHED.keep_last(100))?,
             frames: Frames::default(),
             base_frame: node.params.robot_base_frame.clone(),
-            filter: ScanFilter::new(&node.config.scan),
+            filter: ScanFilter::new(params),
             waiting: VecDeque::new(),
             newest: f64::NEG_INFINITY,
             first_loss: None,

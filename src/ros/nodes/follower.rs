@@ -7,7 +7,7 @@ use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::nav_msgs::msg::Path;
 
 use crate::control::{Follower, Velocity};
-use crate::geometry::Pose;
+use crate::geometry::PoseEstimate;
 use crate::ros::convert::{self, header, twist_message};
 use crate::ros::links::{Clock, Heart, Peers, Poses, Scans};
 use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
@@ -48,8 +48,9 @@ pub struct FollowerNode {
 impl Program for FollowerNode {
     const NAME: &str = "path_follower";
 
-    fn excuse(params: &NodeParams) -> Option<&'static str> {
-        (params.driver != Driver::PathFollower).then_some("not needed, since `driver` is not `path_follower`")
+    fn excuse(node: &Node) -> Option<&'static str> {
+        (node.params.driver != Driver::PathFollower)
+            .then_some("not needed, since `driver` is not `path_follower`")
     }
 
     fn new(node: &mut Node) -> Result<Self> {
@@ -93,7 +94,7 @@ impl Program for FollowerNode {
             self.follower.follow(&plan.unwrap_or_default());
         }
         if let Some(newest) = std::iter::from_fn(|| self.scans.next(|_, time| self.poses.at(time))).last() {
-            self.answer(&newest.scan, newest.with.pose);
+            self.answer(&newest.scan, &newest.with);
         } else if self.clock.since(self.last_input) > self.params.input_timeout_s
             && (self.stops == 0 || self.last_command.elapsed() >= STOP_PERIOD)
         {
@@ -117,13 +118,13 @@ impl Drop for FollowerNode {
 }
 
 impl FollowerNode {
-    fn answer(&mut self, scan: &Scan, pose: Pose) {
+    fn answer(&mut self, scan: &Scan, estimate: &PoseEstimate) {
         self.last_input = (self.clock.now(), Instant::now());
         match self.peers.missing(scan.time, self.params.input_timeout_s) {
             Some(names) => self.halt(&format!("no heartbeat from {names}")),
             None if self.woke.is_some_and(|woke| woke.elapsed() < STOP_PERIOD) => self.halt("no CPU time"),
             None => {
-                let velocity = self.follower.command(pose, scan);
+                let velocity = self.follower.command(estimate, scan);
                 self.command(velocity);
             }
         }

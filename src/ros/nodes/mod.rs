@@ -12,4 +12,4 @@ pub use frontiers::FrontierNode;
 pub use mapper::MapperNode;
 pub use planner::PlannerNode;
 pub use simulator::SimulatorNode;
-pub use slam::SlamNode;
+pub use slam::{GraphSlamNode, SlamNode};

@@ -13,7 +13,7 @@ use crate::ros::convert::{header, wall_time};
 /// A needed topic is reported after this much silence.
 const SILENCE: Duration = Duration::from_secs(5);
 /// A topic from one of these is silent only because that node lacks something, which it says itself.
-const PEERS: [&str; 4] = ["kf_slam", "uncertainty_mapper", "frontier_extractor", "planner"];
+const PEERS: [&str; 5] = ["kf_slam", "graph_slam", "uncertainty_mapper", "frontier_extractor", "planner"];
 
 /// A topic without which the node can do nothing.
 pub(super) struct Need {

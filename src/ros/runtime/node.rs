@@ -8,7 +8,7 @@ use futures::{Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
 use super::health::{Health, Need, full_name};
-use super::{Inbox, Log, NodeParams, Outbox, SENSOR, arguments, explore_lite, settings};
+use super::{Inbox, Log, NodeParams, Outbox, SENSOR, SLAM_NODES, arguments, explore_lite, settings};
 use crate::config::Config;
 use crate::formats::checkpoint::Checkpoint;
 use crate::ros::convert::Lattice;
@@ -50,11 +50,17 @@ impl Node {
         let arguments =
             arguments::read(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()))?;
         let mut ros = r2r::Node::create(context()?, name, "")?;
-        let names = [ros.fully_qualified_name()?, format!("{}/{}", ros.namespace()?, explore_lite::NODE)];
+        // Either SLAM node may stand where a file expects the other.
+        let (namespace, twins) = (
+            ros.namespace()?,
+            SLAM_NODES.into_iter().filter(|twin| *twin != name && SLAM_NODES.contains(&name)),
+        );
+        let aliases = twins.chain([explore_lite::NODE]).map(|alias| format!("{namespace}/{alias}"));
+        let names = Vec::from_iter(aliases.chain([ros.fully_qualified_name()?]));
         let own = arguments.into_iter().filter(|argument| names.iter().any(|name| argument.is_for(name)));
         let mut settings = own.map(|argument| argument.setting).collect();
         let notice = explore_lite::translate(&mut settings);
-        let (config, params, resumed) = settings::resolve(settings)?;
+        let (config, params, resumed) = settings::resolve(name, settings)?;
         let (log, health) = (Log::new(&mut ros)?, Health::new(&mut ros)?);
         let mut node = Self { config, params, notice, resumed, log, ros, health };
         node.serve_parameters()?;

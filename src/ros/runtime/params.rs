@@ -6,6 +6,12 @@ use serde::{Deserialize, Serialize};
 use crate::config::Entry;
 use crate::geometry::Pose;
 use crate::parameters::parameters;
+use crate::slam::Backend;
+
+const KF_SLAM: &str = "kf_slam";
+const GRAPH_SLAM: &str = "graph_slam";
+/// The nodes of the two kinds of SLAM: the filter's, then the pose graph's.
+pub const SLAM_NODES: [&str; 2] = [KF_SLAM, GRAPH_SLAM];
 
 /// Who moves the robot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,9 +28,9 @@ pub enum Driver {
 /// Where the pose comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PoseSource<'a> {
-    /// Our filter.
-    Filter,
-    /// Another SLAM's transforms, with our filter's covariance.
+    /// Our own SLAM.
+    Own,
+    /// Another SLAM's transforms, with our SLAM's covariance.
     Tf,
     /// A topic, with its own covariance.
     Topic(&'a str),
@@ -39,8 +45,10 @@ parameters! {
         map_frame: String = "map".into();
         /// The frame at the centre of the robot.
         robot_base_frame: String = "base_link".into();
-        /// `kf_slam`, `tf`, or a topic of PoseWithCovarianceStamped or Odometry.
-        pose_source: String = "kf_slam".into();
+        /// `graph_slam`, `kf_slam`, `tf`, or a topic of PoseWithCovarianceStamped or Odometry. `auto` is the node that slam.backend names.
+        pose_source: String = "auto".into();
+        /// Whether graph_slam and kf_slam are both started, as by the launch files. Only the one that slam.backend names then works.
+        both_slam_nodes: bool = false;
         /// Your OccupancyGrid, or `none` for ours. `auto` is `map` if pose_source is `tf`, and else `none`.
         costmap_topic: String = "auto".into();
         /// Its OccupancyGridUpdates, or `none`. `auto` adds `_updates` to its name.
@@ -59,7 +67,7 @@ parameters! {
         planner_frequency: f64 = 0.0, in 0.0..=1000.0;
         /// Whether to draw the frontiers on explore/frontiers.
         visualize: bool = true;
-        /// How long a transform from map to odom stays valid, be it kf_slam's or your SLAM's.
+        /// How long a transform from map to odom stays valid, be it ours or your SLAM's.
         transform_tolerance_s: f64 = 0.3, in 0.0..=10.0;
         /// Whether cmd_vel is a TwistStamped and not a Twist.
         stamped_cmd_vel: bool = false;
@@ -85,10 +93,20 @@ impl NodeParams {
     /// What `pose_source` names.
     pub fn pose_source(&self) -> PoseSource<'_> {
         match self.pose_source.as_str() {
-            "kf_slam" => PoseSource::Filter,
+            "auto" | KF_SLAM | GRAPH_SLAM => PoseSource::Own,
             "tf" => PoseSource::Tf,
             topic => PoseSource::Topic(topic),
         }
+    }
+
+    /// The kind of SLAM that the wiring demands of the program of this name, whatever `slam.backend` says.
+    pub(super) fn backend(&self, program: &str) -> Option<Backend> {
+        let of_node = |name: &str| match name {
+            KF_SLAM => Some(Backend::Kalman),
+            GRAPH_SLAM => Some(Backend::Graph),
+            _ => None,
+        };
+        of_node(program).filter(|_| !self.both_slam_nodes).or(of_node(&self.pose_source))
     }
 
     /// The topic of the map that takes the place of ours, if there is one.
@@ -111,7 +129,7 @@ impl NodeParams {
 
     /// Our topic of a name that SLAM packages or Nav2 use too. Beside them it moves under `explore/`.
     pub fn own_topic(&self, name: &str) -> String {
-        let is_beside_slam = self.pose_source() != PoseSource::Filter || self.outside_map().is_some();
+        let is_beside_slam = self.pose_source() != PoseSource::Own || self.outside_map().is_some();
         let is_beside_navigation = name == "plan" && self.driver != Driver::PathFollower;
         if is_beside_slam || is_beside_navigation { format!("explore/{name}") } else { name.into() }
     }

@@ -11,6 +11,7 @@ use super::{Driver, NodeParams, explore_lite};
 use crate::config::{Config, Entry, Profile, Setting};
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::formats::{BUILT_IN_WORLDS, config_file};
+use crate::slam::{Backend, SlamCheckpoint};
 
 /// Whether a setting says nothing: ROS's tools add keys of their own, and a launch file cannot leave one out.
 fn is_idle(setting: &Setting) -> bool {
@@ -20,7 +21,7 @@ fn is_idle(setting: &Setting) -> bool {
 }
 
 /// Checks the settings and applies them to the defaults, or to those of the checkpoint that `resume` names.
-pub fn resolve(settings: Vec<Setting>) -> Result<(Config, NodeParams, Checkpoint)> {
+pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodeParams, Checkpoint)> {
     let mut params = NodeParams::default();
     let shared = Config::default().entries();
     let is_shared = |setting: &Setting| shared.iter().any(|entry| entry.key == setting.key);
@@ -38,7 +39,12 @@ pub fn resolve(settings: Vec<Setting>) -> Result<(Config, NodeParams, Checkpoint
         false => checkpoint::load(folder).context("`resume`")?,
     };
     let saved = config_file::from_tree(resumed.config.take().unwrap_or_default(), folder)?.settings;
-    let layers = [implied(&params), saved.into_iter().filter(is_shared).collect(), given];
+    let backend = |backend: Option<Backend>, source| {
+        Vec::from_iter(backend.map(|backend| Setting::new(config_file::BACKEND, backend.name(), source)))
+    };
+    let stored = backend(resumed.slam.as_ref().map(SlamCheckpoint::backend), "resume");
+    let wired = backend(params.backend(program), "pose_source");
+    let layers = [implied(&params), saved.into_iter().filter(is_shared).collect(), stored, given, wired];
     let is_built_in = BUILT_IN_WORLDS.iter().any(|(name, _)| name.eq_ignore_ascii_case(&params.world));
     let config =
         Config::resolve(if is_built_in { Profile::Paper } else { Profile::Robot }, &layers.concat())?;

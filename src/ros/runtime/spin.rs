@@ -7,7 +7,7 @@ use anyhow::Result;
 use futures::FutureExt;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::{Node, NodeParams};
+use super::Node;
 
 /// The longest sleep, and so the longest that a signal waits.
 const LONGEST_SLEEP: Duration = Duration::from_millis(100);
@@ -20,9 +20,12 @@ pub trait Program: Sized {
     const NAME: &str;
 
     /// Why it has nothing to do with these parameters, if so.
-    fn excuse(_: &NodeParams) -> Option<&'static str> {
+    fn excuse(_: &Node) -> Option<&'static str> {
         None
     }
+
+    /// Whether it stays even then, to answer for its parameters.
+    const STAYS: bool = false;
 
     /// Opens its topics.
     fn new(node: &mut Node) -> Result<Self>;
@@ -59,14 +62,20 @@ pub fn run<P: Program>() -> ExitCode {
 async fn spin<P: Program>() -> Result<ExitCode> {
     let mut signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
     let mut node = Node::new(P::NAME)?;
-    if let Some(excuse) = P::excuse(&node.params) {
+    let mut is_running = || signals.iter_mut().all(|signal| signal.recv().now_or_never().is_none());
+    if let Some(excuse) = P::excuse(&node) {
         node.log.info(excuse);
+        node.resumed = Default::default();
+        while P::STAYS && is_running() {
+            node.ros.spin_once(LONGEST_SLEEP);
+            tokio::task::yield_now().await;
+        }
         return Ok(ExitCode::SUCCESS);
     }
     let mut program = P::new(&mut node)?;
     node.resumed = Default::default();
     let (mut outcome, mut checked) = (Ok(()), Instant::now());
-    while outcome.is_ok() && signals.iter_mut().all(|signal| signal.recv().now_or_never().is_none()) {
+    while outcome.is_ok() && is_running() {
         // This takes one message from each topic, and the step empties every inbox, so none overflows.
         node.ros.spin_once(program.patience().min(LONGEST_SLEEP));
         outcome = program.step();

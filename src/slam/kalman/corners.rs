@@ -4,8 +4,7 @@
 //! another, which slides as the robot moves, is never taken for one.
 
 use super::detection::{Detection, Shape};
-use super::outline::Line;
-use crate::geometry::Point;
+use crate::geometry::{Line, Point};
 
 /// The least and the most of each arm that is used.
 const ARM_M: (f64, f64) = (0.2, 0.35);

@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix3, Rotation2, Vector3};
 
-use super::outline::{Line, Surface};
-use crate::geometry::{Point, Pose, wrap_angle};
+use super::outline::Surface;
+use crate::geometry::{Line, Point, Pose, wrap_angle};
 
 const MAX_POINTS: usize = 400;
 /// Points further apart than this are not paired. It is also the side of a bucket.

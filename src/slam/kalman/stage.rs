@@ -11,7 +11,9 @@ use super::tracker::Tracker;
 use super::{KalmanCheckpoint, Match};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::sensing::{Odometry, Scan};
-use crate::slam::{KeyframeSpacing, Keyframes, LandmarkMap, Slam, SlamError, SlamParams};
+use crate::slam::{
+    KeyframeSpacing, Keyframes, LandmarkMap, PoseGraph, Slam, SlamCheckpoint, SlamError, SlamParams,
+};
 
 /// How well the pose given on resuming is taken to be known: standard deviations in metres and radians.
 const RELOCATION_SIGMA: (f64, f64) = (0.3, 0.1);
@@ -74,6 +76,11 @@ impl KalmanSlam {
         Ok(Self::around(params, spacing, tracker))
     }
 
+    /// The state, for [`Self::resume`].
+    pub fn state(&self) -> KalmanCheckpoint {
+        KalmanCheckpoint::of(&self.tracker, self.estimate().pose)
+    }
+
     fn step(&mut self, scan: &Scan, steps: f64) {
         if scan.intensities.is_empty() && !std::mem::replace(&mut self.has_lacked_intensities, true) {
             self.notices.push("the scan has no intensities, so corners and poles serve as landmarks".into());
@@ -133,11 +140,11 @@ impl Slam for KalmanSlam {
         std::mem::take(&mut self.notices)
     }
 
-    fn checkpoint(&self) -> KalmanCheckpoint {
-        KalmanCheckpoint::of(&self.tracker, self.estimate().pose)
+    fn checkpoint(&self) -> SlamCheckpoint {
+        SlamCheckpoint::Kalman(self.state())
     }
 
-    fn keyframes(&mut self) -> &mut Keyframes {
-        &mut self.keyframes
+    fn keyframes(&mut self) -> (&mut Keyframes, Option<&PoseGraph>) {
+        (&mut self.keyframes, None)
     }
 }

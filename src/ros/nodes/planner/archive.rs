@@ -20,10 +20,10 @@ use crate::mapping::Maps;
 use crate::planning::{Phase, StopReason};
 use crate::report::save_run;
 use crate::ros::convert::{read_pose, seconds};
-use crate::ros::links::Saver;
+use crate::ros::links::{GraphMirror, Saver};
 use crate::ros::runtime::{Inbox, Job, LATCHED, Log, Node, SENSOR};
 use crate::run::{Ending, Recorder, Run};
-use crate::slam::Landmark;
+use crate::slam::{Landmark, PoseGraph};
 
 /// The most poses that wait for the maps to catch up with them.
 const MAX_UNMAPPED: usize = 1000;
@@ -36,13 +36,14 @@ struct Record {
     recorder: Recorder,
     /// As of the last maps.
     landmarks: Vec<Landmark>,
+    graph: Option<PoseGraph>,
     collisions: Option<usize>,
 }
 
 impl Record {
     fn new(out: &str, recorder: Recorder) -> Result<Self> {
         let folder = Arc::new(Folder::take(out).context("`out` cannot be written")?);
-        Ok(Self { folder, recorder, landmarks: vec![], collisions: None })
+        Ok(Self { folder, recorder, landmarks: vec![], graph: None, collisions: None })
     }
 }
 
@@ -108,14 +109,18 @@ impl Archive {
     }
 
     /// Records the way up to maps of some time. Later poses may belong to the next run, so they wait.
-    pub fn record(&mut self, maps_time: f64, maps: &Maps, landmarks: &[Landmark]) {
+    pub fn record(&mut self, maps_time: f64, maps: &Maps, landmarks: &[Landmark], graph: &GraphMirror) {
         let count =
             self.unmapped.iter().rposition(|(time, _)| *time <= maps_time + SAME_TIME).map_or(0, |at| at + 1);
         for (time, estimate) in self.unmapped.drain(..count) {
             match self.truth.at(time) {
                 Err(Gap::NotYet(gap) | Gap::Past(gap)) if gap < 1.0 => {}
-                truth => self.record.recorder.record(time, truth.ok(), &estimate, maps),
+                truth => self.record.recorder.record(time, truth.ok(), &graph.place(time, estimate), maps),
             }
+        }
+        let state = |graph: &PoseGraph| (graph.revision(), graph.nodes().len());
+        if graph.graph().map(state) != self.record.graph.as_ref().map(state) {
+            self.record.graph = graph.graph().cloned();
         }
         (self.record.landmarks, self.record.collisions) = (landmarks.to_vec(), self.latest_collisions);
     }
@@ -136,6 +141,7 @@ impl Archive {
             },
             maps,
             landmarks: self.record.landmarks.clone(),
+            graph: self.record.graph.as_ref(),
             unreached: &status.unreached,
         });
         run.outcome.summary.collisions = self.record.collisions;
@@ -189,7 +195,7 @@ impl Archive {
         Ok(())
     }
 
-    /// All of it but the filter, which kf_slam adds.
+    /// All of it but SLAM's state, which that node adds.
     fn checkpoint(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
         let parts = Checkpoint {
             config: Some(config_file::to_tree(&self.setup)),

@@ -11,6 +11,7 @@ use crate::mapping::Maps;
 use crate::planning::{Memory, Phase, Plan, Planner, Situation, Status};
 use crate::ros::links::MapMirror;
 use crate::ros::runtime::{Job, NodeParams};
+use crate::slam::PoseGraph;
 
 /// A decision waits this long for the frontiers of the newest maps, in seconds.
 const FRONTIER_LAG: f64 = 0.5;
@@ -83,11 +84,18 @@ impl Decider {
     }
 
     /// Follows the robot. Returns the plan if it has changed.
-    pub fn follow(&mut self, poses: &[(f64, PoseEstimate)], maps: &Maps, is_paused: bool) -> Option<Plan> {
+    pub fn follow(
+        &mut self,
+        poses: &[(f64, PoseEstimate)],
+        maps: &Maps,
+        graph: Option<&PoseGraph>,
+        is_paused: bool,
+    ) -> Option<Plan> {
         let Some(planner) = &mut self.planner else {
             let is_news = is_paused && !std::mem::replace(&mut self.status.is_paused, true);
             return is_news.then(Plan::default);
         };
+        graph.inspect(|graph| planner.follow_graph(graph));
         planner.set_paused(is_paused);
         self.due_since.take_if(|_| is_paused);
         for (time, estimate) in poses {
@@ -110,7 +118,13 @@ impl Decider {
     }
 
     /// Starts a decision, if one is due and the frontiers fit the maps.
-    pub fn decide(&mut self, (time, estimate): (f64, PoseEstimate), mirror: &MapMirror, inputs: &Inputs) {
+    pub fn decide(
+        &mut self,
+        (time, estimate): (f64, PoseEstimate),
+        mirror: &MapMirror,
+        inputs: &Inputs,
+        graph: Option<&PoseGraph>,
+    ) {
         let (Some(due_since), Some((found_at, frontiers))) = (self.due_since, &inputs.frontiers) else {
             return;
         };
@@ -119,8 +133,11 @@ impl Decider {
         let may_doubt = self.params.outside_map().is_some() && self.status.phase == Phase::Exploring;
         self.undecided = (may_doubt && self.doubted_at.is_none()).then(|| planner.clone());
         (self.due_since, self.last_decision) = (None, (time, estimate.pose.position));
-        let (maps, frontiers, landmarks) =
-            (mirror.maps().clone(), Arc::clone(frontiers), inputs.landmarks.clone());
+        let (maps, frontiers, landmarks) = (
+            mirror.maps().clone(),
+            Arc::clone(frontiers),
+            graph.map_or_else(|| inputs.landmarks.clone(), |graph| graph.places().into()),
+        );
         let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
         self.decision = Some(Job::start(move || {
             let (estimate, maps, frontiers, landmarks) = (&estimate, &*maps, &frontiers[..], &*landmarks);

@@ -18,11 +18,12 @@ use self::decider::Decider;
 use self::inputs::Inputs;
 use self::nav2::Nav2;
 use self::report::Report;
+use super::MapperNode;
 use crate::config::Config;
 use crate::geometry::PoseEstimate;
 use crate::mapping::Maps;
 use crate::planning::{Memory, Plan};
-use crate::ros::links::{Heart, MapMirror, Peers, Poses};
+use crate::ros::links::{GraphMirror, Heart, MapMirror, Peers, Poses};
 use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
 
 /// The planner waits, with its timeouts frozen, once an input has been silent for this many input timeouts.
@@ -35,6 +36,7 @@ pub struct PlannerNode {
     mirror: MapMirror,
     poses: Poses,
     inputs: Inputs,
+    graph: GraphMirror,
     peers: Peers,
     heart: Heart,
     report: Report,
@@ -58,6 +60,7 @@ impl Program for PlannerNode {
             mirror: MapMirror::new(node)?,
             poses: Poses::new(node)?,
             inputs: Inputs::new(node)?,
+            graph: GraphMirror::new(node)?,
             peers: Peers::new(node, Self::NAME)?,
             heart: Heart::new(node, Self::NAME)?,
             report: Report::new(node)?,
@@ -76,6 +79,7 @@ impl Program for PlannerNode {
 
     fn step(&mut self) -> Result<()> {
         self.peers.receive();
+        self.graph.receive();
         if self.inputs.receive(&self.params.map_frame) && self.decider.is_finished() {
             self.explore_anew(self.decider.memory().unwrap_or_default());
         }
@@ -86,7 +90,7 @@ impl Program for PlannerNode {
         let requests = self.archive.receive(&poses);
         let was_finished = self.decider.is_finished();
         if let Some(time) = news.time.filter(|_| !was_finished) {
-            self.archive.record(time, self.mirror.maps(), &self.inputs.landmarks.landmarks);
+            self.archive.record(time, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.graph);
         }
         self.latest = poses.last().copied().unwrap_or(self.latest);
 
@@ -125,7 +129,7 @@ impl Program for PlannerNode {
 
 impl PlannerNode {
     fn record_all(&mut self) {
-        self.archive.record(f64::INFINITY, self.mirror.maps(), &self.inputs.landmarks.landmarks);
+        self.archive.record(f64::INFINITY, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.graph);
     }
 
     fn explore_anew(&mut self, memory: Memory) {
@@ -138,6 +142,7 @@ impl PlannerNode {
         self.log.warn("the mapper began a new map: saving the old run, and exploring again in a new folder");
         self.archive.close(old_maps, &self.decider)?;
         self.inputs.frontiers = None;
+        self.graph.forget();
         self.explore_anew(Memory::default());
         self.archive.begin_again()
     }
@@ -170,7 +175,7 @@ impl PlannerNode {
         let poses: Vec<_> =
             poses.iter().filter(|_| hold.is_none()).map(|&(at, pose)| (at, credit(pose))).collect();
         let is_paused = self.inputs.is_paused || lack.is_some();
-        if let Some(plan) = self.decider.follow(&poses, self.mirror.maps(), is_paused) {
+        if let Some(plan) = self.decider.follow(&poses, self.mirror.maps(), self.graph.graph(), is_paused) {
             self.send(&plan);
         }
         if let Some(nav2) = &mut self.nav2
@@ -178,11 +183,20 @@ impl PlannerNode {
         {
             self.decider.abandon_goal();
         }
-        self.decider.decide(self.latest, &self.mirror, &self.inputs);
-        Ok(lack.or(hold))
+        // A map that is half redrawn has seams, which look like frontiers.
+        if !self.peers.is_busy(MapperNode::NAME) {
+            self.decider.decide(self.latest, &self.mirror, &self.inputs, self.graph.graph());
+        }
+        Ok(lack.or(hold).or(self.decider.status.is_lost.then(|| "the robot is lost".into())))
     }
 
     fn send(&mut self, plan: &Plan) {
+        // Only our own follower can drive without a pose.
+        let plan = if *plan == Plan::roam() && self.params.driver != Driver::PathFollower {
+            &Plan::default()
+        } else {
+            plan
+        };
         self.report.plan(self.latest.0, plan);
         self.nav2.iter_mut().for_each(|nav2| nav2.follow(plan));
     }

@@ -43,7 +43,7 @@ impl Report {
     pub fn plan(&self, time: f64, plan: &Plan) {
         let path = plan_message(header(time, &self.map_frame), plan);
         self.plan.send(&path);
-        path.poses.last().into_iter().for_each(|goal| self.goal.send(goal));
+        path.poses.last().filter(|_| *plan != Plan::roam()).into_iter().for_each(|goal| self.goal.send(goal));
     }
 
     /// Publishes the status if that is due. `lack` is what the node waits for.

@@ -1,4 +1,4 @@
-//! Saves the filter beside the rest of the checkpoint, in the folder that the planner names.
+//! Saves SLAM's state beside the rest of the checkpoint, in the folder that the planner names.
 
 use std::path::PathBuf;
 
@@ -8,14 +8,14 @@ use r2r::siren_slam::msg::ExploreStatus;
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::ros::links::Saver;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node};
-use crate::slam::{KalmanSlam, Slam};
+use crate::slam::Slam;
 
-/// The filter's part of the checkpoint.
+/// SLAM's part of the checkpoint.
 pub struct Keeper {
     status: Inbox<ExploreStatus>,
-    /// The folder that was last named, and whether this filter may be saved there.
+    /// The folder that was last named, and whether this SLAM may be saved there.
     folder: (PathBuf, bool),
-    /// The filter's count of steps when it was last saved.
+    /// SLAM's count of steps when it was last saved.
     saved: Option<u64>,
     /// For asking how saving goes.
     pub saver: Saver,
@@ -29,23 +29,23 @@ impl Keeper {
         Ok(Self { status, folder: Default::default(), saved: None, saver, log: node.log.clone() })
     }
 
-    /// From now on it is given another filter, which does not fit the maps in the present folder.
+    /// From now on it is given another SLAM, which does not fit the maps in the present folder.
     pub fn begin_again(&mut self) {
         self.folder.1 = false;
     }
 
     /// Takes what has arrived, and starts a save if one is due.
-    pub fn work(&mut self, slam: Option<&KalmanSlam>) -> Result<()> {
+    pub fn work(&mut self, slam: Option<&dyn Slam>) -> Result<()> {
         while let Some(folder) = self.status.take().map(|status| PathBuf::from(status.checkpoint_folder)) {
             if folder != self.folder.0 && folder.is_absolute() {
-                // A filter that is there already belongs to the maps beside it, and is never replaced by another.
+                // A state that is there already belongs to the maps beside it, and is never replaced by another.
                 let found = checkpoint::load(&folder);
                 if let Err(error) = &found {
                     self.log.warn(format_args!(
-                        "the filter is not saved, unless with the planner's files: {error}"
+                        "SLAM's state is not saved, unless with the planner's files: {error}"
                     ));
                 }
-                (self.folder, self.saved) = ((folder, found.is_ok_and(|found| found.filter.is_none())), None);
+                (self.folder, self.saved) = ((folder, found.is_ok_and(|found| found.slam.is_none())), None);
                 self.saver.begin_again()?;
             }
         }
@@ -54,9 +54,9 @@ impl Keeper {
     }
 
     /// Starts a save.
-    pub fn save(&mut self, slam: Option<&KalmanSlam>) -> Result<()> {
+    pub fn save(&mut self, slam: Option<&dyn Slam>) -> Result<()> {
         let (Some(slam), (folder, true)) = (slam, &self.folder) else { return Ok(()) };
         self.saved = Some(slam.steps());
-        self.saver.start(folder, Checkpoint { filter: Some(slam.checkpoint()), ..Checkpoint::default() })
+        self.saver.start(folder, Checkpoint { slam: Some(slam.checkpoint()), ..Checkpoint::default() })
     }
 }

@@ -1,7 +1,9 @@
-//! `kf_slam`: scans and odometry in; the pose, landmarks and the transform from map to odom out.
+//! `kf_slam` and `graph_slam`: scans and odometry in; the pose and the transform from map to odom out.
 //!
 //! If the pose comes from elsewhere, this node still gives the others one pose per scan, and publishes no TF.
 
+mod back_end;
+mod graph_sender;
 mod keeper;
 mod motion;
 mod outputs;
@@ -12,76 +14,88 @@ use anyhow::{Context, Result, ensure};
 use r2r::geometry_msgs::msg::PoseWithCovarianceStamped;
 use r2r::std_msgs::msg::Header;
 
+use self::back_end::BackEndRunner;
+use self::graph_sender::GraphSender;
 use self::keeper::Keeper;
 use self::outputs::{LandmarkSender, LinkSender};
 use self::source::{Reading, Source};
 use crate::geometry::Pose;
 use crate::ros::convert::{self, header};
 use crate::ros::links::{Heart, Ready, Scans};
-use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE};
+use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE, SLAM_NODES};
 use crate::sensing::{Odometry, Scan};
-use crate::slam::{KalmanCheckpoint, KalmanSlam, KeyframeSpacing, Slam, SlamError, SlamParams};
+use crate::slam::{Backend, Placement, Slam, SlamCheckpoint, SlamError, SlamSetup};
 
 /// Odometry that moves by less than this across a jump of the clock has not been reset, in metres and radians.
 const CONTINUOUS: f64 = 0.3;
 
+/// The node of the paper's filter.
+pub type SlamNode = EitherSlamNode<false>;
+/// The node of the pose graph.
+pub type GraphSlamNode = EitherSlamNode<true>;
+
 /// The node of the SLAM stage.
-pub struct SlamNode {
+pub struct EitherSlamNode<const IS_GRAPH: bool> {
     scans: Scans,
     source: Source,
     pose: Outbox<PoseWithCovarianceStamped>,
     landmarks: LandmarkSender,
+    graph: Option<GraphSender>,
+    back_end: BackEndRunner,
     link: Option<LinkSender>,
     heart: Heart,
     keeper: Keeper,
-    slam: Option<KalmanSlam>,
-    /// The time and odometry of the filter's last scan.
+    slam: Option<Box<dyn Slam>>,
+    /// The time and odometry of SLAM's last scan.
     last: (f64, Pose),
-    /// What the first filter goes on from.
-    resumed: Option<KalmanCheckpoint>,
-    slam_params: SlamParams,
-    spacing: KeyframeSpacing,
+    /// What the first SLAM goes on from.
+    resumed: Option<SlamCheckpoint>,
+    setup: SlamSetup,
     params: NodeParams,
     log: Log,
 }
 
-impl Program for SlamNode {
-    const NAME: &str = "kf_slam";
+impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
+    const NAME: &str = SLAM_NODES[IS_GRAPH as usize];
+    // Programs ask kf_slam for the parameters of a launch.
+    const STAYS: bool = !IS_GRAPH;
+
+    fn excuse(node: &Node) -> Option<&'static str> {
+        let excuse =
+            ["idle, since `slam.backend` is `graph`", "not needed, since `slam.backend` is `kalman`"];
+        ((node.config.slam.backend == Backend::Graph) != IS_GRAPH).then_some(excuse[usize::from(IS_GRAPH)])
+    }
 
     fn new(node: &mut Node) -> Result<Self> {
-        let (params, resumed) = (node.params.clone(), node.resumed.filter.take());
+        let (params, resumed, setup) =
+            (node.params.clone(), node.resumed.slam.take(), node.config.for_slam());
         let mut heart = Heart::new(node, Self::NAME)?;
         if matches!(params.pose_source(), PoseSource::Topic(_)) {
             heart.keep_one_life();
         } else {
             ensure!(
                 params.resume.is_empty() || resumed.is_some(),
-                "`resume`: {} has no filter",
+                "`resume`: {} has no filter and no pose graph",
                 params.resume
             );
         }
-        if let Some(filter) = &resumed {
-            KalmanSlam::resume(
-                &node.config.slam,
-                node.config.mapping.keyframe_spacing(),
-                filter,
-                filter.pose,
-            )
-            .context("`resume`")?;
+        if let Some(stored) = &resumed {
+            setup.resume(stored, None).context("`resume`")?;
         }
         Ok(Self {
-            scans: Scans::new(node)?,
+            scans: Scans::filtered(node, &setup.scan_params())?,
             source: Source::new(node)?,
             pose: node.publish(&params.own_topic("pose"), RELIABLE)?,
             landmarks: LandmarkSender::new(node)?,
-            link: (params.pose_source() == PoseSource::Filter).then(|| LinkSender::new(node)).transpose()?,
+            graph: IS_GRAPH.then(|| GraphSender::new(node)).transpose()?,
+            back_end: BackEndRunner::default(),
+            link: (params.pose_source() == PoseSource::Own).then(|| LinkSender::new(node)).transpose()?,
             heart,
             keeper: Keeper::new(node)?,
             slam: None,
             last: Default::default(),
             resumed,
-            slam_params: node.config.slam.clone(),
-            spacing: node.config.mapping.keyframe_spacing(),
+            setup,
             params,
             log: node.log.clone(),
         })
@@ -90,39 +104,54 @@ impl Program for SlamNode {
     fn step(&mut self) -> Result<()> {
         self.scans.receive_watching(|heard| self.link.iter().for_each(|link| link.watch(heard)));
         self.source.receive(self.scans.frames());
+        self.run_back_end()?;
         while let Some(ready) = self.scans.next(|frames, time| self.source.at(frames, time)) {
             if let Err(error) = self.answer(ready) {
                 self.log.problem("slam", format_args!("dropped a scan: {error}"));
             }
         }
-        self.keeper.work(self.slam.as_ref())
+        self.run_back_end()?;
+        self.keeper.work(self.slam.as_deref())
     }
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
         self.source.topic.iter_mut().try_for_each(|topic| topic.connect(node))?;
-        Ok(self.keeper.saver.failure())
+        let is_lost = self.slam.as_ref().is_some_and(|slam| slam.estimate().is_lost());
+        Ok(self
+            .keeper
+            .saver
+            .failure()
+            .or(is_lost.then(|| "the robot is lost: its scans do not fit the map".into())))
     }
 
     fn finish(mut self, _: &mut Node) -> Result<()> {
-        self.keeper.save(self.slam.as_ref())?;
+        self.keeper.save(self.slam.as_deref())?;
         self.keeper.saver.wait()
     }
 }
 
-impl SlamNode {
+impl<const IS_GRAPH: bool> EitherSlamNode<IS_GRAPH> {
+    fn run_back_end(&mut self) -> Result<()> {
+        self.slam.as_deref_mut().map_or(Ok(()), |slam| self.back_end.work(slam, self.last.0))
+    }
+
     fn answer(&mut self, Ready { stamp, scan, with: reading }: Ready<Reading>) -> Result<(), SlamError> {
-        if let (Some(odometry), given) = reading.parts() {
-            self.update(&scan, &odometry, given)?;
-        }
-        let estimate = match (reading, &self.slam) {
-            (Reading::Given(_, estimate), _) => estimate,
-            (Reading::Placed(_, pose), Some(slam)) => slam.estimate().moved_to(pose),
-            (Reading::Own(_), Some(slam)) => slam.estimate(),
+        let (odometry, given) = reading.parts();
+        let placement = odometry.map(|odometry| self.update(&scan, &odometry, given)).transpose()?;
+        let Placement { estimate, anchor } = match (reading, placement) {
+            (Reading::Given(_, estimate), _) => Placement::from(&estimate),
+            (_, Some(placement)) => placement,
             (_, None) => return Ok(()),
         };
         let dated = header(scan.time + self.params.transform_tolerance_s, &self.params.map_frame);
         let header = Header { stamp, frame_id: self.params.map_frame.clone() };
-        self.slam.iter().for_each(|slam| self.landmarks.send(slam, &estimate, &header));
+        if let Some(slam) = self.slam.as_deref() {
+            self.landmarks.send(slam, &estimate, &header);
+            if let Some((sender, graph)) = self.graph.as_mut().zip(slam.graph()) {
+                sender.send(graph, given.map(|pose| pose * slam.estimate().pose.inverse()), &header);
+                anchor.inspect(|anchor| sender.send_anchor(anchor, &header));
+            }
+        }
         self.heart.beat(scan.time, false);
         self.pose.send(&PoseWithCovarianceStamped { header, pose: convert::estimate_message(&estimate) });
         if let (Some(link), Reading::Own(odometry)) = (&mut self.link, reading) {
@@ -131,36 +160,41 @@ impl SlamNode {
         Ok(())
     }
 
-    /// Steps the filter. It is a new one at first, and after a simulator or a recording has started over.
-    fn update(&mut self, scan: &Scan, odometry: &Odometry, given: Option<Pose>) -> Result<(), SlamError> {
+    /// Steps SLAM. It is a new one at first, and after a simulator or a recording has started over.
+    fn update(
+        &mut self,
+        scan: &Scan,
+        odometry: &Odometry,
+        given: Option<Pose>,
+    ) -> Result<Placement, SlamError> {
         let (last_time, last_pose) = std::mem::replace(&mut self.last, (scan.time, odometry.odom_from_base));
         let motion = last_pose.inverse() * odometry.odom_from_base;
         let has_started_over =
             scan.time <= last_time && motion.position.norm().max(motion.yaw.abs()) >= CONTINUOUS;
         if self.slam.take_if(|_| has_started_over).is_some() {
-            self.log.warn("odometry started over when the clock did: beginning again with no landmarks");
+            self.log.warn("odometry started over when the clock did: beginning again with an empty map");
             self.heart.renew();
             self.landmarks.begin_again();
+            self.graph.iter_mut().for_each(GraphSender::begin_again);
             self.keeper.begin_again();
         }
-        let start = self.params.start_pose();
-        let slam = match (self.slam.take(), self.resumed.take()) {
-            (Some(slam), _) => slam,
-            (None, Some(filter)) => KalmanSlam::resume(
-                &self.slam_params,
-                self.spacing,
-                &filter,
-                given.or(start).unwrap_or(filter.pose),
-            )?,
-            (None, None) => KalmanSlam::new(
-                &self.slam_params,
-                self.spacing,
-                given.unwrap_or(start.unwrap_or_default() * odometry.odom_from_base),
-            ),
+        let slam = match self.slam.take() {
+            Some(slam) => slam,
+            None => self.begin(odometry, given)?,
         };
         let slam = self.slam.insert(slam);
-        let result = slam.track(scan, odometry);
+        let result = slam.update(scan, odometry, given);
         slam.take_notices().into_iter().for_each(|notice| self.log.warn(notice));
-        result.map(drop)
+        result.map(|(placement, _)| placement)
+    }
+
+    fn begin(&mut self, odometry: &Odometry, given: Option<Pose>) -> Result<Box<dyn Slam>, SlamError> {
+        let start = self.params.start_pose();
+        let mut slam = match self.resumed.take() {
+            Some(stored) => self.setup.resume(&stored, given.or(start))?,
+            None => self.setup.start(given.unwrap_or(start.unwrap_or_default() * odometry.odom_from_base)),
+        };
+        self.back_end.attach(&mut *slam);
+        Ok(slam)
     }
 }

@@ -1,4 +1,4 @@
-//! What kf_slam publishes beside the pose: its landmarks, and its transform.
+//! What either SLAM node publishes beside the pose: its landmarks, and its transform.
 
 use std::collections::VecDeque;
 
@@ -14,7 +14,7 @@ use r2r::visualization_msgs::msg::MarkerArray;
 use crate::geometry::{Pose, PoseEstimate};
 use crate::ros::convert::{self, markers, seconds};
 use crate::ros::runtime::{LATCHED, Log, Node, Outbox, RELIABLE};
-use crate::slam::{KalmanSlam, LandmarkMap, Slam};
+use crate::slam::{LandmarkMap, Slam};
 
 /// Seconds between two drawings of the landmarks.
 const DRAWING_PERIOD: f64 = 1.0;
@@ -34,7 +34,7 @@ pub struct LandmarkSender {
 /// The landmarks as they lie around a robot whose estimate may come from elsewhere.
 ///
 /// If that estimate is less certain than the filter's own, so is everything that was seen from it.
-fn landmarks_around(slam: &KalmanSlam, estimate: &PoseEstimate) -> LandmarkMap {
+fn landmarks_around(slam: &dyn Slam, estimate: &PoseEstimate) -> LandmarkMap {
     let (mut map, own) = (slam.landmarks(), slam.estimate());
     let theirs_from_ours = estimate.pose * own.pose.inverse();
     let turn = Rotation2::new(theirs_from_ours.yaw).into_inner();
@@ -61,7 +61,7 @@ impl LandmarkSender {
     }
 
     /// Publishes the landmarks if the filter has stepped.
-    pub fn send(&mut self, slam: &KalmanSlam, estimate: &PoseEstimate, header: &Header) {
+    pub fn send(&mut self, slam: &dyn Slam, estimate: &PoseEstimate, header: &Header) {
         let (steps, time) = (slam.steps(), seconds(&header.stamp));
         let is_drawing_due =
             self.drawn.is_none_or(|(drawn, at)| drawn != steps && (time - at).abs() >= DRAWING_PERIOD);

@@ -12,16 +12,16 @@ use crate::sensing::{FrameError, Frames, Odometry};
 /// What the source says at one time.
 #[derive(Clone, Copy)]
 pub enum Reading {
-    /// The filter gives the pose and the covariance.
+    /// Our SLAM gives the pose and the covariance.
     Own(Odometry),
-    /// The filter gives the covariance.
+    /// Our SLAM gives the covariance.
     Placed(Odometry, Pose),
-    /// The filter gives landmarks only, and needs odometry for that.
+    /// Our SLAM gives landmarks only, and needs odometry for that.
     Given(Option<Odometry>, PoseEstimate),
 }
 
 impl Reading {
-    /// The odometry, and the pose that is not the filter's.
+    /// The odometry, and the pose that is not our SLAM's.
     pub fn parts(self) -> (Option<Odometry>, Option<Pose>) {
         match self {
             Self::Own(odometry) => (Some(odometry), None),

@@ -1,0 +1,76 @@
+//! Writes what one keyframe says about one tile into both maps.
+
+use super::footprint::{Content, Footprint, Sight};
+use super::{MappingParams, Maps, Occupancy};
+use crate::geometry::{Bounds, Cell};
+use crate::uncertainty::{fuse, logit};
+
+/// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
+const HIT: (i8, i8) = (60, 30);
+const MISS: (i8, i8) = (-25, -12);
+/// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
+const DOUBTFUL_LOG_ODDS: f32 = 1.0;
+
+/// The rules by which sights change cells.
+#[derive(Clone, Debug)]
+pub(super) struct Pen {
+    pub params: MappingParams,
+    /// The log-odds of beta.
+    beta: f32,
+}
+
+impl Pen {
+    pub fn new(params: &MappingParams, maps: &Maps) -> Self {
+        Self { params: params.clone(), beta: logit(maps.dispersion.scale().beta()) as f32 }
+    }
+
+    pub fn draw(&self, maps: &mut Maps, footprint: &Footprint, tile: Bounds) {
+        let sights = footprint.sights(&self.params, tile);
+        let (bounds, is_seen) = (sights.bounds(), sights.values().iter().any(|sight| sight.is_seen()));
+        let tiles = is_seen
+            .then(|| maps.occupancy.tile_mut(tile.min).zip(maps.dispersion.log_odds.tile_mut(tile.min)));
+        let Some((occupancy, log_odds)) = tiles.flatten() else { return };
+        for (start, width) in
+            (bounds.min.y..bounds.max.y).map(|y| (Cell::new(bounds.min.x, y), bounds.width()))
+        {
+            let cells = occupancy.run_mut(start, width).iter_mut().zip(log_odds.run_mut(start, width));
+            for ((cell, &sight), x) in cells.zip(sights.run(start, width)).zip(0..) {
+                if sight.is_seen() {
+                    self.update(cell, sight, footprint, start.offset(x, 0));
+                }
+            }
+        }
+    }
+
+    fn update(
+        &self,
+        (occupancy, log_odds): (&mut Occupancy, &mut f32),
+        sight: Sight,
+        footprint: &Footprint,
+        cell: Cell,
+    ) {
+        let was_occupied = occupancy.is_occupied();
+        let evidence = match sight.content {
+            Content::Obstacle => Some(HIT),
+            Content::Empty if !was_occupied || footprint.sees_through(cell, self.params.cell_size_m) => {
+                Some(MISS)
+            }
+            _ => None,
+        };
+        // Confident scans outweigh doubtful ones.
+        if let Some((confident, doubtful)) = evidence {
+            let is_doubtful = sight.log_odds < *log_odds - DOUBTFUL_LOG_ODDS;
+            *occupancy = occupancy.with_evidence(if is_doubtful { doubtful } else { confident });
+        }
+        // The paper lets a cell keep its best U whatever is drawn in it later. With a graph, U speaks of what is
+        // drawn: a sight that the cell contradicts does not improve it, and one that overturns it sets it.
+        let (follows_content, is_new) = (footprint.keyframe.anchor.is_some(), log_odds.is_nan());
+        let is_contradicted = evidence.is_some_and(|evidence| (evidence == HIT) != occupancy.is_occupied());
+        if is_new || (footprint.keyframe.has_moved && !(follows_content && is_contradicted)) {
+            *log_odds = fuse(*log_odds, sight.log_odds, self.beta, self.params.kappa as f32);
+        }
+        if follows_content && !is_new && was_occupied != occupancy.is_occupied() {
+            *log_odds = log_odds.min(sight.log_odds);
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Finds the pose of a scan on the local map. Odometry is only the first guess.
+
+use std::f64::consts::PI;
+
+use super::correlation::{Correlation, Window};
+use super::icp::{Alignment, align};
+use super::local_map::LocalMap;
+use super::verdict::{CONTRADICTION, Visibility, conflict, contradict};
+use super::view::View;
+use crate::geometry::{Point, Pose, PoseEstimate};
+
+/// How far a step may be off without the error adding up, as when stamps jitter: metres and radians.
+const JITTER: (f64, f64) = (0.03, 0.03);
+/// A match whose score falls short of the last one's by this much is doubted, and others are sought.
+const SUSPICIOUS_DROP: f64 = 0.12;
+/// So is one whose squared Mahalanobis distance from the prior is above this.
+const SUSPICIOUS_DISTANCE: f64 = 9.0;
+/// How far a slip can take the robot beyond the length of its step, in metres and radians.
+const SLIP_WINDOW: (f64, f64) = (0.6, 0.7);
+/// A scan that contradicts the last one everywhere in that window is also sought in this one.
+const CARRY_WINDOW: (f64, f64) = (2.0, PI);
+/// A pose that is far from the prior must score this much better than a near one, and more if it scores under half.
+const PRIOR_BONUS: f64 = 0.15;
+/// The bonus is halved at this squared Mahalanobis distance.
+const BONUS_DISTANCE: f64 = 50.0;
+
+/// An alignment, and how well it agrees with what was seen.
+#[derive(Clone, Copy)]
+pub struct Fit {
+    pub alignment: Alignment,
+    /// What the last scan says of this one, and this one of the last.
+    pub verdicts: [Visibility; 2],
+    /// The overlap, less the share that is seen through.
+    pub score: f64,
+    /// The same with a bonus for being near the prior.
+    merit: f64,
+}
+
+impl Fit {
+    pub fn or_better(self, other: Self) -> Self {
+        if other.is_better_than(&self) { other } else { self }
+    }
+
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        self.merit > other.merit
+    }
+
+    pub fn contradicts_last(&self) -> bool {
+        contradict(self.verdicts, self.alignment.overlap)
+    }
+
+    /// Whether a slip explains it. If not the robot was carried, maybe to a twin of this place.
+    pub fn is_within_slip(&self, predicted: Pose, step: Pose) -> bool {
+        let off = self.alignment.pose.minus(predicted) / 1.5;
+        off.xy().norm() < SLIP_WINDOW.0 + step.position.norm() && off.z.abs() < SLIP_WINDOW.1
+    }
+}
+
+/// What is known of the last scan. Poses are in the local map's frame.
+pub struct Locator<'a> {
+    pub local_map: &'a LocalMap,
+    pub last_view: &'a View,
+    pub last_pose: Pose,
+    pub last_score: f64,
+    /// The last step as the scans measured it.
+    pub last_motion: Pose,
+    /// Whether to look further than a slip explains.
+    pub may_be_carried: bool,
+}
+
+impl Locator<'_> {
+    /// The best pose for a view that odometry predicts after a step.
+    pub fn locate(&self, view: &View, predicted: &PoseEstimate, step: Pose) -> Fit {
+        let prior = *predicted * PoseEstimate::with_sigmas(Pose::default(), JITTER);
+        let try_from = |start: Pose| self.fit(view, start, &prior);
+        let is_doubted = |best: &Fit| best.score < self.last_score - SUSPICIOUS_DROP;
+        let mut best = try_from(predicted.pose);
+        if is_doubted(&best) || prior.mahalanobis_squared(best.alignment.pose) > SUSPICIOUS_DISTANCE {
+            // The wheels spin, the wheels are stuck, or the odometry does not know which way they turn.
+            let motions = [Pose::default(), self.last_motion, Pose { position: -step.position, ..step }];
+            best = motions
+                .into_iter()
+                .map(|motion| try_from(self.last_pose * motion))
+                .fold(best, Fit::or_better);
+        }
+        let search = |best: Fit, (reach_m, reach_rad): (f64, f64)| {
+            let window = Window {
+                centre: predicted.pose,
+                reach_m: Point::repeat(reach_m + step.position.norm()),
+                reach_rad,
+            };
+            self.peaks(view, window).into_iter().map(try_from).fold(best, Fit::or_better)
+        };
+        if is_doubted(&best) {
+            best = search(best, SLIP_WINDOW);
+        }
+        if is_doubted(&best) && self.may_be_carried && best.contradicts_last() {
+            best = search(best, CARRY_WINDOW);
+        }
+        best
+    }
+
+    fn peaks(&self, view: &View, window: Window) -> Vec<Pose> {
+        let [map, points] = [self.local_map.surfels(), &view.surfels]
+            .map(|surfels| Vec::from_iter(surfels.iter().map(|surfel| surfel.position)));
+        Correlation::new(&map, points, CONTRADICTION).map_or(vec![], |mut search| search.peaks(window))
+    }
+
+    fn fit(&self, view: &View, start: Pose, prior: &PoseEstimate) -> Fit {
+        let alignment = align(self.local_map, &view.surfels, start, prior);
+        let verdicts = self.last_view.compare(view, self.last_pose.inverse() * alignment.pose);
+        let score = alignment.overlap - conflict(verdicts);
+        let nearness = 1.0 / (1.0 + prior.mahalanobis_squared(alignment.pose) / BONUS_DISTANCE);
+        Fit { alignment, verdicts, score, merit: score + (PRIOR_BONUS + (0.5 - score).max(0.0)) * nearness }
+    }
+}

@@ -1,0 +1,30 @@
+//! Pose-graph SLAM: scan matching, loop closure, a sparse solver, and every node's marginal covariance.
+
+mod atlas;
+mod calibration;
+mod checkpoint;
+mod closer;
+mod correlation;
+mod hypothesis;
+mod icp;
+mod local_map;
+mod locator;
+mod motion_model;
+mod node_choice;
+mod notices;
+mod optimise;
+mod places;
+mod pose_graph;
+mod projection;
+mod recognition;
+mod search;
+pub mod solver;
+mod stage;
+mod surfels;
+mod tracker;
+mod verdict;
+mod view;
+
+pub use checkpoint::GraphCheckpoint;
+pub use pose_graph::{Anchor, Edge, EdgeKind, PoseGraph};
+pub use stage::{BackEnd, GraphSlam};

@@ -1,0 +1,185 @@
+//! Predicts motion from odometry, and learns the odometry's steady errors and its noise from the scans.
+
+use nalgebra::{Matrix3, Matrix4, Vector3};
+
+use crate::geometry::{Pose, PoseEstimate};
+use crate::sensing::{LONGEST_STEP_M, Odometry};
+
+/// A turn of one radian wears on odometry like this much travel.
+const METRES_PER_RADIAN: f64 = 0.5;
+/// Errors are summed over this much travel before they teach anything, so that jitter in the stamps cancels.
+const SPAN_M: f64 = 0.5;
+/// What was learnt fades over this many spans, since tyres and floors change.
+const MEMORY_SPANS: f64 = 300.0;
+/// A span that is off by more standard deviations has slipped, and counts as if it were off by this many.
+const MOST_DEVIATIONS: f64 = 4.0;
+/// The first guess of the noise counts as this many spans.
+const FIRST_SPANS: f64 = 0.25;
+/// First guesses for each axis, as standard deviations: the noise after a metre, and the error per metre ahead,
+/// per radian turned and per second. They are those of an uncalibrated base and of a consumer gyro.
+const FIRST_GUESSES: [(f64, [f64; 3]); 4] = [
+    (0.02, [0.03, 0.03, 0.0]),
+    (0.02, [0.01, 0.03, 0.0]),
+    (0.02, [0.01, 0.04, 0.0]),
+    (0.003, [0.0, 0.01, 3e-4]),
+];
+
+/// How well a pose that was given on resuming is taken to be known: standard deviations in metres and radians.
+const GUESS_SIGMA: (f64, f64) = (0.3, 0.1);
+/// An IMU that turns more slowly than this while the wheels are still is drifting.
+const FASTEST_DRIFT_RAD_S: f64 = 0.02;
+
+/// What an error is in proportion to: metres ahead, radians turned, and seconds.
+type Causes = Vector3<f64>;
+
+/// The error of odometry on one axis: linear in its causes, plus a random walk. It is a Bayesian regression.
+#[derive(Clone, Debug)]
+struct AxisModel {
+    first_noise: f64,
+    first_information: Matrix3<f64>,
+    /// The sums, over the spans, of the outer product of their causes and error per metre, and their number.
+    moments: Matrix4<f64>,
+    spans: f64,
+    gains: Vector3<f64>,
+    gain_covariance: Matrix3<f64>,
+    /// The variance of the random walk per metre.
+    noise: f64,
+    /// The causes since the scans last measured this axis.
+    unmeasured: Causes,
+    /// The causes, the travel and the error of the span so far.
+    span: (Causes, f64, f64),
+}
+
+impl AxisModel {
+    fn new((noise, gain_sigmas): (f64, [f64; 3])) -> Self {
+        let variances = Vector3::from(gain_sigmas).map(|sigma| sigma * sigma + 1e-14);
+        let (moments, spans, gains, unmeasured, span) = Default::default();
+        Self {
+            first_noise: noise * noise,
+            first_information: Matrix3::from_diagonal(&variances.map(f64::recip)),
+            moments,
+            spans,
+            gains,
+            gain_covariance: Matrix3::from_diagonal(&variances),
+            noise: noise * noise,
+            unmeasured,
+            span,
+        }
+    }
+
+    fn gain_variance(&self, causes: Causes) -> f64 {
+        causes.dot(&(self.gain_covariance * causes))
+    }
+
+    /// The variance that a step adds. An error in the gains is the same on every step, and so adds up linearly.
+    fn variance(&self, causes: Causes, travel: f64) -> f64 {
+        let steady = self.gain_variance(self.unmeasured + causes) - self.gain_variance(self.unmeasured);
+        self.noise * travel + steady.max(0.0)
+    }
+
+    fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
+        let Some(error) = error else { return self.unmeasured += causes };
+        // The first measurement after a blind stretch holds that stretch's error too.
+        if std::mem::take(&mut self.unmeasured) == Causes::zeros() {
+            self.span = (self.span.0 + causes, self.span.1 + travel, self.span.2 + error);
+        }
+        if self.span.1 >= SPAN_M {
+            let (causes, travel, error) = std::mem::take(&mut self.span);
+            let limit = MOST_DEVIATIONS * (self.noise * travel + self.gain_variance(causes)).sqrt();
+            let sample = causes.push(self.gains.dot(&causes) + error.clamp(-limit, limit));
+            let fading = 1.0 - 1.0 / MEMORY_SPANS;
+            self.moments = self.moments * fading + sample * sample.transpose() / travel;
+            self.spans = self.spans * fading + 1.0;
+            self.fit();
+        }
+    }
+
+    fn fit(&mut self) {
+        let information = self.moments.fixed_view::<3, 3>(0, 0) / self.noise;
+        let Some(factor) = (information + self.first_information).cholesky() else { return };
+        self.gain_covariance = factor.inverse();
+        self.gains = self.gain_covariance * self.moments.fixed_view::<3, 1>(0, 3) / self.noise;
+        let residual = self.gains.push(-1.0);
+        let squares = residual.dot(&(self.moments * residual)).max(0.0);
+        // Each gain that the spans have settled takes one of their degrees of freedom.
+        let freedom = (self.spans - (self.gain_covariance * information).trace()).max(0.0);
+        self.noise = (squares + FIRST_SPANS * self.first_noise) / (freedom + FIRST_SPANS);
+    }
+}
+
+/// One step as the robot's own sensors give it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    /// In the robot's frame before it.
+    pub motion: Pose,
+    pub seconds: f64,
+    /// Whether an IMU measured the turn.
+    pub has_imu: bool,
+    /// Whether no sensor measured it: it leads to where the robot is said to have been put down.
+    pub is_guess: bool,
+}
+
+impl Step {
+    /// The steps that two readings may stand for, the likeliest first, and how far odometry jumped if it did.
+    ///
+    /// Stamps can be too coarse or made up, so a jump that is not absurd is left for the scans to judge.
+    pub fn readings(before: &Odometry, after: &Odometry, seconds: f64) -> (Vec<Self>, Option<f64>) {
+        let (increment, has_imu) =
+            (after.since(before, seconds), after.heading.and(before.heading).is_some());
+        let is_still = after.odom_from_base == before.odom_from_base;
+        let is_drift = is_still && increment.motion.yaw.abs() <= FASTEST_DRIFT_RAD_S * seconds;
+        let motion = if is_drift { Pose::default() } else { increment.motion };
+        let step = Self { motion, seconds: if is_drift { 0.0 } else { seconds }, has_imu, is_guess: false };
+        let whole =
+            Self { motion: before.odom_from_base.inverse() * after.odom_from_base, has_imu: false, ..step };
+        let jumped = increment.jump_m.filter(|&jump| jump <= LONGEST_STEP_M).map(|_| whole);
+        ([step].into_iter().chain(jumped).collect(), increment.jump_m)
+    }
+
+    fn causes(&self) -> Causes {
+        Vector3::new(self.motion.position.x, self.motion.yaw, self.seconds)
+    }
+
+    /// Its length, with a turn counted as travel.
+    pub fn travel(&self) -> f64 {
+        self.motion.position.norm() + METRES_PER_RADIAN * self.motion.yaw.abs()
+    }
+
+    /// Which of the models serve for x, y and yaw.
+    fn axes(&self) -> [usize; 3] {
+        [0, 1, 2 + usize::from(self.has_imu)]
+    }
+}
+
+/// The models of travel ahead, of travel sideways, of the wheels' turn and of the IMU's.
+#[derive(Clone, Debug)]
+pub struct MotionModel([AxisModel; 4]);
+
+impl Default for MotionModel {
+    fn default() -> Self {
+        Self(FIRST_GUESSES.map(AxisModel::new))
+    }
+}
+
+impl MotionModel {
+    /// The step without its steady errors, and the covariance that it adds.
+    pub fn predict(&self, step: &Step) -> PoseEstimate {
+        if step.is_guess {
+            return PoseEstimate::with_sigmas(step.motion, GUESS_SIGMA);
+        }
+        let models = step.axes().map(|axis| &self.0[axis]);
+        let correction = models.map(|model| model.gains.dot(&step.causes()));
+        let variances = models.map(|model| model.variance(step.causes(), step.travel()));
+        PoseEstimate {
+            pose: step.motion.plus(correction.into()),
+            covariance: Matrix3::from_diagonal(&variances.into()),
+        }
+    }
+
+    /// Takes the error of a step's prediction on each axis that the scans measured.
+    pub fn learn(&mut self, step: &Step, errors: [Option<f64>; 3]) {
+        for (axis, error) in step.axes().into_iter().zip(errors).filter(|_| !step.is_guess) {
+            self.0[axis].learn(step.causes(), step.travel(), error);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Which node a scan hangs from. Old ones are used again, so the graph grows with the area and not with time.
+
+use std::f64::consts::TAU;
+
+use super::Anchor;
+use super::atlas::Atlas;
+use super::view::View;
+use crate::geometry::Pose;
+
+/// A node serves for the poses within this distance and, if the LiDAR has a blind side, this angle.
+const NODE_SPACING: (f64, f64) = (0.5, 0.5);
+/// The spacing shrinks to this share where less than that share of a scan is in the local map.
+const CLOSE_SPACING: (f64, f64) = (0.35, 0.7);
+/// Another node takes over only within this share of the spacing, so that the robot does not flit between two.
+const TAKEOVER: f64 = 0.8;
+/// How many nodes around the present one are looked at for one that serves.
+const REUSABLE_NODES: usize = 60;
+/// No edge that is known worse than this, in metres, is followed to them.
+const REUSABLE_SIGMA_M: f64 = 0.3;
+
+pub enum NodeChoice {
+    Stay,
+    MoveTo(Anchor),
+    Add,
+}
+
+/// The choice for a view at an anchor, of which a share `overlap` is in the local map.
+pub fn choose_node(atlas: &Atlas, anchor: &Anchor, view: &View, overlap: f64) -> NodeChoice {
+    let sees_all_round = view.scan.field_of_view() > 0.9 * TAU;
+    let spacings = |anchor: &Anchor| {
+        let Pose { position, yaw } = anchor.node_from_base.pose;
+        (position.norm() / NODE_SPACING.0).max(if sees_all_round { 0.0 } else { yaw.abs() / NODE_SPACING.1 })
+    };
+    let limit = if overlap < CLOSE_SPACING.1 && !view.surfels.is_empty() { CLOSE_SPACING.0 } else { 1.0 };
+    if spacings(anchor) < limit {
+        return NodeChoice::Stay;
+    }
+    let near = atlas.graph.neighbours(anchor.node, REUSABLE_NODES, |edge| {
+        let is_on_probation = edge.is_closure() && atlas.probation.is_some_and(|first| edge.to >= first);
+        !is_on_probation && edge.measurement.largest_sigma() < REUSABLE_SIGMA_M
+    });
+    let others = near.iter().map(|&(node, at)| Anchor {
+        node,
+        node_from_base: at.inverse() * anchor.node_from_base,
+        given: None,
+    });
+    let nearest = others.min_by(|a, b| spacings(a).total_cmp(&spacings(b)));
+    nearest.filter(|other| spacings(other) < TAKEOVER * limit).map_or(NodeChoice::Add, NodeChoice::MoveTo)
+}

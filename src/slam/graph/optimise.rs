@@ -1,0 +1,104 @@
+//! Solves the pose graph, and gives each node its marginal covariance.
+
+use nalgebra::Matrix3;
+
+use super::solver::{Constraint, Solution, solve};
+use super::{Edge, EdgeKind, PoseGraph};
+use crate::geometry::{Pose, PoseEstimate};
+
+/// The solver stops once no node moves by more than this, in metres or radians.
+const TOLERANCE: f64 = 1e-3;
+
+impl Edge {
+    /// The edge as the solver takes it.
+    pub fn constraint(&self) -> Constraint {
+        Constraint::new(self.from, self.to, &self.measurement)
+    }
+}
+
+/// Sets of nodes that are tied together. Each is named by its oldest node.
+struct Components(Vec<usize>);
+
+impl Components {
+    fn of(graph: &PoseGraph) -> Self {
+        let mut components = Self((0..graph.nodes().len()).collect());
+        graph
+            .edges()
+            .iter()
+            .filter(|edge| edge.kind != EdgeKind::Gap)
+            .for_each(|edge| _ = components.join(edge));
+        components
+    }
+
+    fn root(&mut self, mut node: usize) -> usize {
+        while self.0[node] != node {
+            self.0[node] = self.0[self.0[node]];
+            node = self.0[node];
+        }
+        node
+    }
+
+    /// Returns whether the edge's ends were apart.
+    fn join(&mut self, edge: &Edge) -> bool {
+        let (a, b) = (self.root(edge.from), self.root(edge.to));
+        self.0[a.max(b)] = a.min(b);
+        a != b
+    }
+}
+
+impl PoseGraph {
+    pub(super) fn poses(&self) -> Vec<Pose> {
+        self.nodes.iter().map(|node| node.pose).collect()
+    }
+
+    /// Adds a closure. If it is the first between two trajectories, the later one is moved to fit it.
+    pub(super) fn close_loop(&mut self, edge: Edge) {
+        if self.nodes[edge.from].is_lost() || self.nodes[edge.to].is_lost() {
+            let mut components = Components::of(self);
+            let (from, to) = (components.root(edge.from), components.root(edge.to));
+            let correction =
+                self.nodes[edge.from].pose * edge.measurement.pose * self.nodes[edge.to].pose.inverse();
+            let correction = if from < to { correction } else { correction.inverse() };
+            for node in
+                (0..self.nodes.len()).filter(|&node| from != to && components.root(node) == from.max(to))
+            {
+                self.nodes[node].pose = correction * self.nodes[node].pose;
+            }
+        }
+        self.connect(edge);
+    }
+
+    /// The best poses by all edges. A gap counts only while nothing else holds its trajectory in place.
+    pub(super) fn solve(&self) -> Option<Solution> {
+        let mut components = Components::of(self);
+        let constraint = |edge: &Edge| match edge.kind {
+            EdgeKind::Gap => components
+                .join(edge)
+                .then(|| Constraint { information: Matrix3::identity(), ..edge.constraint() }),
+            _ => Some(edge.constraint()),
+        };
+        solve(self.poses(), &Vec::from_iter(self.edges().iter().filter_map(constraint)), TOLERANCE)
+    }
+
+    /// Takes back the closures whose squared error is above a limit, and near the worst: that one bends the others.
+    pub(super) fn drop_outliers(&mut self, poses: &[Pose], limit: f64) {
+        let error = |edge: &Edge| if edge.is_closure() { edge.constraint().chi_squared(poses) } else { 0.0 };
+        let worst = self.edges().iter().map(error).fold(0.0, f64::max);
+        if worst > limit {
+            self.retain_edges(|edge| error(edge) <= limit.max(worst / 2.0));
+        }
+    }
+
+    /// Takes a solution's poses and marginals. A node that no closure ties to the first trajectory is lost.
+    pub(super) fn adopt(&mut self, solution: &Solution) {
+        let (mut components, origin) = (Components::of(self), self.nodes[0]);
+        let from_origin = PoseEstimate::exact(origin.pose.inverse());
+        for (node, marginal) in solution.marginals().into_iter().enumerate() {
+            let is_found = components.root(node) == 0;
+            self.nodes[node] =
+                if is_found { origin * (from_origin * marginal) } else { PoseEstimate::lost(marginal.pose) };
+        }
+        self.nodes[0] = origin;
+        self.revision += 1;
+    }
+}

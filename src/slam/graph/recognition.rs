@@ -1,0 +1,222 @@
+//! Finds where a node's view fits among older nodes.
+
+use fnv::FnvHashSet;
+
+use super::atlas::{Atlas, LOCAL_NODES, Members};
+use super::correlation::{Correlation, Window};
+use super::icp::align;
+use super::projection::project;
+use super::surfels::Surfel;
+use super::verdict::{AGREEMENT, conflict, contradict};
+use super::view::View;
+use super::{Edge, EdgeKind};
+use crate::geometry::{Cell, Point, Pose, PoseEstimate};
+
+/// Two views may overlap if they are this near, or as near as the mean range of one of them.
+const LEAST_REACH_M: f64 = 3.0;
+/// The prior of an alignment, which only holds it in place where the scan does not: metres and radians.
+const LOOSE_PRIOR: (f64, f64) = (0.3, 0.1);
+/// What a match says along a bare corridor: next to nothing.
+const NO_INFORMATION: (f64, f64) = (10.0, 1.0);
+/// A match needs this share of the view to fit, and this many surfels.
+const LEAST_OVERLAP: (f64, f64) = (0.3, 15.0);
+/// A search looks for the views of this many nodes together, and this share of them must fit.
+const QUERY: (usize, f64) = (6, 0.4);
+/// The best match must score this much more than any other, or else the place is ambiguous.
+const UNIQUENESS: f64 = 0.15;
+/// Noise explains this share of a view being seen through, and passers-by this many times what the robot's own
+/// last views see through of each other.
+const CLEAN_CONFLICT: (f64, f64) = (0.015, 2.0);
+/// Poses within this many metres and radians of each other are the same reading of a view.
+const SAME_PLACE: (f64, f64) = (0.25, 0.06);
+
+/// A view's place beside an older node.
+#[derive(Clone, Copy, Debug)]
+pub struct Match {
+    pub closure: Edge,
+    /// Where it puts the view on the map.
+    pub pose: Pose,
+    /// Whether the view is plainly of another place.
+    pub is_refuted: bool,
+    /// The share of the view that fits, and the share that is seen through.
+    pub overlap: f64,
+    /// What it is worth to a lost robot, up to 1. A place that is not on the map often fits one that is but for a
+    /// few things, so even a little conflict counts against it.
+    pub credit: f64,
+    conflict: f64,
+    has_enough: bool,
+}
+
+impl Match {
+    pub fn is_disputed(&self) -> bool {
+        self.conflict > AGREEMENT
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.has_enough && !self.is_disputed()
+    }
+
+    /// Whether the view fixes its place in every direction, which one of a bare corridor does not.
+    pub fn is_pinned(&self) -> bool {
+        self.closure.measurement.largest_sigma() < SAME_PLACE.0
+    }
+
+    /// Whether it puts the view about where something else does.
+    pub fn is_near(&self, pose: Pose) -> bool {
+        let apart = self.pose.minus(pose);
+        apart.xy().norm() < SAME_PLACE.0 && apart.z.abs() < SAME_PLACE.1
+    }
+
+    fn score(&self) -> f64 {
+        self.overlap - 2.0 * self.conflict
+    }
+}
+
+/// The search for one node's place.
+pub struct Recognition<'a> {
+    pub atlas: &'a Atlas,
+    pub node: usize,
+    view: &'a View,
+    /// The nodes that it was tracked against, which have had their say.
+    own: Members,
+    /// The share that its view and those just before see through of each other.
+    own_conflict: f64,
+    /// The mean of its surfels, and how far off another view may overlap it.
+    centroid: Point,
+    reach_m: f64,
+}
+
+fn centroid(view: &View) -> Point {
+    view.surfels.iter().map(|surfel| surfel.position).sum::<Point>() / view.surfels.len().max(1) as f64
+}
+
+impl<'a> Recognition<'a> {
+    pub fn new(atlas: &'a Atlas, node: usize) -> Self {
+        let view = &*atlas.views[node];
+        let range = view.surfels.iter().map(|surfel| surfel.position.norm()).sum::<f64>()
+            / view.surfels.len().max(1) as f64;
+        let own = atlas.members(node, LOCAL_NODES + 1, |other| other <= node);
+        let own_conflict = conflict(atlas.compare(&own[1..own.len().min(3)], view, Pose::default()));
+        Self {
+            atlas,
+            node,
+            view,
+            own,
+            own_conflict,
+            centroid: centroid(view),
+            reach_m: range.max(LEAST_REACH_M),
+        }
+    }
+
+    /// Whether its view agrees with the one before. One that does not, as on a slope, refutes nothing.
+    pub fn is_steady(&self) -> bool {
+        self.own_conflict < AGREEMENT
+    }
+
+    fn is_old(&self, other: usize) -> bool {
+        other < self.node && self.own.iter().all(|(own, _)| *own != other)
+    }
+
+    /// The older nodes that may have seen the same, each with this node's pose as far as it is known from there.
+    pub fn candidates(&self) -> Vec<(usize, PoseEstimate)> {
+        let nodes = self.atlas.graph.nodes();
+        let (here, sigma) = (nodes[self.node].pose.position, nodes[self.node].largest_sigma());
+        let is_within = |distance: f64, sigma: f64| distance < self.reach_m + 3.0 * sigma;
+        let is_near = |&other: &usize| {
+            is_within((nodes[other].pose.position - here).norm(), sigma) && self.is_old(other)
+        };
+        let mut found =
+            project(&self.atlas.graph, self.node, &Vec::from_iter((0..self.node).filter(is_near)));
+        found.retain(|(_, seen)| is_within(seen.pose.position.norm(), seen.largest_sigma()));
+        found
+    }
+
+    /// Of some older nodes, the one whose view is most like this node's, if that has the given pose on the map.
+    pub fn likeliest(&self, others: impl IntoIterator<Item = usize>, pose: Pose) -> Option<usize> {
+        let nodes = self.atlas.graph.nodes();
+        let near = others
+            .into_iter()
+            .filter(|&other| (nodes[other].pose.position - pose.position).norm() < self.reach_m);
+        let unlikeness = |other: usize| {
+            let (at, view) = (nodes[other].pose.inverse() * pose, &self.atlas.views[other]);
+            let apart = at.position.norm() + (at * self.centroid - centroid(view)).norm();
+            (apart, other)
+        };
+        near.map(unlikeness).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, other)| other)
+    }
+
+    /// The older nodes that make the local map of one of them.
+    pub fn surroundings(&self, old: usize) -> Members {
+        self.atlas.members(old, LOCAL_NODES, |other| self.is_old(other))
+    }
+
+    /// Aligns the view with an older node's local map, from a pose on the map.
+    pub fn align(&self, old: usize, pose: Pose) -> Match {
+        let (members, start) = (self.surroundings(old), self.atlas.graph.nodes()[old].pose.inverse() * pose);
+        let prior = PoseEstimate::with_sigmas(start, LOOSE_PRIOR);
+        let found = align(&self.atlas.local_map(&members), &self.view.surfels, start, &prior);
+        let [theirs, ours] = self.atlas.compare(&members[..members.len().min(5)], self.view, found.pose);
+        let information = found.information / self.atlas.variance_factor;
+        let covariance =
+            (information + PoseEstimate::with_sigmas(start, NO_INFORMATION).information()).try_inverse();
+        let covariance = covariance.unwrap_or_default().symmetric_part();
+        let fitting = found.overlap * self.view.surfels.len() as f64;
+        let clean = CLEAN_CONFLICT.0 + CLEAN_CONFLICT.1 * self.own_conflict;
+        Match {
+            closure: Edge {
+                from: old,
+                to: self.node,
+                measurement: PoseEstimate { pose: found.pose, covariance },
+                scan_covariance: (covariance * information * covariance).symmetric_part(),
+                kind: EdgeKind::Closure,
+            },
+            pose: self.atlas.graph.nodes()[old].pose * found.pose,
+            is_refuted: self.is_steady() && contradict([theirs, ours], found.overlap),
+            overlap: found.overlap,
+            credit: (clean / conflict([theirs, ours])).powi(2).min(1.0),
+            conflict: conflict([theirs, ours]),
+            has_enough: found.overlap >= LEAST_OVERLAP.0 && fitting >= LEAST_OVERLAP.1,
+        }
+    }
+
+    /// The one place in a window of the map where the view fits among some older nodes. A rival means none.
+    ///
+    /// It adds the number of poses that it scored to `work`.
+    pub fn search(&self, others: &[usize], mut window: Window, work: &mut usize) -> Option<Match> {
+        let nodes = self.atlas.graph.nodes();
+        let placed = |&(node, pose): &(usize, Pose)| Surfel::transform(&self.atlas.views[node].surfels, pose);
+        let query: Vec<Point> =
+            self.own.iter().take(QUERY.0).flat_map(placed).map(|surfel| surfel.position).collect();
+        let is_near = |(_, pose): &(usize, Pose)| {
+            (pose.position - window.centre.position).norm() < window.reach_m.norm() + 2.0 * self.reach_m
+        };
+        let targets: Vec<_> =
+            others.iter().map(|&other| (other, nodes[other].pose)).filter(is_near).collect();
+        let mut seen = FnvHashSet::default();
+        let points = targets.iter().flat_map(placed).map(|surfel| surfel.position);
+        let map: Vec<Point> = points.filter(|&point| seen.insert(Cell::containing(point, 0.1))).collect();
+
+        // The window need not reach further than the nodes do.
+        let positions = targets.iter().map(|(_, pose)| pose.position);
+        let low = positions
+            .clone()
+            .reduce(|a, b| a.inf(&b))?
+            .add_scalar(-self.reach_m)
+            .sup(&(window.centre.position - window.reach_m));
+        let high = positions
+            .reduce(|a, b| a.sup(&b))?
+            .add_scalar(self.reach_m)
+            .inf(&(window.centre.position + window.reach_m));
+        (window.centre.position, window.reach_m) =
+            ((low + high) / 2.0, ((high - low) / 2.0).sup(&Point::zeros()));
+
+        let aligned = |pose: Pose| Some(self.align(self.likeliest(others.iter().copied(), pose)?, pose));
+        let mut correlation = Correlation::new(&map, query, QUERY.1)?;
+        let poses = correlation.peaks(window);
+        *work += correlation.work;
+        let matches: Vec<Match> = poses.into_iter().filter_map(aligned).collect();
+        let best = *matches.iter().max_by(|a, b| a.score().total_cmp(&b.score()))?;
+        let is_rival = |other: &Match| !other.is_near(best.pose) && other.score() > best.score() - UNIQUENESS;
+        (best.is_sound() && best.is_pinned() && !matches.iter().any(is_rival)).then_some(best)
+    }
+}

@@ -1,0 +1,103 @@
+//! Decides where and how often to search for a loop, and how much proof a find needs.
+
+use super::correlation::Window;
+use super::hypothesis::{Candidate, Hypothesis};
+use super::recognition::{Match, Recognition};
+use super::{Edge, EdgeKind};
+use crate::geometry::{Point, Pose, PoseEstimate};
+
+/// A search covers this many standard deviations.
+const WINDOW_SIGMAS: f64 = 4.5;
+/// It allows for a slip that no covariance knows of, with these standard deviations in metres and radians.
+const SLIP: (f64, f64) = (0.25, 0.035);
+/// A find needs this many sightings, and more for each metre of sigma: a wide window holds more look-alikes.
+const SIGHTINGS: (usize, usize) = (3, 12);
+const SIGHTINGS_PER_M: f64 = 1.5;
+/// A lost robot is sought within this many metres and radians of odometry's guess, and on the whole map.
+const NEAR_GUESS: (f64, f64) = (2.0, 0.4);
+/// It believes one sighting on the whole map if this share of its view fits, and else needs this many.
+const RELOCATION: (f64, usize) = (0.8, 6);
+/// Each node pays for scoring this many poses, and the second number may be owed. Effort is counted and not timed,
+/// so that runs repeat.
+const EFFORT: (usize, usize) = (40_000, 3_000_000);
+
+#[derive(Clone, Debug, Default)]
+pub struct Searcher {
+    /// The work that nodes have yet to pay for.
+    debt: usize,
+}
+
+impl Searcher {
+    /// Searches among some candidates, as far as their relative covariance allows.
+    pub fn search(&mut self, recognition: &Recognition, candidates: &[Candidate]) -> Option<Hypothesis> {
+        self.debt = self.debt.saturating_sub(EFFORT.0);
+        // Neighbouring nodes see much the same, so a search at every second one is enough.
+        let is_lost = recognition.atlas.graph.nodes()[recognition.node].is_lost();
+        if self.debt > EFFORT.1 || !(is_lost || recognition.node.is_multiple_of(2)) {
+            return None;
+        }
+        let (mut apart, tied): (Vec<Candidate>, Vec<Candidate>) =
+            candidates.iter().partition(|(_, seen)| seen.is_lost());
+        // One lost trajectory cannot tell another where it is.
+        apart.retain(|(old, _)| !(is_lost && recognition.atlas.graph.nodes()[*old].is_lost()));
+        self.relocalise(recognition, &apart).or_else(|| self.search_by_covariance(recognition, &tied))
+    }
+
+    /// Searches among the nodes of other trajectories.
+    fn relocalise(&mut self, recognition: &Recognition, candidates: &[Candidate]) -> Option<Hypothesis> {
+        let (graph, node) = (&recognition.atlas.graph, recognition.node);
+        // A LiDAR that was tilted or covered is the commoner cause, but the view that was lost cannot tell.
+        let is_gap = |edge: &Edge| edge.kind == EdgeKind::Gap && edge.to == node;
+        let was_just_lost =
+            graph.edges_at(node).any(|edge| is_gap(edge) && !graph.nodes()[edge.from].is_lost());
+        let pose = graph.nodes()[node].pose;
+        let is_first = !was_just_lost && graph.edges_at(node).any(is_gap);
+        let old = recognition.likeliest(candidates.iter().map(|(old, _)| *old), pose).filter(|_| is_first);
+        if let Some(found) = old.map(|old| recognition.align(old, pose))
+            && found.is_sound()
+            && found.is_pinned()
+            && found.is_near(pose)
+            && found.overlap > RELOCATION.0
+        {
+            return Some(Hypothesis::new(found, 1));
+        }
+        if !was_just_lost && let Some(found) = self.scan(recognition, candidates, NEAR_GUESS) {
+            return Some(Hypothesis::of_relocation(found, SIGHTINGS.0));
+        }
+        let is_due = graph.nodes()[node].is_lost() && self.debt < EFFORT.1 / 2;
+        let found = is_due.then(|| self.scan(recognition, candidates, (f64::INFINITY, f64::INFINITY)))??;
+        Some(Hypothesis::of_relocation(found, if found.overlap > RELOCATION.0 { 1 } else { RELOCATION.1 }))
+    }
+
+    fn scan(
+        &mut self,
+        recognition: &Recognition,
+        candidates: &[Candidate],
+        (reach_m, reach_rad): (f64, f64),
+    ) -> Option<Match> {
+        let centre = recognition.atlas.graph.nodes()[recognition.node].pose;
+        let nodes = Vec::from_iter(candidates.iter().map(|(old, _)| *old));
+        recognition.search(
+            &nodes,
+            Window { centre, reach_m: Point::repeat(reach_m), reach_rad },
+            &mut self.debt,
+        )
+    }
+
+    fn search_by_covariance(
+        &mut self,
+        recognition: &Recognition,
+        candidates: &[Candidate],
+    ) -> Option<Hypothesis> {
+        let allowed = |(_, seen): &Candidate| *seen * PoseEstimate::with_sigmas(Pose::default(), SLIP);
+        let sigmas =
+            candidates.iter().map(allowed).map(|seen| (seen.largest_sigma(), seen.covariance.m33.sqrt()));
+        let (metres, radians) = sigmas.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
+        let found = self.scan(recognition, candidates, (WINDOW_SIGMAS * metres, WINDOW_SIGMAS * radians))?;
+        let expected = allowed(candidates.iter().find(|(old, _)| *old == found.closure.from)?);
+        let needed = (SIGHTINGS.0 + (SIGHTINGS_PER_M * expected.sigma()) as usize).min(SIGHTINGS.1);
+        let is_plausible =
+            expected.mahalanobis_squared(found.closure.measurement.pose) < WINDOW_SIGMAS.powi(2);
+        is_plausible.then(|| Hypothesis::new(found, needed))
+    }
+}

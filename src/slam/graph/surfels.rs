@@ -1,0 +1,121 @@
+//! Sums a scan up as surfels: short pieces of surface, each with a position, a normal and a variance.
+
+use crate::geometry::{Line, Point, Pose};
+use crate::sensing::Scan;
+
+/// The returns within this length of surface make one surfel.
+pub const SURFEL_LENGTH_M: f64 = 0.1;
+/// A surfel's normal comes from the returns within this distance of its centre.
+const NORMAL_RADIUS_M: f64 = 0.15;
+/// No LiDAR's ranges are taken to scatter by less than this.
+const LEAST_NOISE_M: f64 = 0.003;
+/// Returns are on one line if they scatter about it by less than this many times the scan's noise.
+const FLATNESS: f64 = 2.5;
+/// Returns that are more than this many beams apart are no neighbours.
+const MOST_SKIPPED_BEAMS: usize = 4;
+
+/// A piece of surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Surfel {
+    pub position: Point,
+    /// A unit vector into free space. It points at the sensor unless the surfel is flat.
+    pub normal: Point,
+    /// Of the position: along the normal if it is flat, and else in every direction.
+    pub variance: f64,
+    /// Whether it is part of a wall. If not it is a corner, a leg or a twig.
+    pub is_flat: bool,
+}
+
+impl Surfel {
+    /// The same surfels in another frame.
+    pub fn transform(surfels: &[Self], new_from_old: Pose) -> impl Iterator<Item = Self> {
+        let turn = nalgebra::Rotation2::new(new_from_old.yaw);
+        surfels.iter().map(move |surfel| Self {
+            position: new_from_old.position + turn * surfel.position,
+            normal: turn * surfel.normal,
+            ..*surfel
+        })
+    }
+}
+
+/// The surfels of a cleaned scan, in the robot's frame.
+pub fn surfels(scan: &Scan) -> Vec<Surfel> {
+    let (beams, returns): (Vec<usize>, Vec<Point>) = scan.hits(scan.base_from_sensor.inverse()).unzip();
+    let outline =
+        Outline { noise: range_noise(&returns), beams, returns, increment: scan.angle_increment.abs() };
+    let (mut found, mut first) = (vec![], 0);
+    while let Some(start) = outline.returns.get(first) {
+        let is_near = |point: &&Point| (*point - start).norm_squared() < SURFEL_LENGTH_M.powi(2);
+        let count = outline.returns[first..].iter().take_while(is_near).count().max(1);
+        found.extend(outline.surfel(first..first + count));
+        first += count;
+    }
+    Surfel::transform(&found, scan.base_from_sensor).collect()
+}
+
+/// The standard deviation of a range, from how far each return lies from between its neighbours.
+fn range_noise(returns: &[Point]) -> f64 {
+    let ranges: Vec<f64> = returns.iter().map(Point::norm).collect();
+    let mut bends: Vec<f64> =
+        ranges.windows(3).map(|three| (three[0] + three[2] - 2.0 * three[1]).abs()).collect();
+    if bends.is_empty() {
+        return LEAST_NOISE_M;
+    }
+    // A second difference has six times the variance. Half of a normal's values lie within 0.6745 sigma.
+    let middle = bends.len() / 2;
+    let median = *bends.select_nth_unstable_by(middle, f64::total_cmp).1;
+    (median / 0.6745 / 6.0_f64.sqrt()).clamp(LEAST_NOISE_M, SURFEL_LENGTH_M / 3.0)
+}
+
+/// A scan's returns in the sensor's frame.
+struct Outline {
+    returns: Vec<Point>,
+    beams: Vec<usize>,
+    increment: f64,
+    noise: f64,
+}
+
+impl Outline {
+    /// The surfel of a run of returns, unless they are too few to say what they are on.
+    fn surfel(&self, own: std::ops::Range<usize>) -> Option<Surfel> {
+        let position = self.returns[own.clone()].iter().sum::<Point>() / own.len() as f64;
+        let is_near =
+            |index: &usize| (self.returns[*index] - position).norm_squared() < NORMAL_RADIUS_M.powi(2);
+        let first = (0..own.start).rev().take_while(is_near).last().unwrap_or(own.start);
+        let last = (own.end..self.returns.len()).take_while(is_near).last().unwrap_or(own.end - 1);
+        let noise_variance = self.noise.powi(2) / own.len() as f64;
+        let flat =
+            |line: Line| Surfel { position, normal: line.normal, variance: noise_variance, is_flat: true };
+        let is_dense = last - first >= 2;
+        let line = if is_dense {
+            self.line(first, last)
+        } else {
+            // Far away or at a slant the returns are sparse, and three in a row still make a wall.
+            let threes = [1, 2, 0].into_iter().filter_map(|back| own.start.checked_sub(back));
+            threes.filter_map(|first| self.line(first, first + 2)).next()
+        };
+        if let Some(line) = line {
+            return Some(flat(line));
+        }
+        // What is left of a slanted wall, or the edge of a shadow, would slide along with the sensor.
+        let is_behind =
+            |index: usize| self.returns.get(index).is_none_or(|other| other.norm() > position.norm());
+        let stands_out = first.checked_sub(1).is_none_or(is_behind) && is_behind(last + 1);
+        let variance =
+            (SURFEL_LENGTH_M.powi(2) + (position.norm() * self.increment).powi(2)) / 12.0 + noise_variance;
+        let normal = -position.try_normalize(1e-9)?;
+        (is_dense || stands_out).then_some(Surfel { position, normal, variance, is_flat: false })
+    }
+
+    /// The line through a run of returns, if they lie on one and are spread along it.
+    fn line(&self, first: usize, last: usize) -> Option<Line> {
+        let points = self.returns.get(first..=last)?;
+        let is_unbroken = self.beams[last] - self.beams[first] <= MOST_SKIPPED_BEAMS * (last - first);
+        let length = (points[0] - points[last - first]).norm();
+        let gaps = points.windows(2).map(|pair| (pair[1] - pair[0]).norm_squared());
+        // Two returns and one across a jump in range are always nearly on a line: the beam's own.
+        let is_even = length < 2.0 * NORMAL_RADIUS_M || gaps.fold(0.0, f64::max) < (0.7 * length).powi(2);
+        let line = Line::fit(points).filter(|_| is_unbroken && is_even && length > 6.0 * self.noise)?;
+        (line.roughness < FLATNESS * self.noise * (1.0 - 2.0 / points.len() as f64).sqrt()).then_some(line)
+    }
+}

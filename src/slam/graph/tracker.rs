@@ -1,0 +1,180 @@
+//! The front end: follows the robot from scan to scan against a local map, and adds the graph's nodes.
+
+use std::sync::Arc;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::atlas::{Atlas, LOCAL_NODES, Members};
+use super::icp::Alignment;
+use super::local_map::LocalMap;
+use super::locator::{Fit, Locator};
+use super::motion_model::{MotionModel, Step};
+use super::node_choice::{NodeChoice, choose_node};
+use super::verdict::{AGREEMENT, conflict, contradict, mismatch_chance};
+use super::view::View;
+use super::{Anchor, Edge, EdgeKind};
+use crate::geometry::{Pose, PoseEstimate};
+
+/// A conflict between scans is remembered, and fades by this factor with each scan.
+const CONFLICT_FADING: f64 = 0.85;
+/// A pose that was only guessed stands if its scan scores this well.
+const GUESS_SCORE: f64 = 0.6;
+/// The least covariance of an edge, which keeps its information finite: metres and radians.
+const LEAST_SIGMA: (f64, f64) = (1e-4, 1e-5);
+/// The scans measure an axis if they leave less than this share of the prior's error in it.
+const MEASURED_SHARE: f64 = 0.15;
+/// With its wheels still, a robot whose scan has moved by less than this has not moved: metres and radians.
+const AT_REST: (f64, f64) = (0.02, 0.01);
+
+/// What became of a scan.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Outcome {
+    /// Which of the steps it fits.
+    pub step: usize,
+    /// How far off that step was, in the robot's frame.
+    pub odometry_error: Vector3<f64>,
+    /// Whether it fits none, and begins a new trajectory.
+    pub is_lost: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tracker {
+    /// The last scan's pose.
+    pub anchor: Anchor,
+    /// The part of its covariance that stems from scan matching.
+    scan_covariance: Matrix3<f64>,
+    /// The nodes around the anchor's, and their map, in its frame.
+    members: Members,
+    local_map: LocalMap,
+    last_view: Arc<View>,
+    last_score: f64,
+    /// The last step as the scans measured it.
+    last_motion: Pose,
+    /// The most that scans have lately seen through of each other.
+    recent_conflict: f64,
+    motion_model: MotionModel,
+}
+
+impl Tracker {
+    /// A tracker that stands at a node.
+    pub fn at(atlas: &Atlas, node: usize) -> Self {
+        let members = atlas.members(node, LOCAL_NODES, |_| true);
+        Self {
+            anchor: Anchor { node, ..Anchor::default() },
+            scan_covariance: Matrix3::zeros(),
+            local_map: atlas.local_map(&members),
+            members,
+            last_view: atlas.views[node].clone(),
+            last_score: 1.0,
+            last_motion: Pose::default(),
+            recent_conflict: 0.0,
+            motion_model: MotionModel::default(),
+        }
+    }
+
+    /// Places a scan after whichever of the steps it fits best.
+    pub fn track(&mut self, atlas: &mut Atlas, view: Arc<View>, steps: &[Step]) -> Outcome {
+        let before = self.anchor.node_from_base;
+        // Where the scans have been at odds for a while, as on a slope, one more contradiction proves nothing.
+        let may_be_carried =
+            self.recent_conflict < AGREEMENT || atlas.graph.nodes()[self.anchor.node].is_lost();
+        let Self { local_map, last_view, last_score, last_motion, .. } = &*self;
+        let (last_score, last_motion) = (*last_score, *last_motion);
+        let locator =
+            Locator { local_map, last_view, last_pose: before.pose, last_score, last_motion, may_be_carried };
+        let fits = steps.iter().enumerate().map(|(index, step)| {
+            let motion = self.motion_model.predict(step);
+            (index, motion, locator.locate(&view, &(before * motion), step.motion))
+        });
+        let best = fits.reduce(|best, other| if other.2.is_better_than(&best.2) { other } else { best });
+        let Some((index, motion, fit)) = best else { return Outcome::default() };
+
+        let (step, predicted, Alignment { pose, overlap, .. }) =
+            (&steps[index], before.pose * motion.pose, fit.alignment);
+        let is_contradicted =
+            fit.contradicts_last() && contradict(atlas.compare(&self.members, &view, pose), overlap);
+        let is_unconfirmed = step.is_guess && fit.score < GUESS_SCORE && !view.surfels.is_empty();
+        if is_unconfirmed
+            || (may_be_carried && (is_contradicted || !fit.is_within_slip(predicted, step.motion)))
+        {
+            self.begin_trajectory(atlas, view, if is_contradicted { predicted } else { pose });
+            return Outcome { step: index, is_lost: true, ..Outcome::default() };
+        }
+        self.recent_conflict = conflict(fit.verdicts).max(CONFLICT_FADING * self.recent_conflict);
+        let moved = before.pose.inverse() * pose;
+        let is_at_rest = step.motion == Pose::default()
+            && moved.position.norm() < AT_REST.0
+            && moved.yaw.abs() < AT_REST.1;
+        let odometry_error = match is_at_rest && !step.is_guess {
+            true => Vector3::zeros(),
+            false => self.correct(step, motion, &fit, atlas.variance_factor),
+        };
+        (self.last_view, self.last_score, self.last_motion) = (view, fit.score, moved);
+        self.follow(atlas, overlap);
+        Outcome { step: index, odometry_error, is_lost: false }
+    }
+
+    /// Moves the anchor by a step and its match. Returns how far off the step was, if a sensor measured it.
+    fn correct(
+        &mut self,
+        step: &Step,
+        motion: PoseEstimate,
+        fit: &Fit,
+        variance_factor: f64,
+    ) -> Vector3<f64> {
+        let (before, Alignment { pose, retained, noise, .. }) = (self.anchor.node_from_base, fit.alignment);
+        let predicted = before * motion;
+        let correction = pose.minus(predicted.pose);
+        // Joseph's form, which holds for any gain: the match was made with a looser prior than this one.
+        let updated = |prior: Matrix3<f64>| {
+            (retained * prior * retained.transpose() + noise * variance_factor).symmetric_part()
+        };
+        let scans_alone =
+            PoseEstimate { covariance: self.scan_covariance, ..before } * PoseEstimate::exact(motion.pose);
+        self.scan_covariance = updated(scans_alone.covariance);
+        // A mixture: as the scans contradict each other more, the match gives way to odometry.
+        let doubt = (correction * correction.transpose() + predicted.covariance)
+            * mismatch_chance(self.recent_conflict);
+        self.anchor.node_from_base = PoseEstimate {
+            pose: pose.plus(-correction * mismatch_chance(conflict(fit.verdicts))),
+            covariance: updated(predicted.covariance) + doubt,
+        };
+
+        let to_body = before.pose.rotation().transpose();
+        let (error, unmeasured) = (to_body * correction, to_body * retained * to_body.transpose());
+        let is_measured =
+            |axis: usize| unmeasured[(axis, axis)] < MEASURED_SHARE && self.recent_conflict < AGREEMENT;
+        self.motion_model.learn(step, [0, 1, 2].map(|axis| is_measured(axis).then_some(error[axis])));
+        if step.is_guess { Vector3::zeros() } else { error }
+    }
+
+    /// Makes a scan the first node of a trajectory, at a guess in the frame of the present node.
+    fn begin_trajectory(&mut self, atlas: &mut Atlas, view: Arc<View>, guess: Pose) {
+        let node = atlas.views.len();
+        atlas.graph.extend(Edge::gap(self.anchor.node, node, guess));
+        atlas.views.push(view);
+        *self = Self { motion_model: self.motion_model.clone(), ..Self::at(atlas, node) };
+    }
+
+    /// Hangs the last scan from the node that serves it, which may be a new one.
+    fn follow(&mut self, atlas: &mut Atlas, overlap: f64) {
+        let Anchor { node: from, node_from_base, .. } = self.anchor;
+        let scans_alone = PoseEstimate { covariance: self.scan_covariance, ..node_from_base };
+        (self.anchor, self.scan_covariance) = match choose_node(atlas, &self.anchor, &self.last_view, overlap)
+        {
+            NodeChoice::Stay => return,
+            NodeChoice::MoveTo(anchor) => {
+                (anchor, scans_alone.moved_to(anchor.node_from_base.pose).covariance)
+            }
+            NodeChoice::Add => {
+                let (to, scan_covariance) = (atlas.views.len(), self.scan_covariance);
+                let measurement = node_from_base * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
+                atlas.graph.extend(Edge { from, to, measurement, scan_covariance, kind: EdgeKind::Tracked });
+                atlas.views.push(self.last_view.clone());
+                (Anchor { node: to, ..Anchor::default() }, Matrix3::zeros())
+            }
+        };
+        self.members = atlas.members(self.anchor.node, LOCAL_NODES, |_| true);
+        self.local_map = atlas.local_map(&self.members);
+    }
+}
