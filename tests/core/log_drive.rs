@@ -58,6 +58,10 @@ pub fn robot_config() -> Config {
     Config::resolve(Profile::Robot, &[]).unwrap()
 }
 
+pub fn robot_filter_config() -> Config {
+    Config::resolve(Profile::Robot, &crate::support::settings("slam.backend=kalman")).unwrap()
+}
+
 /// The run, and every warning on the way.
 pub fn replay(readings: &[Reading], config: &Config, poses: Poses) -> (Run, Vec<String>) {
     let mut replay = Replay::new(config, poses);

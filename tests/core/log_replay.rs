@@ -11,7 +11,7 @@ use siren_slam::internals::run::Poses;
 use crate::cli::desk::Desk;
 use crate::log_bag_writer::{Message, chunks, mcap_bytes, messages, packed, scan, sqlite_bytes, tf};
 use crate::log_bags::bag_drive;
-use crate::log_drive::{blank, flaser_log, replay, robot_config};
+use crate::log_drive::{blank, flaser_log, replay, robot_config, robot_filter_config};
 
 #[test]
 fn a_run_folder_has_a_row_per_scan_and_its_config_repeats_it() {
@@ -28,7 +28,11 @@ fn a_run_folder_has_a_row_per_scan_and_its_config_repeats_it() {
         assert!((at_recorded.estimate() - reading.recorded.position).norm() < 1e-3);
         assert!(at_slam.position() == at_recorded.position() && at_slam.sigma == at_recorded.sigma);
     }
-    assert!(slam.summary.sigma_max == 0.5 && (1e-4..0.03).contains(&slam.summary.pose_rmse_m.unwrap()));
+    assert!(
+        slam.summary.sigma_max == 0.5 && (1e-6..0.03).contains(&slam.summary.pose_rmse_m.unwrap()),
+        "{:?}",
+        slam.summary
+    );
 }
 
 #[test]
@@ -47,8 +51,51 @@ fn a_jump_of_odometry_is_named_and_left_out() {
     let mut readings = bag_drive();
     readings[12..].iter_mut().for_each(|reading| reading.odometry.position.x += 500.0);
     let (run, notices) = replay(&readings, &robot_config(), Poses::Slam);
-    assert!(matches!(&notices[..], [notice] if notice.contains("scan 13: odometry jumped")));
+    assert!(matches!(&notices[..], [notice] if notice.contains("scan 13: odometry jumped")), "{notices:?}");
     assert!(run.outcome.summary.pose_rmse_m < Some(0.05));
+}
+
+#[test]
+fn many_warnings_of_one_kind_do_not_hide_another() {
+    let mut readings = bag_drive();
+    (1..20).for_each(|index| readings[index].odometry.position.x += 500.0 * index as f64);
+    readings[30..].iter_mut().for_each(|reading| reading.scan.time -= 50.0);
+    let notices = replay(&readings, &robot_config(), Poses::Slam).1;
+    assert!(
+        notices.len() == 6 && notices[4].contains("left out") && notices[5].contains("clock"),
+        "{notices:?}"
+    );
+}
+
+#[test]
+fn equal_stamps_change_no_pose() {
+    let sparse: Vec<_> = bag_drive().into_iter().take(11).step_by(9).collect();
+    let mut equal = sparse.clone();
+    equal[1].scan.time = equal[0].scan.time;
+    for drive in [sparse, equal] {
+        let (run, notices) = replay(&drive, &robot_config(), Poses::Slam);
+        assert!(run.outcome.summary.pose_rmse_m < Some(0.03) && notices.is_empty(), "{notices:?}");
+    }
+}
+
+#[test]
+fn poses_that_differ_from_odometry_by_rounding_are_neither_corrections_nor_an_imu() {
+    let mut plain = bag_drive();
+    for (index, reading) in plain.iter_mut().enumerate() {
+        reading.odometry.yaw += 0.002 * index as f64;
+        reading.recorded = reading.odometry;
+    }
+    let mut rounded = plain.clone();
+    rounded[1..]
+        .iter_mut()
+        .for_each(|reading| reading.recorded.yaw = (reading.recorded.yaw * 1e4).round() / 1e4);
+    for config in [robot_config(), robot_filter_config()] {
+        let [plain, rounded] = [&plain, &rounded].map(|drive| replay(drive, &config, Poses::Recorded).0);
+        let mut rows = plain.outcome.trajectory.iter().zip(&rounded.outcome.trajectory);
+        assert!(
+            rounded.is_against_odometry && rows.all(|(one, other)| (one.sigma - other.sigma).abs() < 1e-5)
+        );
+    }
 }
 
 #[test]

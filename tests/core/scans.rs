@@ -11,7 +11,7 @@ use siren_slam::internals::run::{Poses, Run, Simulation};
 use siren_slam::internals::sensing::{Odometry, Reading, Scan, transform};
 use siren_slam::internals::sim::{Solid, World};
 
-use crate::log_drive::{blank, drive, replay, robot_config, room, route};
+use crate::log_drive::{blank, drive, replay, robot_config, robot_filter_config, room, route};
 use crate::slam_scene::distance_to_nearest;
 
 fn usual(_: usize) -> Scan {
@@ -138,7 +138,7 @@ fn the_sensor_may_be_offset_turned_backwards_or_upside_down() {
 fn without_intensities_corners_are_the_landmarks_and_one_line_says_so() {
     let mut readings = drive(usual);
     readings.iter_mut().for_each(|reading| reading.scan.intensities.clear());
-    for config in [Config::default(), robot_config()] {
+    for config in [Config::default(), robot_filter_config()] {
         let (run, notices) = replay(&readings, &config, Poses::Recorded);
         assert!(matches!(&notices[..], [notice] if notice.contains("no intensities, so corners")));
         let found: Vec<_> = run.outcome.landmarks.iter().map(|landmark| landmark.position).collect();

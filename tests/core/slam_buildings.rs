@@ -1,4 +1,4 @@
-//! The `robot` profile's filter in closed loop, through whole buildings.
+//! The filter with the `robot` profile, in closed loop, through whole buildings.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,12 @@ const MISMATCH_M: f64 = 0.5;
 #[track_caller]
 fn assert_keeps_its_place(world: &str, has_imu: bool, most_rmse_m: f64) {
     let site = Site::load(world).unwrap();
-    let settings = [("profile", "robot"), ("planner", "pps1"), ("sim.imu", &has_imu.to_string())];
+    let settings = [
+        ("profile", "robot"),
+        ("slam.backend", "kalman"),
+        ("planner", "pps1"),
+        ("sim.imu", &has_imu.to_string()),
+    ];
     let setup = site.setup(None, &settings.map(|(key, value)| Setting::new(key, value, "test"))).unwrap();
     let mut simulation = Simulation::new(site.world, setup);
     let (mut first_seen, mut distances) = (BTreeMap::new(), vec![]);

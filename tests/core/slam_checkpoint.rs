@@ -25,7 +25,7 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
     for params in [SlamParams::default(), robot_params()] {
         let mut robot = mapped(&params);
         let (before, sigma) = (robot.slam.landmarks().landmarks, robot.slam.estimate().sigma());
-        let text = serde_json::to_string(&robot.slam.checkpoint()).unwrap();
+        let text = serde_json::to_string(&robot.slam.state()).unwrap();
         (robot.truth, robot.odometry, robot.imu_offset) =
             (Pose::new(0.0, -1.0, 2.0), Pose::default(), Some(-1.0));
         let given = Pose { position: robot.truth.position + Point::new(0.5, -0.4), ..robot.truth };

@@ -154,7 +154,7 @@ fn put_down_in_the_aisle(scene: &Scene, offset: f64) -> Robot {
     robot.slam = KalmanSlam::resume(
         &params,
         MappingParams::default().keyframe_spacing(),
-        &robot.slam.checkpoint(),
+        &robot.slam.state(),
         believed,
     )
     .unwrap();

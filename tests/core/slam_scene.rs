@@ -9,10 +9,10 @@ use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, wrap_angle};
 use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
+use siren_slam::internals::slam::{Backend, KalmanSlam, Slam, SlamParams};
 
 pub fn robot_params() -> SlamParams {
-    Config::resolve(Profile::Robot, &[]).unwrap().slam
+    Config::preset_with(Profile::Robot, Default::default(), Backend::Kalman).slam
 }
 
 pub fn points(list: &[(f64, f64)]) -> Vec<Point> {

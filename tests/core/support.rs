@@ -1,7 +1,9 @@
 //! Helpers that several test modules use.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use siren_slam::internals::config::Setting;
 use siren_slam::internals::geometry::{Point, direction};
 use siren_slam::internals::run::Simulation;
 use siren_slam::internals::sensing::Scan;
@@ -42,4 +44,21 @@ pub fn room_scan(half_size: (f64, f64), from: Point) -> Scan {
 /// The filter of a run that has one.
 pub fn kalman(simulation: &mut Simulation) -> &KalmanSlam {
     (simulation.explorer().slam() as &dyn std::any::Any).downcast_ref().unwrap()
+}
+
+/// Settings written as `KEY=VALUE`, with spaces between them.
+pub fn settings(text: &str) -> Vec<Setting> {
+    let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap());
+    pairs.map(|(key, value)| Setting::new(key, value, "test")).collect()
+}
+
+/// The figures that one of the independent scorers gives for some paths.
+pub fn scored(tool: &str, paths: &[&Path]) -> BTreeMap<String, f64> {
+    let python =
+        std::env::var("SIREN_PYTHON").expect("SIREN_PYTHON must name a Python that has scipy and pillow");
+    let output =
+        std::process::Command::new(python).arg(shared("tools").join(tool)).args(paths).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    // Python writes a share that was never reached as Infinity, which is no JSON.
+    serde_json::from_str(&String::from_utf8_lossy(&output.stdout).replace("Infinity", "1e308")).unwrap()
 }

@@ -17,6 +17,7 @@ from tf2_msgs.msg import TFMessage
 from . import floor
 from .messages import header, link, place, turn
 from .observer import BEST_EFFORT, LATCHED
+from .processes import SLAM_NODES
 
 PERIOD, RADIUS, RANGE = 0.1, 0.2, 5.0
 ANGLES = np.linspace(-math.pi, math.pi, 360, endpoint=False)
@@ -115,7 +116,7 @@ class Base:
 
         def has_kept_up(beat):
             lag = self.time - beat.stamp.sec - beat.stamp.nanosec * 1e-9
-            return not beat.is_busy and lag < (0.05 if beat.node in ("kf_slam", "path_follower") else 0.15)
+            return not beat.is_busy and lag < (0.05 if beat.node in [*SLAM_NODES, "path_follower"] else 0.15)
 
         end = time.monotonic() + PERIOD
         while (left := end - time.monotonic()) > 0:

@@ -13,7 +13,7 @@ from pathlib import Path
 from siren_slam.msg import ExploreStatus
 
 from .observer import LATCHED, Observer, seconds
-from .processes import ROBOT_NODES, Processes
+from .processes import GRAPH_NODES, ROBOT_NODES, Processes
 
 
 def usage(pid):
@@ -31,7 +31,8 @@ def main(world, warm_up, duration, *settings):
         Observer() as observer,
     ):
         status = observer.listen("explore/status", ExploreStatus, LATCHED)
-        nodes = {name: processes.node(name, parameters) for name in ROBOT_NODES}
+        is_graph = parameters.get("profile") == "robot"
+        nodes = processes.robot(parameters, names=GRAPH_NODES if is_graph else ROBOT_NODES)
         processes.node("simulator", parameters)
 
         def at(time):

@@ -14,7 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 PREFIX = Path(get_package_prefix("siren_slam"))
 PROGRAMS = PREFIX / "lib/siren_slam"
 SHARE = PREFIX / "share/siren_slam"
+SLAM_NODES = ["kf_slam", "graph_slam"]
 ROBOT_NODES = ["kf_slam", "uncertainty_mapper", "frontier_extractor", "planner", "path_follower"]
+GRAPH_NODES = ["graph_slam", *ROBOT_NODES[1:]]
 NODES = ["simulator", *ROBOT_NODES]
 
 

@@ -9,6 +9,7 @@ from rig import floor
 from rig.base import Base
 from rig.messages import link, pose
 from rig.observer import seconds
+from rig.processes import SLAM_NODES
 from rig.puppet import Puppet, mounting, odometry, scan
 
 
@@ -53,9 +54,10 @@ def test_it_explores_on_a_pose_that_comes_late_and_once_a_second(processes, obse
     assert not observer.said("stays flat")
 
 
-def test_with_tf_the_pose_is_theirs_and_the_covariance_grows_with_travel(processes, observer):
+@pytest.mark.parametrize("node", SLAM_NODES)
+def test_with_tf_the_pose_is_theirs_and_the_covariance_grows_with_travel(processes, observer, node):
     """Their correction is 0.2 s old, and the robot sees no landmark."""
-    processes.node("kf_slam", {"pose_source": "tf", "scan.trust_empty": True})
+    processes.node(node, {"pose_source": "tf", "scan.trust_empty": True})
     robot, poses = Puppet(observer), observer.listen("explore/pose", PoseWithCovarianceStamped)
     robot.send(tf_static=mounting())
 
@@ -78,8 +80,9 @@ def test_a_silent_pose_topic_is_named_with_those_that_might_be_meant(processes, 
     assert "/localization_pose" in line
 
 
-def test_kf_slam_names_a_rival_for_its_transform_but_not_itself(processes, observer):
-    processes.node("kf_slam")
+@pytest.mark.parametrize("node", SLAM_NODES)
+def test_slam_names_a_rival_for_its_transform_but_not_itself(processes, observer, node):
+    processes.node(node)
     robot, poses = Puppet(observer), observer.listen("pose", PoseWithCovarianceStamped)
     robot.send(tf_static=mounting())
 

@@ -46,7 +46,7 @@ fn a_bad_file_is_named_with_its_key_or_line() {
         (config, "mapping.kappa: 1\nmapping: {kappa: 1}\n", "`mapping.kappa` is given twice"),
         (config, "robot:\n\tradius_m: 1\n", "line 2 is indented with a tab"),
         (config, "seed:\u{a0}1\nsigma_max: 1\n", "line 1 holds a no-break space"),
-        (config, "format_version: 2\n", "reads up to 1"),
+        (config, "format_version: 3\n", "reads up to 2"),
         (config, "/**:\n  ros__parameters:\n    sigma_mx: 1\n", "`sigma_max`"),
         (config, "/**:\n  ros__parameters:\n    mapping.kapa: 1\n", "`mapping.kappa`"),
         (config, "/**:\n  ros__parameters:\n    kappa: 1\n", "`mapping.kappa`"),

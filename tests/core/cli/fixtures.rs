@@ -49,7 +49,12 @@ fn a_checkpoint() {
     let desk = with_fixtures();
     desk.siren("explore --resume run --out on").succeeded();
     let [before, after] = ["run", "on"].map(|folder| desk.table(&format!("{folder}/trajectory.csv")));
-    assert!(after.len() > before.len() && after[..before.len() - 1] == before[..before.len() - 1]);
+    let mut kept = before[..before.len() - 1].iter().zip(&after);
+    assert!(
+        after.len() > before.len()
+            && kept.all(|(old, new)| old.iter().all(|(column, text)| new[column] == *text))
+    );
+    assert_eq!(desk.summary("on")["slam_backend"], "kalman");
     assert!(
         ["explored_m2", "landmarks"]
             .iter()

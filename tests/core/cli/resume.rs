@@ -65,7 +65,7 @@ fn sigkill_at_50_random_moments_of_saving_leaves_a_checkpoint_that_loads() {
         kills += 1;
         in_mid_write += usize::from(std::fs::remove_file(desk.path(PARTIAL)).is_ok());
         let saved = checkpoint::load(&desk.path("run")).unwrap();
-        assert!(saved.filter.is_some() && saved.maps.is_some() && saved.planner.is_some());
+        assert!(saved.slam.is_some() && saved.maps.is_some() && saved.planner.is_some());
         assert!(kills < 1000, "no kill fell within a write");
     }
 }

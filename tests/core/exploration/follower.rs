@@ -2,7 +2,7 @@
 
 use siren_slam::internals::config::Config;
 use siren_slam::internals::control::{Follower, Velocity};
-use siren_slam::internals::geometry::{Point, Pose, direction};
+use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, direction};
 use siren_slam::internals::planning::Plan;
 
 use crate::support::room_scan;
@@ -15,7 +15,7 @@ fn drive(to: Point) -> Vec<(Pose, Velocity)> {
     let step = |tick: i32| {
         let mut scan = room_scan((4.0, 4.0), pose.position);
         (scan.time, scan.angle_min) = (0.1 * f64::from(tick), scan.angle_min - pose.yaw);
-        let command = follower.command(pose, &scan);
+        let command = follower.command(&PoseEstimate::exact(pose), &scan);
         pose.position += direction(pose.yaw) * command.linear * 0.1;
         pose.yaw += command.angular * 0.1;
         (pose, command)

@@ -3,21 +3,18 @@
 mod buildings;
 mod field_cases;
 mod follower;
+mod lost;
 mod missions;
 mod warehouse;
 
-use siren_slam::internals::config::{Config, Profile, Setting, Setup};
+use siren_slam::internals::config::{Config, Profile, Setup};
 use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::run::Simulation;
-use siren_slam::internals::sim::{Solid, World};
 use siren_slam::internals::study::Site;
 
-/// Settings written as `KEY=VALUE`, with spaces between them.
-fn settings(text: &str) -> Vec<Setting> {
-    let pairs = text.split_whitespace().map(|pair| pair.split_once('=').unwrap());
-    pairs.map(|(key, value)| Setting::new(key, value, "test")).collect()
-}
+use crate::graph::floor;
+use crate::support::settings;
 
 fn begin(world: &str, with: &str) -> Simulation {
     let site = Site::load(world).unwrap();
@@ -25,16 +22,9 @@ fn begin(world: &str, with: &str) -> Simulation {
 }
 
 /// A run with the `robot` profile from the origin, in a rectangle with more walls inside it.
-fn begin_in_room([left, bottom, right, top]: [f64; 4], walls: &[[f64; 4]], with: &str) -> Simulation {
-    let outer = [
-        [left - 0.2, bottom, left, top],
-        [right, bottom, right + 0.2, top],
-        [left - 0.2, bottom - 0.2, right + 0.2, bottom],
-        [left - 0.2, top, right + 0.2, top + 0.2],
-    ];
-    let world = World::new(outer.iter().chain(walls).copied().map(Solid::wall).collect(), None);
+fn begin_in_room(room: [f64; 4], walls: &[[f64; 4]], with: &str) -> Simulation {
     let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
-    Simulation::new(world, Setup { config, world: None, start: Some(Pose::default()) })
+    Simulation::new(floor(room, walls), Setup { config, world: None, start: Some(Pose::default()) })
 }
 
 /// Runs to the end, which must come within a simulated day and with no collision.

@@ -1,0 +1,13 @@
+//! Pose-graph SLAM, and the maps that follow it.
+
+mod checkpoint;
+mod drive;
+mod g2o;
+mod loops;
+mod real_logs;
+mod redrawing;
+mod relocation;
+mod solver;
+mod tracking;
+
+pub use drive::floor;
