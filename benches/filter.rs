@@ -9,7 +9,7 @@ use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, direction};
 use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
+use siren_slam::internals::slam::{Backend, KalmanSlam, Slam, SlamParams};
 
 const BEAMS: usize = 720;
 const POST_RADIUS_M: f64 = 0.1;
@@ -48,8 +48,10 @@ fn scan_of(posts: &[Point], intensity: f32) -> Scan {
 fn filter_step(criterion: &mut Criterion) {
     for (name, profile, intensity) in [("paper", Profile::Paper, 1000.0), ("robot", Profile::Robot, 0.0)] {
         for posts in [100, 1000, 2000] {
-            let params =
-                SlamParams { max_landmarks: 3000, ..Config::preset(profile, Default::default()).slam };
+            let params = SlamParams {
+                max_landmarks: 3000,
+                ..Config::preset_with(profile, Default::default(), Backend::Kalman).slam
+            };
             let mut prepared = None;
             criterion.bench_function(&format!("filter step/{name}/{posts}"), |bencher| {
                 let (slam, readings) = prepared.get_or_insert_with(|| prepare(&params, posts, intensity));

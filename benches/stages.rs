@@ -27,7 +27,7 @@ const TRIALS: u64 = 100;
 /// Runs to the end, and keeps a scan for each update of the maps.
 fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
     let config = Simulation::explorer_params(&simulation.setup().config);
-    let (mut filter, mut scans) = (ScanFilter::new(&config.scan), vec![]);
+    let (mut filter, mut scans) = (ScanFilter::new(&config.slam.scan), vec![]);
     let mut last: Option<Point> = None;
     loop {
         let mut twin = simulation.simulator().clone();
