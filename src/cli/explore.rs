@@ -25,7 +25,7 @@ pub struct Arguments {
     /// How to choose goals and paths
     #[arg(long, value_name = "gain|pps1|pps2|pps3|pps4")]
     planner: Option<String>,
-    /// Where the robot starts, in metres and radians [default: the world's own start, or its roomiest spot]
+    /// Where the robot starts, in metres and radians [default: the world's own start, or its roomiest spot indoors]
     #[arg(long, value_name = "X,Y[,YAW]", value_parser = parse_start, allow_hyphen_values = true)]
     start: Option<Pose>,
     /// The source of all randomness [default: 0]
@@ -73,6 +73,12 @@ fn begin(world: Option<String>, start: Option<Pose>, file: ConfigFile) -> Result
     // A file's start is a place in the file's own world.
     let start = start.or(file.start.filter(|_| file.world.as_deref().is_none_or(|name| site.is_named(name))));
     let setup = site.setup(start, &file.settings).bad_input()?;
+    if let (None, false, Some(Pose { position, .. })) = (start, site.world.has_start(), setup.start) {
+        terminal::complain(&format!(
+            "the robot starts at {:.2},{:.2}; choose another place with --start X,Y[,YAW]",
+            position.x, position.y
+        ));
+    }
     Ok(Simulation::new(site.world, setup))
 }
 

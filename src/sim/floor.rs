@@ -1,6 +1,6 @@
-//! The world as a raster: where the robot could go, and where it should start.
+//! The world as a raster: where the robot could go.
 
-use super::region::{Region, flood, innermost};
+use super::region::{Region, flood};
 use super::shapes::{Solid, Surface, sides};
 use crate::geometry::{Bounds, Cell, Point, Pose, Raster, cells_between, distance_field};
 
@@ -8,8 +8,6 @@ use crate::geometry::{Bounds, Cell, Point, Pose, Raster, cells_between, distance
 const SWEEP_RADIUS_M: f64 = 0.35;
 /// Shapes are drawn in coarser cells if they would need more than this many.
 const MAX_DRAWN_CELLS: f64 = 16e6;
-/// An enclosed area this many times smaller than an open one is taken for the inside of a hollow object.
-const HOLLOW_RATIO: usize = 20;
 /// The furthest that [`distance_field`] measures, in cells.
 const MAX_DISTANCE: u8 = 127;
 
@@ -114,7 +112,7 @@ impl Floor {
 
     /// The floor on which only those cells are free that the disc covers from somewhere in a region.
     pub(super) fn swept(&self, region: &Region) -> Self {
-        let mut solid = self.split_at_sweep_radius(&self.mask(region), true).map(|covered| !covered);
+        let mut solid = self.split_at_sweep_radius(&self.mask(&region.cells), true).map(|covered| !covered);
         solid
             .values_mut()
             .iter_mut()
@@ -135,23 +133,17 @@ impl Floor {
         })
     }
 
-    fn mask(&self, region: &Region) -> Raster<bool> {
+    pub(super) fn mask(&self, cells: &[u32]) -> Raster<bool> {
         let mut mask = Raster::filled(self.solid.bounds(), false);
-        region.cells.iter().for_each(|&index| mask.values_mut()[index as usize] = true);
+        cells.iter().for_each(|&index| mask.values_mut()[index as usize] = true);
         mask
     }
 
-    /// The spot furthest from any wall in the largest enclosed area, or else in the largest open one.
-    pub(super) fn roomiest_spot(&self) -> Option<Point> {
-        let (mut roomy, mut inner) = (self.split_at_sweep_radius(&self.solid, false), self.inner());
-        if !inner.cells().any(|cell| roomy[cell]) {
-            (roomy, inner) = (self.solid.map(|solid| !solid), self.solid.bounds());
-        }
-        let worth = |region: &Region| region.cells.len() * if region.is_open { 1 } else { HOLLOW_RATIO };
-        let regions = inner.cells().map(|cell| flood(&mut roomy, inner, cell));
-        let regions = regions.filter(|region| !region.cells.is_empty());
-        let centre = innermost(&self.mask(&regions.max_by_key(worth)?))?;
-        Some(self.world_from_floor * (centre * self.cell_size))
+    /// The cells with room for the disc, or all free ones if there is none, and the bounds in which they count.
+    pub(super) fn roomy_cells(&self) -> (Raster<bool>, Bounds) {
+        let (roomy, inner) = (self.split_at_sweep_radius(&self.solid, false), self.inner());
+        let has_room = inner.cells().any(|cell| roomy[cell]);
+        if has_room { (roomy, inner) } else { (self.solid.map(|solid| !solid), self.solid.bounds()) }
     }
 }
 

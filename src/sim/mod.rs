@@ -8,6 +8,7 @@ mod params;
 mod region;
 mod shapes;
 mod simulator;
+mod start;
 mod truth;
 mod world;
 

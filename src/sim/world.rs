@@ -8,6 +8,7 @@ use rstar::RTree;
 use super::floor::Floor;
 use super::region::Region;
 use super::shapes::{Form, Solid, Surface};
+use super::start::roomiest_spot;
 use crate::geometry::{Point, Pose};
 
 /// The most straight edges that the walls of a map may have.
@@ -148,10 +149,15 @@ impl World {
         if let Some(start) = given.or(self.start) {
             return self.check_start(start, radius);
         }
-        let position = self.roomiest_spot.get_or_init(|| self.floor(1.0, CELL_SIZE_M).roomiest_spot());
+        let position = self.roomiest_spot.get_or_init(|| roomiest_spot(&self.floor(1.0, CELL_SIZE_M)));
         let position = position.ok_or(StartError::NoRoom)?;
         let position = position.map(|metres| (metres * 1e3).round() / 1e3);
         self.check_start(Pose { position, yaw: 0.0 }, radius).or(Err(StartError::NoRoom))
+    }
+
+    /// Whether it says where the robot starts.
+    pub fn has_start(&self) -> bool {
+        self.start.is_some()
     }
 
     fn check_start(&self, start: Pose, radius: f64) -> Result<Pose, StartError> {
