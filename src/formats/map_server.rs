@@ -1,6 +1,9 @@
 //! Reads a map_server map, a YAML file and its image, by the rules of Nav2's Jazzy release.
+//!
+//! It departs from them in one way: the grey of places that were never mapped is never free.
 
 use std::io::Cursor;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use image::{DynamicImage, ImageDecoder, ImageReader, Limits, Rgba};
@@ -21,8 +24,10 @@ pub const MAX_IMAGE_BYTES: u64 = 256 << 20;
 
 /// The shade that map_saver gives to unknown cells.
 const UNKNOWN_GREY: u8 = 205;
+/// What JPEG or resampling makes of that shade. Lighter ones are nearer to the 254 of free cells.
+const NEAR_UNKNOWN_GREY: RangeInclusive<usize> = 181..=229;
 
-/// A map as map_server would publish it.
+/// A map as a grid of occupancy.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ServedMap {
     /// From 0 for free to 100 for occupied, and -1 for unknown.
@@ -62,6 +67,16 @@ impl Rule {
             Mode::Trinary => -1,
             Mode::Scale => (100.0 * (occupancy - free) / (self.occupied_thresh - free)).round() as i8,
         }
+    }
+
+    /// Whether it would free the grey that a SLAM never mapped, in an image with these counts of each shade.
+    fn frees_unmapped_grey(&self, counts: &[usize; 256]) -> bool {
+        let (greys, lighter) = (&counts[NEAR_UNKNOWN_GREY], &counts[NEAR_UNKNOWN_GREY.end() + 1..]);
+        let unmapped = counts[usize::from(UNKNOWN_GREY)];
+        let is_slams = unmapped > 0
+            && greys.iter().all(|&count| count <= unmapped)
+            && lighter.iter().any(|&count| count > 0);
+        is_slams && !self.negate && Occupancy::from_percent(self.percent(UNKNOWN_GREY)).is_free()
     }
 }
 
@@ -112,10 +127,18 @@ impl Keys<'_> {
         })
     }
 
-    fn image(&self) -> Result<PathBuf, InputError> {
+    /// The image's file. A path from another machine gives way to a file of that name beside the YAML file.
+    fn image(&self, notices: &mut Vec<String>) -> Result<PathBuf, InputError> {
         let name =
             self.get("image", "a file's name", |value| Some(plain(value)).filter(|name| !name.is_empty()))?;
-        Ok(self.path.parent().unwrap_or(Path::new("")).join(name))
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        let (stated, beside) = (folder.join(&name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or_default()));
+        if stated.exists() || !beside.is_file() {
+            return Ok(stated);
+        }
+        let (map, found) = (self.path.display(), beside.display());
+        notices.push(format!("{map}: there is no image `{}`, so {found} is used", excerpt(&name)));
+        Ok(beside)
     }
 }
 
@@ -125,7 +148,8 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
         return Err(InputError::new(path, "it is larger than the limit of 1 MiB for a map's YAML file"));
     }
     let keys = Keys { tree: yaml::parse(text).map_err(|error| InputError::new(path, error))?, path };
-    let (image_path, rule, origin) = (keys.image()?, keys.rule()?, keys.origin()?);
+    let mut notices = vec![];
+    let (image_path, rule, origin) = (keys.image(&mut notices)?, keys.rule()?, keys.origin()?);
     let resolution =
         keys.get("resolution", "metres per pixel, within the limits of 0.005 and 10", |value| {
             number(value).filter(|metres| (0.005..=10.0).contains(metres))
@@ -142,30 +166,32 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
         return Err(InputError::new(path, cause));
     }
 
-    let table: [i8; 256] = std::array::from_fn(|grey| rule.percent(grey as u8));
-    let (mut percent, mut greys) = (Raster::filled(Bounds::new(Cell::default(), width, height), -1), 0_usize);
+    let mut counts = [0; 256];
+    for [grey, alpha] in (0..image.height()).flat_map(|y| shades(&image, y)) {
+        counts[usize::from(grey)] += usize::from(alpha == u8::MAX);
+    }
+    let mut table: [i8; 256] = std::array::from_fn(|grey| rule.percent(grey as u8));
+    if rule.frees_unmapped_grey(&counts) {
+        table[NEAR_UNKNOWN_GREY].fill(-1);
+        notices.push(format!(
+            "{}: grey 205 is taken as never mapped, though Nav2 reads it as free; \
+             with free_thresh 0.196 and mode trinary both agree",
+            path.display()
+        ));
+    }
+    let mut percent = Raster::filled(Bounds::new(Cell::default(), width, height), -1);
     let rows = percent.values_mut().chunks_mut(width as usize).rev();
     for (y, row) in rows.enumerate() {
         for (cell, &[grey, alpha]) in row.iter_mut().zip(&shades(&image, y as u32)) {
-            greys += usize::from(grey == UNKNOWN_GREY && alpha == u8::MAX);
             *cell = if alpha == u8::MAX || rule.mode == Mode::Raw { table[usize::from(grey)] } else { -1 };
         }
     }
-    let is_grey_free =
-        greys > 0 && !rule.negate && Occupancy::from_percent(rule.percent(UNKNOWN_GREY)).is_free();
-    let notice = is_grey_free.then(|| {
-        format!(
-            "{}: {greys} pixels of grey 205 read as free, as in Nav2; if they mean unknown, \
-             use free_thresh 0.196 and mode trinary",
-            path.display()
-        )
-    });
-    Ok(ServedMap { percent, resolution, origin, notices: notice.into_iter().collect() })
+    Ok(ServedMap { percent, resolution, origin, notices })
 }
 
 pub(super) fn read_image(path: &Path, max_pixels: u64) -> Result<DynamicImage, InputError> {
     let broken = |error: &dyn std::fmt::Display| {
-        InputError::new(path, format!("cannot be read as PGM, PNG or BMP: {}", excerpt(&error.to_string())))
+        InputError::new(path, format!("cannot be read as PGM, PNG, BMP or JPEG: {}", excerpt(&error.to_string())))
     };
     let bytes = Cursor::new(text::read_bytes(path, MAX_IMAGE_BYTES)?);
     let mut reader = ImageReader::new(bytes).with_guessed_format().map_err(|error| broken(&error))?;

@@ -37,7 +37,7 @@ pub fn load_world(name_or_path: impl AsRef<Path>) -> Result<World, InputError> {
         ));
     }
     let has_extension = |known: &[&str]| known.iter().any(|extension| name.ends_with(extension));
-    if has_extension(&[".pgm", ".png", ".bmp"]) {
+    if has_extension(&[".pgm", ".png", ".bmp", ".jpg", ".jpeg"]) {
         return Err(InputError::new(path, "this is a map's image; give the YAML file that goes with it"));
     }
     let text = text::read(path)?;

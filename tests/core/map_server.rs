@@ -69,7 +69,7 @@ fn negate_and_each_mode_follow_nav2() {
         );
     }
     assert_eq!(cells(&format!("{YAML}mode: Trinary"), &pgm()), TRINARY);
-    assert_eq!(cells(&format!("{YAML}mode: scale"), &pgm()), [0, 100, 48, 100, 0, 0]);
+    assert_eq!(cells(&format!("{YAML}mode: scale"), &pgm()), [0, 100, 48, 100, -1, 0]);
     assert_eq!(cells(&format!("{YAML}mode: raw"), &pgm()), [-1, 50, -1, 0, -1, -1]);
 }
 
@@ -84,11 +84,32 @@ fn transparent_pixels_are_unknown_and_colours_count_by_their_luma() {
 }
 
 #[test]
-fn grey_that_reads_as_free_follows_nav2_with_a_warning() {
-    let map = read(&YAML.replace("0.196", "0.25"), &pgm()).unwrap();
-    assert_eq!(map.percent.values(), [0, 100, -1, 100, 0, 0]);
-    assert!(matches!(&map.notices[..], [notice] if notice.contains("grey 205 read as free")));
+fn grey_that_was_never_mapped_is_unknown_whatever_the_threshold() {
+    let lax = YAML.replace("0.196", "0.25");
+    let map = read(&lax, &pgm()).unwrap();
+    assert_eq!(map.percent.values(), TRINARY);
+    assert!(matches!(&map.notices[..], [notice] if notice.contains("grey 205 is taken as never mapped")));
     assert!(read(YAML, &pgm()).unwrap().notices.is_empty());
+    assert_eq!(cells(&lax, b"P2 5 1 255 205 205 201 211 250"), [-1, -1, -1, -1, 0]);
+    // Drawn plans, whose floor is grey.
+    assert_eq!(cells(&lax, b"P2 2 1 255 205 0"), [0, 100]);
+    assert_eq!(cells(&lax, b"P2 4 1 255 220 220 205 255"), [0; 4]);
+}
+
+#[test]
+fn a_jpeg_gives_the_cells_of_the_image_that_it_was_made_from() {
+    let image = GrayImage::from_fn(48, 16, |x, _| [[0, 205, 254][x as usize / 16]].into());
+    let expected = [[100; 16], [-1; 16], [0; 16]].concat().repeat(16);
+    assert_eq!(cells(&YAML.replace("0.196", "0.25"), &encode(image, ImageFormat::Jpeg)), expected);
+}
+
+#[test]
+fn an_image_from_another_machine_is_sought_beside_the_yaml_file() {
+    for folder in ["/home/robot/maps/", r"C:\maps\", "old/"] {
+        let map = read(&YAML.replace("mön", &format!("{folder}mön")), &pgm()).unwrap();
+        assert_eq!(map.percent.values(), TRINARY);
+        assert!(matches!(&map.notices[..], [notice] if notice.contains(folder) && notice.ends_with("is used")));
+    }
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn maps() {
         (Desk::new(), GrayImage::from_fn(12, 10, |x, y| [if x * y == 0 { 0 } else { 254 }].into()));
     let plain = format!("P2 # a comment\n12 10 255 {}", "254 ".repeat(119) + "205");
     let images =
-        [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Pnm].map(|format| encode(image.clone(), format));
+        [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Pnm, ImageFormat::Jpeg].map(|format| encode(image.clone(), format));
     let samples = [&[format!("{YAML}mode: scale\n").into(), plain.into()], &images[..]].concat();
     fuzz("map", 1000, &samples, |index, bytes| {
         let (yaml, image) = if index == 0 { (bytes, &samples[1][..]) } else { (&samples[0][..], bytes) };

@@ -105,6 +105,6 @@ fn a_map_whose_grey_reads_as_free_is_explored_with_a_warning() {
     write_image(&desk, ".");
     desk.write("map.yaml", YAML.replace("0.196", "0.25"));
     let ended = desk.siren("explore map.yaml --planner pps1 --out run").succeeded();
-    assert!(ended.stderr.contains("warning: map.yaml: ") && ended.stderr.contains("grey 205 read as free"));
+    assert!(ended.stderr.contains("warning: map.yaml: ") && ended.stderr.contains("never mapped"));
     assert!(desk.figure("run", "coverage") > 0.95 && desk.figure("run", "explored_m2") < 14.0);
 }
