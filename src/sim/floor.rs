@@ -1,7 +1,7 @@
 //! The world as a raster: where the robot could go.
 
 use super::region::{Region, flood};
-use super::shapes::{Solid, Surface, sides};
+use super::shapes::{Outline, Solid, Surface, sides};
 use crate::geometry::{Bounds, Cell, Point, Pose, Raster, cells_between, distance_field};
 
 /// The area in reach is what a disc of this radius can sweep.
@@ -24,13 +24,23 @@ pub struct Floor {
 
 impl Floor {
     /// Draws shapes with a margin around them. A cell that one of them touches is solid.
-    pub(super) fn draw(solids: &[Solid], (low, high): (Point, Point), margin: f64, cell_size: f64) -> Self {
+    pub(super) fn draw<'a>(
+        solids: impl Iterator<Item = &'a Solid>,
+        (low, high): (Point, Point),
+        margin: f64,
+        cell_size: f64,
+    ) -> Self {
         let (low, high) = (low.add_scalar(-margin), high.add_scalar(margin));
         let cell_size =
             cell_size * ((high - low).product() / MAX_DRAWN_CELLS / cell_size.powi(2)).sqrt().ceil();
         let cell = |point| Cell::containing(point, cell_size);
         let mut solid = Raster::filled(Bounds { min: cell(low), max: cell(high) }.grown(2), false);
         for shape in solids {
+            if let Outline::Lines(lines) = &shape.outline {
+                let cells = lines.iter().flat_map(|&[from, to]| cells_between(from, to, cell_size));
+                cells.for_each(|cell| solid[cell] = true);
+                continue;
+            }
             // Pulled in a little, so that a side on the line between two cells claims only the inner one.
             let (mut corners, centre) = (shape.corners(), shape.centre());
             corners.iter_mut().for_each(|corner| *corner = corner.lerp(&centre, 1e-7));

@@ -16,6 +16,8 @@ pub enum Outline {
         /// Metres.
         radius: f64,
     },
+    /// Walls of no thickness, each from end to end. What they enclose is hollow.
+    Lines(Vec<[Point; 2]>),
 }
 
 /// Something that stops both the robot and the LiDAR's beams.
@@ -39,10 +41,11 @@ impl Solid {
         Self { outline: Outline::Circle { centre, radius }, intensity }
     }
 
-    /// The corners of its outline, anticlockwise. A circle gives 32.
+    /// The corners of its outline, anticlockwise. A circle gives 32, and lines give their ends.
     pub fn corners(&self) -> Vec<Point> {
         match self.outline {
             Outline::Polygon(ref corners) => corners.clone(),
+            Outline::Lines(ref lines) => lines.concat(),
             Outline::Circle { centre, radius } => (0..32)
                 .map(|step| centre + direction(f64::from(step) * std::f64::consts::TAU / 32.0) * radius)
                 .collect(),
@@ -54,6 +57,7 @@ impl Solid {
         match &self.outline {
             Outline::Polygon(corners) => corners.iter().sum::<Point>() / corners.len() as f64,
             Outline::Circle { centre, .. } => *centre,
+            Outline::Lines(lines) => lines.iter().flatten().sum::<Point>() / (2 * lines.len()) as f64,
         }
     }
 
@@ -64,16 +68,17 @@ impl Solid {
                 sides(corners).all(|(from, to)| (to - from).perp(&(point - from)) >= 0.0)
             }
             Outline::Circle { centre, radius } => (point - centre).norm() <= *radius,
+            Outline::Lines(_) => false,
         }
     }
 
     pub(super) fn surfaces(&self) -> Vec<Surface> {
         let surface = |form| Surface { form, intensity: self.intensity };
+        let side = |(from, to)| surface(Form::Side(from, to));
         match self.outline {
-            Outline::Polygon(ref corners) => {
-                sides(corners).map(|(from, to)| surface(Form::Side(from, to))).collect()
-            }
+            Outline::Polygon(ref corners) => sides(corners).map(side).collect(),
             Outline::Circle { centre, radius } => vec![surface(Form::Circle(centre, radius))],
+            Outline::Lines(ref lines) => lines.iter().flat_map(|ends| sides(ends)).map(side).collect(),
         }
     }
 }

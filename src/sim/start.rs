@@ -49,7 +49,8 @@ fn shelter(solid: &Raster<bool>) -> Raster<u8> {
             let next = |cell: &Cell| Some(cell.offset(x, y)).filter(|&cell| bounds.contains(cell));
             let line = Vec::from_iter(std::iter::successors(Some(first), next));
             let is_solid = |cell: &Cell| solid[*cell];
-            if let (Some(from), Some(to)) = (line.iter().position(is_solid), line.iter().rposition(is_solid)) {
+            if let (Some(from), Some(to)) = (line.iter().position(is_solid), line.iter().rposition(is_solid))
+            {
                 line[from..].iter().chain(&line[..=to]).for_each(|&cell| walls[cell] += 1);
             }
         }

@@ -82,7 +82,7 @@ impl World {
             .tiles_since(0)
             .flat_map(|tile| Bounds::cells(tile.bounds()).filter(|&cell| tile[cell].is_occupied()));
         let squares: Vec<f64> =
-            occupied.map(|cell| self.clearance(cell.centre(map.cell_size())).powi(2)).collect();
+            occupied.map(|cell| self.distance_to_seen(cell.centre(map.cell_size())).powi(2)).collect();
         Some((squares.iter().sum::<f64>() / squares.len() as f64).sqrt()).filter(|error| error.is_finite())
     }
 }

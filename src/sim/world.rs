@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use rstar::RTree;
+use rstar::{Envelope, RTree};
 
 use super::floor::Floor;
 use super::region::Region;
@@ -11,7 +11,7 @@ use super::shapes::{Form, Solid, Surface};
 use super::start::roomiest_spot;
 use crate::geometry::{Point, Pose};
 
-/// The most straight edges that the walls of a map may have.
+/// The most straight edges that the walls of a world may have.
 pub const MAX_SURFACES: usize = 2_000_000;
 /// What the reflective posts of the built-in worlds report.
 pub const REFLECTOR_INTENSITY: f32 = 1000.0;
@@ -51,6 +51,8 @@ pub struct TooDetailed;
 pub struct World {
     surfaces: RTree<Surface>,
     solids: Vec<Solid>,
+    /// What stops the robot below the LiDAR's plane, and its surfaces.
+    unseen: (Vec<Solid>, RTree<Surface>),
     /// For a world that came from a map.
     floor: Option<Floor>,
     start: Option<Pose>,
@@ -63,10 +65,10 @@ pub struct World {
 impl World {
     /// A world of shapes on an endless floor, which may name its own start.
     pub fn new(solids: Vec<Solid>, start: Option<Pose>) -> Self {
-        let surfaces = RTree::bulk_load(solids.iter().flat_map(Solid::surfaces).collect());
         Self {
-            surfaces,
+            surfaces: index(&solids),
             solids,
+            unseen: Default::default(),
             floor: None,
             start,
             roomiest_spot: OnceLock::new(),
@@ -92,6 +94,12 @@ impl World {
         })
     }
 
+    /// The same world, with shapes that stop the robot and no beam, and with warnings about its file.
+    pub fn with_unseen(self, solids: Vec<Solid>, notices: Vec<String>) -> Self {
+        let surfaces = index(&solids);
+        Self { unseen: (solids, surfaces), notices, ..self }
+    }
+
     /// The same world, marked as one that ships with the program.
     pub fn built_in(self) -> Self {
         Self { is_built_in: true, ..self }
@@ -107,9 +115,18 @@ impl World {
         &self.notices
     }
 
-    /// Its shapes. A world that came from a map has none.
+    /// Its shapes, as the LiDAR sees them. A world that came from a map has none.
     pub fn solids(&self) -> &[Solid] {
         &self.solids
+    }
+
+    /// The footprint of each shape that stops the robot somewhere other than where the LiDAR sees it.
+    pub fn unseen_solids(&self) -> &[Solid] {
+        &self.unseen.0
+    }
+
+    fn all_solids(&self) -> impl Iterator<Item = &Solid> {
+        self.solids.iter().chain(self.unseen_solids())
     }
 
     /// The centre of each reflective shape.
@@ -131,13 +148,17 @@ impl World {
     /// Whether a point lies inside something.
     pub fn is_solid(&self, point: Point) -> bool {
         self.floor.as_ref().is_some_and(|floor| floor.is_solid(point))
-            || self.solids.iter().any(|solid| solid.contains(point))
+            || self.all_solids().any(|solid| solid.contains(point))
     }
 
-    /// The distance from a point to the nearest surface. It is infinite in an empty world.
+    /// The distance from a point to the nearest thing that stops the robot. It is infinite in an empty world.
     pub fn clearance(&self, point: Point) -> f64 {
-        let nearest = self.surfaces.nearest_neighbor_iter(point.into()).next();
-        nearest.map_or(f64::INFINITY, |surface| surface.distance(point))
+        self.distance_to_seen(point).min(distance(&self.unseen.1, point))
+    }
+
+    /// The distance to the nearest surface in the LiDAR's plane.
+    pub(super) fn distance_to_seen(&self, point: Point) -> f64 {
+        distance(&self.surfaces, point)
     }
 
     pub(super) fn surfaces_near(&self, point: Point, radius: f64) -> impl Iterator<Item = Surface> {
@@ -174,10 +195,10 @@ impl World {
 
     fn floor(&self, margin: f64, cell_size: f64) -> Cow<'_, Floor> {
         self.floor.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
-            let envelope = self.surfaces.root().envelope();
+            let envelope = self.surfaces.root().envelope().merged(&self.unseen.1.root().envelope());
             let corners = (envelope.lower().into(), envelope.upper().into());
-            let corners = if self.solids.is_empty() { Default::default() } else { corners };
-            Cow::Owned(Floor::draw(&self.solids, corners, margin, cell_size))
+            let corners = if self.all_solids().next().is_none() { Default::default() } else { corners };
+            Cow::Owned(Floor::draw(self.all_solids(), corners, margin, cell_size))
         })
     }
 
@@ -192,4 +213,13 @@ impl World {
         let is_endless = region.is_open && self.floor.is_none();
         if is_endless { measure(OPEN_MARGIN_M, 2.0 * CELL_SIZE_M) } else { (floor, region) }
     }
+}
+
+fn index(solids: &[Solid]) -> RTree<Surface> {
+    RTree::bulk_load(solids.iter().flat_map(Solid::surfaces).collect())
+}
+
+fn distance(surfaces: &RTree<Surface>, point: Point) -> f64 {
+    let nearest = surfaces.nearest_neighbor_iter(point.into()).next();
+    nearest.map_or(f64::INFINITY, |surface| surface.distance(point))
 }
