@@ -132,7 +132,8 @@ impl Keys<'_> {
         let name =
             self.get("image", "a file's name", |value| Some(plain(value)).filter(|name| !name.is_empty()))?;
         let folder = self.path.parent().unwrap_or(Path::new(""));
-        let (stated, beside) = (folder.join(&name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or_default()));
+        let (stated, beside) =
+            (folder.join(&name), folder.join(name.rsplit(['/', '\\']).next().unwrap_or_default()));
         if stated.exists() || !beside.is_file() {
             return Ok(stated);
         }
@@ -191,7 +192,10 @@ pub fn parse(text: &str, path: &Path) -> Result<ServedMap, InputError> {
 
 pub(super) fn read_image(path: &Path, max_pixels: u64) -> Result<DynamicImage, InputError> {
     let broken = |error: &dyn std::fmt::Display| {
-        InputError::new(path, format!("cannot be read as PGM, PNG, BMP or JPEG: {}", excerpt(&error.to_string())))
+        InputError::new(
+            path,
+            format!("cannot be read as PGM, PNG, BMP or JPEG: {}", excerpt(&error.to_string())),
+        )
     };
     let bytes = Cursor::new(text::read_bytes(path, MAX_IMAGE_BYTES)?);
     let mut reader = ImageReader::new(bytes).with_guessed_format().map_err(|error| broken(&error))?;

@@ -41,7 +41,7 @@ pub fn load_world(name_or_path: impl AsRef<Path>) -> Result<World, InputError> {
         return Err(InputError::new(path, "this is a map's image; give the YAML file that goes with it"));
     }
     let text = text::read(path)?;
-    if has_extension(&[".sdf", ".world"]) || text.trim_start().starts_with('<') {
+    if has_extension(&[".sdf", ".world", ".xacro"]) || text.trim_start().starts_with('<') {
         sdf::parse(&text, path)
     } else {
         map_server::parse(&text, path)?.into_world(path)

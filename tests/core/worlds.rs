@@ -1,10 +1,16 @@
 //! SDF files, the built-in and generated worlds, and where the robot starts.
 
+mod meshes;
+mod models;
+pub mod samples;
+
 use std::path::Path;
 
+use siren_slam::internals::config::Config;
+use siren_slam::internals::control::Velocity;
 use siren_slam::internals::formats::{BUILT_IN_WORLDS, InputError, load_world, sdf, text, yaml};
 use siren_slam::internals::geometry::{Point, Pose};
-use siren_slam::internals::sim::{Coverage, Outline, Solid, StartError, World};
+use siren_slam::internals::sim::{Coverage, Outline, Simulator, Solid, StartError, World};
 
 use crate::support::shared;
 
@@ -50,19 +56,51 @@ fn poses_nest_and_rotate() {
     let quaternion = "<pose rotation_format='quat_xyzw'>0 0 0 0 0 0.70710678 0.70710678</pose>";
     assert_eq!(extents(&shape(quaternion, BOX)), [[-0.5, -1.0, 0.5, 1.0]]);
     assert_eq!(extents(&shape("<pose>0 0 0 0 1.57079632679 0</pose>", BOX)), [[-0.5, -0.5, 0.5, 0.5]]);
-    assert_eq!(extents(&shape("<pose>0 0 0.1 1.57079632679 0 0</pose>", POST)), [[-0.1, -0.5, 0.1, 0.5]]);
+    assert_eq!(extents(&shape("<pose>0 0 0.2 1.57079632679 0 0</pose>", POST)), [[-0.1, -0.5, 0.1, 0.5]]);
     let dragged = "<state><model name='m'><pose>5 0 0 0 0 0</pose><scale>1 1 1</scale></model></state>";
     assert_eq!(extents(&(shape("", BOX) + dragged)), [[4.0, -0.5, 6.0, 0.5]]);
+    let resized = dragged.replace("1 1 1", "2 3 1");
+    assert_eq!(extents(&(shape("", BOX) + &resized)), [[3.0, -1.5, 7.0, 1.5]]);
+    assert_eq!(extents(&(shape("", POST) + &resized)), [[4.8, -0.3, 5.2, 0.3]]);
 }
 
 #[test]
 fn only_what_crosses_the_robots_height_counts() {
     for geometry in [BOX, POST, "<geometry><sphere><radius>0.5</radius></sphere></geometry>"] {
         let count = |z: f64| extents(&shape(&format!("<pose>0 0 {z} 0 0 0</pose>"), geometry)).len();
-        assert_eq!([-0.5, -0.4, 0.7, 0.9].map(count), [0, 1, 1, 0], "{geometry}");
+        assert_eq!([-0.5, -0.25, 0.65, 0.75].map(count), [0, 1, 1, 0], "{geometry}");
     }
     let plank = "<geometry><box><size>4 1 0.0001</size></box></geometry>";
-    assert_eq!(extents(&shape("<pose degrees='1'>0 0 0 0 -45 0</pose>", plank)), [[0.02, -0.5, 0.3, 0.5]]);
+    let ramp = parse(&shape("<pose degrees='1'>0 0 0 0 -45 0</pose>", plank)).unwrap();
+    assert_eq!(extent(&ramp.solids()[0]), [0.2, -0.5, 0.2, 0.5]);
+    assert_eq!(extent(&ramp.unseen_solids()[0]), [0.02, -0.5, 0.2, 0.5]);
+    assert_eq!([ramp, parse(&shape("", BOX)).unwrap()].map(|world| world.notices().len()), [1, 0]);
+    assert!(extents(&shape("<pose>0 0 343582 0 0 0</pose>", BOX)).is_empty());
+}
+
+#[test]
+fn a_low_box_stops_the_robot_and_no_beam() {
+    let world = parse(&shape("<pose>2 0 -0.4 0 0 0</pose>", BOX)).unwrap();
+    assert!(matches!(world.notices(), [notice] if notice.ends_with("below its LiDAR at 0.2 m: 1")));
+    let mut simulator = Simulator::new(world, &Config::default().for_simulator(), Pose::default());
+    assert!(simulator.sense().0.ranges.iter().all(|range| range.is_infinite()));
+    (0..100).for_each(|_| simulator.drive(Velocity { linear: 0.3, angular: 0.0 }));
+    assert_eq!(simulator.collisions(), 1);
+    assert!((0.77..=0.8).contains(&simulator.true_pose().position.x));
+}
+
+#[test]
+fn round_shapes_are_cut_at_the_lidars_height() {
+    for (z, geometry, [x, y]) in [
+        (0.2, "<cone><radius>1</radius><length>2</length></cone>", [0.5, 0.5]),
+        (0.6, "<capsule><radius>0.3</radius><length>1</length></capsule>", [0.3, 0.3]),
+        (0.2, "<ellipsoid><radii>1 2 3</radii></ellipsoid>", [1.0, 2.0]),
+        (0.5, "<sphere><radius>0.5</radius></sphere>", [0.4, 0.4]),
+    ] {
+        let content =
+            shape(&format!("<pose>0 0 {z} 0 0 0</pose>"), &format!("<geometry>{geometry}</geometry>"));
+        assert_eq!(extents(&content), [[-x, -y, x, y]], "{geometry}");
+    }
 }
 
 #[test]
@@ -82,12 +120,18 @@ fn laser_retro_counts_on_a_collision_or_on_its_visual() {
 fn what_cannot_be_used_is_named_with_its_line() {
     let wall = "<geometry><plane><normal>1 0 0</normal></plane></geometry>";
     let cases = [
-        (shape("", "<geometry><mesh><uri>model://a.dae</uri></mesh></geometry>"), "<mesh> in model `m`"),
+        (
+            shape("", "<geometry><mesh><uri>model://a.dae</uri></mesh></geometry>"),
+            "in model `m`: model://a.dae was not found",
+        ),
         (shape("", "<geometry><heightmap/></geometry>"), "<heightmap>"),
         ("<include><uri>model://table</uri></include>".into(), "model://table"),
         ("<model name='m'><include/></model>".into(), "<include> in model `m`"),
         (shape("", wall), "only as a floor"),
-        (shape("<pose relative_to='door'>0 0 0 0 0 0</pose>", BOX), "relative_to=\"door\""),
+        (shape("<pose relative_to='door'>0 0 0 0 0 0</pose>", BOX), "no frame `door`"),
+        ("<frame name='a' attached_to='b'/><frame name='b' attached_to='a'/>".into(), "in a cycle"),
+        (format!("<xacro:if value='1'>{}</xacro:if>", shape("", BOX)), "through xacro first"),
+        (shape("<pose>4000 0 0 0 0 0</pose>", BOX), "limit of 3000 m"),
         (shape("<pose>1,5 0 0 0 0 0</pose>", BOX), "expected 6 numbers, found `1,5"),
         (shape("<pose>nan 0 0 0 0 0</pose>", BOX), "expected 6 numbers"),
         (shape("", &BOX.replace("2 1", "-2 1")), "a size must lie above 0"),
@@ -151,6 +195,35 @@ fn the_default_start_is_the_roomiest_spot_of_the_largest_enclosed_area() {
         assert!((start - Point::new(size, size) / 2.0).norm() < size / 50.0, "{start}");
     }
     assert!(World::new(vec![], None).start(None, 0.2).unwrap().position.norm() < 0.2);
+}
+
+#[test]
+fn the_default_start_is_indoors_though_a_door_stands_open() {
+    // An L round a yard that is roomier than either wing, with a door to the yard and a hollow bin in it.
+    let walls = |door: f64| {
+        [
+            [0.0, -0.2, 20.0, 0.0],
+            [-0.2, -0.2, 0.0, 20.2],
+            [20.0, -0.2, 20.2, 5.2],
+            [0.0, 20.0, 5.2, 20.2],
+            [5.0, 5.0, 5.2, 20.0],
+            [5.0, 5.0, 10.0, 5.2],
+            [10.0 + door, 5.0, 20.0, 5.2],
+        ]
+    };
+    for (door, yaw) in [(0.0, 0.0), (1.0, 0.0), (1.0, 0.5), (4.0, 2.0)] {
+        let turn = Pose::new(0.0, 0.0, yaw);
+        let solids = walls(door).map(Solid::wall).into_iter().chain(room(25.0, 1.5));
+        let solids = solids.chain([Solid::post(Point::new(60.0, 60.0), 0.3, 0.0)]).map(|solid| Solid {
+            outline: Outline::Polygon(solid.corners().iter().map(|&corner| turn * corner).collect()),
+            ..solid
+        });
+        let world = World::new(solids.collect(), None);
+        let start = world.start(None, 0.2).unwrap().position;
+        let at = turn.inverse() * start;
+        let is_indoors = at.min() > 0.0 && at.min() < 5.0 && at.max() < 20.0;
+        assert!(is_indoors && world.clearance(start) > 1.5, "door {door}, yaw {yaw}: {at}");
+    }
 }
 
 #[test]

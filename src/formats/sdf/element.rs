@@ -1,7 +1,9 @@
-//! One SDF element: its numbers and its pose, with errors that give its line.
+//! One XML element: its numbers and its pose, with errors that give its line.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::Path;
+use std::str::FromStr;
 
 use nalgebra::UnitQuaternion;
 use roxmltree::Node;
@@ -37,7 +39,27 @@ impl<'a> Element<'a> {
         self.node.text().unwrap_or_default().trim().into()
     }
 
-    fn elements(self) -> impl Iterator<Item = Self> {
+    /// The file that it stands in.
+    pub fn path(self) -> &'a Path {
+        self.path
+    }
+
+    /// Its bytes in that file's text.
+    pub fn range(self) -> Range<usize> {
+        self.node.range()
+    }
+
+    pub fn expect_root(self, tag: &str) -> Result<(), InputError> {
+        let fault = || self.fault(format!("expected <{tag}> as the outermost element"));
+        (self.tag() == tag).then_some(()).ok_or_else(fault)
+    }
+
+    /// Itself and every element inside it.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        self.node.descendants().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    pub fn elements(self) -> impl Iterator<Item = Self> {
         self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
     }
 
@@ -76,6 +98,13 @@ impl<'a> Element<'a> {
         numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(fault)
     }
 
+    /// Any number of values, with blanks between them.
+    pub fn list<T: FromStr>(self) -> Result<Vec<T>, InputError> {
+        let fault = |word| self.fault(format!("`{}` is not a number that can stand here", excerpt(word)));
+        let words = self.node.text().unwrap_or_default().split_whitespace();
+        words.map(|word| word.parse().map_err(|_| fault(word))).collect()
+    }
+
     pub fn lengths<const N: usize>(self) -> Result<[f64; N], InputError> {
         let lengths = self.numbers()?;
         let fit = lengths.iter().all(|length| (1e-6..=MAX_METRES).contains(length));
@@ -83,44 +112,32 @@ impl<'a> Element<'a> {
         fit.then_some(lengths).ok_or_else(fault)
     }
 
-    /// Its pose in the frame of its parent, which goes by the name `parent`.
-    pub fn pose(self, parent: &str) -> Result<Transform, InputError> {
-        self.refuse_other_frames(&["placement_frame", "attached_to"], parent)?;
-        let Some(pose) = self.child("pose") else { return Ok(Transform::identity()) };
-        pose.refuse_other_frames(&["relative_to", "frame"], parent)?;
-        let unit = match pose.attribute("degrees").to_lowercase().as_str() {
-            "true" | "1" => 1.0_f64.to_radians(),
-            "false" | "0" | "" => 1.0,
-            _ => return Err(pose.fault("`degrees` must be true or false")),
-        };
-        match pose.attribute("rotation_format") {
-            _ if pose.text().is_empty() => Ok(Transform::identity()),
+    /// The value of a `<pose>`.
+    pub fn transform(self) -> Result<Transform, InputError> {
+        let is_degrees = truth(self.attribute("degrees"));
+        let is_degrees = is_degrees.ok_or_else(|| self.fault("`degrees` must be true or false"))?;
+        let unit = if is_degrees { 1.0_f64.to_radians() } else { 1.0 };
+        Ok(match self.attribute("rotation_format") {
+            _ if self.text().is_empty() => Transform::identity(),
             "" | "euler_rpy" => {
-                let [x, y, z, roll, pitch, yaw] = pose.numbers()?;
+                let [x, y, z, roll, pitch, yaw] = self.numbers()?;
                 let rotation = UnitQuaternion::from_euler_angles(roll * unit, pitch * unit, yaw * unit);
-                pose.within_limit(Transform::from_parts([x, y, z].into(), rotation))
+                Transform::from_parts([x, y, z].into(), rotation)
             }
             "quat_xyzw" => {
-                let [x, y, z, rotation @ ..] = pose.numbers::<7>()?;
-                let placed = transform([x, y, z], rotation);
-                pose.within_limit(placed.ok_or_else(|| pose.fault("the quaternion is no rotation"))?)
+                let [x, y, z, rotation @ ..] = self.numbers::<7>()?;
+                transform([x, y, z], rotation).ok_or_else(|| self.fault("the quaternion is no rotation"))?
             }
-            _ => Err(pose.fault("`rotation_format` must be euler_rpy or quat_xyzw")),
-        }
+            _ => return Err(self.fault("`rotation_format` must be euler_rpy or quat_xyzw")),
+        })
     }
+}
 
-    pub fn within_limit(self, pose: Transform) -> Result<Transform, InputError> {
-        let fault = || self.fault(format!("it lies beyond the limit of {MAX_METRES} m from the origin"));
-        (pose.translation.vector.amax() <= MAX_METRES).then_some(pose).ok_or_else(fault)
-    }
-
-    fn refuse_other_frames(self, attributes: &[&str], parent: &str) -> Result<(), InputError> {
-        match attributes.iter().find(|name| !["", parent].contains(&self.attribute(name))) {
-            Some(name) => Err(self.fault(format!(
-                "{name}=\"{}\" cannot be used; give the pose relative to the parent element",
-                excerpt(self.attribute(name))
-            ))),
-            None => Ok(()),
-        }
+/// The value of a flag. An absent one is false.
+pub(super) fn truth(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "1" => Some(true),
+        "false" | "0" | "" => Some(false),
+        _ => None,
     }
 }

@@ -1,68 +1,75 @@
-//! The footprint of the part of a shape that lies at the robot's height.
+//! The footprint of the part of a convex shape that lies between two heights.
 
-use std::f64::consts::TAU;
+use nalgebra::{Matrix4, Point3};
 
-use nalgebra::{Point3, Vector3};
-
-use crate::geometry::{Point, direction};
-use crate::sensing::Transform;
+use super::shape::Shape;
+use crate::geometry::Point;
 use crate::sim::Outline;
 
-/// The robot rolls over anything lower than this.
-pub(super) const FLOOR_M: f64 = 0.02;
-/// It passes under anything higher than this.
-pub(super) const HEIGHT_M: f64 = 0.3;
-
-pub(super) fn of_box(pose: &Transform, size: [f64; 3]) -> Option<Outline> {
-    let corners = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)];
-    of_prism(pose, &corners.map(|(x, y)| Point::new(x * size[0], y * size[1])), size[2])
+/// The space between two heights, which may be one.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    pub low: f64,
+    pub high: f64,
 }
 
-pub(super) fn of_cylinder(pose: &Transform, radius: f64, length: f64) -> Option<Outline> {
-    if (pose.rotation * Vector3::z()).xy().norm() * length.max(radius) > 2e-3 {
-        let rim: Vec<_> = (0..24).map(|step| direction(f64::from(step) * TAU / 24.0) * radius).collect();
-        return of_prism(pose, &rim, length);
+/// The robot of models/robot.sdf is this tall, and its LiDAR is its top.
+const HEIGHT_M: f64 = 0.2;
+/// The robot rolls over anything lower than this, and passes under anything higher.
+pub(super) const BODY: Band = Band { low: 0.02, high: HEIGHT_M };
+pub(super) const LIDAR: Band = Band { low: HEIGHT_M, high: HEIGHT_M };
+
+impl Band {
+    /// The ends of the part of an edge that lies in it, seen from above. The edge's direction makes no difference.
+    pub fn clip(self, one: Point3<f64>, other: Point3<f64>) -> Option<[Point; 2]> {
+        let (low, high) = if one.z <= other.z { (one, other) } else { (other, one) };
+        let at = |z: f64| low.lerp(&high, (z - low.z) / (high.z - low.z));
+        self.meets(low.z, high.z).then(|| {
+            let ends = [
+                if low.z < self.low { at(self.low) } else { low },
+                if high.z > self.high { at(self.high) } else { high },
+            ];
+            ends.map(|end| end.coords.xy())
+        })
     }
-    (height_off(pose) < length / 2.0)
-        .then(|| Outline::Circle { centre: pose.translation.vector.xy(), radius })
+
+    /// Whether something between two heights reaches into it. A beam that grazes a top meets it.
+    pub fn meets(self, bottom: f64, top: f64) -> bool {
+        bottom < self.high && (top > self.low || top >= self.high)
+    }
 }
 
-pub(super) fn of_sphere(pose: &Transform, radius: f64) -> Option<Outline> {
-    let squared = radius.powi(2) - height_off(pose).powi(2);
-    (squared > 0.0).then(|| Outline::Circle { centre: pose.translation.vector.xy(), radius: squared.sqrt() })
-}
-
-/// How far a shape's centre lies above or below the robot.
-fn height_off(pose: &Transform) -> f64 {
-    (pose.translation.z - pose.translation.z.clamp(FLOOR_M, HEIGHT_M)).abs()
-}
-
-/// The hull of the prism's edges, each cut to the robot's height.
-fn of_prism(pose: &Transform, rim: &[Point], length: f64) -> Option<Outline> {
-    let corner = |index: usize, end: f64| {
-        pose * Point3::new(rim[index % rim.len()].x, rim[index % rim.len()].y, end * length)
-    };
-    let mut points = vec![];
-    for index in 0..rim.len() {
-        let (below, above) = (corner(index, -0.5), corner(index, 0.5));
-        for (from, to) in [(below, above), (below, corner(index + 1, -0.5)), (above, corner(index + 1, 0.5))]
+/// The footprint of a convex shape. That of an upright cylinder or a sphere is a true circle.
+pub(super) fn of_convex(shape: &Shape, placement: &Matrix4<f64>, band: Band) -> Option<Outline> {
+    let (axes, centre) = (placement.fixed_view::<3, 3>(0, 0), placement.column(3).xyz());
+    // Rounded, so that turning a shape does not change its size.
+    let [x, y, z] = [0, 1, 2].map(|axis| (axes.column(axis).norm() * 1e12).round() / 1e12);
+    let circle = |radius| Outline::Circle { centre: centre.xy(), radius };
+    match *shape {
+        Shape::Cylinder { radius, length }
+            if x == y && axes.column(2).xy().norm() * length.max(radius) <= 2e-3 =>
         {
-            let (low, high) = if from.z <= to.z { (from, to) } else { (to, from) };
-            if low.z < HEIGHT_M && high.z > FLOOR_M {
-                let at = |z: f64| low.lerp(&high, (z - low.z) / (high.z - low.z));
-                let ends = [
-                    if low.z < FLOOR_M { at(FLOOR_M) } else { low },
-                    if high.z > HEIGHT_M { at(HEIGHT_M) } else { high },
-                ];
-                points.extend(ends.map(|end| end.coords.xy()));
-            }
+            band.meets(centre.z - z * length / 2.0, centre.z + z * length / 2.0).then(|| circle(radius * x))
         }
+        Shape::Ellipsoid([radius, second, third]) if [x, x, radius, radius] == [y, z, second, third] => {
+            let squared = (radius * x).powi(2) - (centre.z - centre.z.clamp(band.low, band.high)).powi(2);
+            (squared > 0.0).then(|| circle(squared.sqrt()))
+        }
+        _ => of_rings(shape.rings(), placement, band),
     }
-    Some(hull(points)).filter(|corners| corners.len() >= 3).map(Outline::Polygon)
+}
+
+/// The hull of the edges along and between the rings, each cut to the band.
+fn of_rings(mut rings: Vec<Vec<Point3<f64>>>, placement: &Matrix4<f64>, band: Band) -> Option<Outline> {
+    rings.iter_mut().flatten().for_each(|corner| *corner = placement.transform_point(corner));
+    let along = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+    let between = rings.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]));
+    let points = along.chain(between).filter_map(|(&one, &other)| band.clip(one, other)).flatten();
+    Some(hull(points.collect())).filter(|corners| corners.len() >= 3).map(Outline::Polygon)
 }
 
 /// The convex hull, anticlockwise, by Andrew's monotone chain.
-fn hull(mut points: Vec<Point>) -> Vec<Point> {
+pub(super) fn hull(mut points: Vec<Point>) -> Vec<Point> {
     // Rounded, so that the two ends of an upright edge are one point, and -0 sorts as 0.
     points.iter_mut().for_each(|point| *point = point.map(|metres| (metres * 1e9).round() / 1e9 + 0.0));
     points.sort_by(|one, other| one.x.total_cmp(&other.x).then(one.y.total_cmp(&other.y)));

@@ -1,15 +1,45 @@
-//! Readies XML for a strict parser: bounds its nesting, and forgives what Gazebo's parser forgives.
+//! Parses XML within limits, and forgives what Gazebo's parser forgives.
 
+use std::path::Path;
+
+use roxmltree::{Document, Error, ParsingOptions};
+
+use super::element::Element;
+use crate::formats::InputError;
+
+/// The most elements and runs of text of one document.
+const MAX_XML_NODES: u32 = 1_000_000;
 /// The deepest nesting of elements.
-pub const MAX_XML_DEPTH: usize = 64;
+const MAX_XML_DEPTH: usize = 64;
 /// The most attributes of one element.
-pub const MAX_XML_ATTRIBUTES: usize = 64;
+const MAX_XML_ATTRIBUTES: usize = 64;
 
-/// The same document on the same lines, or else the offset and the name of a limit that it passes.
+/// Parses a text, and hands its outermost element to `use_root`.
+pub(super) fn read<T>(
+    text: &str,
+    path: &Path,
+    use_root: impl FnOnce(Element) -> Result<T, InputError>,
+) -> Result<T, InputError> {
+    let prepared = prepare(text)
+        .map_err(|(offset, cause)| InputError::at(path, text[..offset].matches('\n').count() + 1, cause))?;
+    let options = ParsingOptions { nodes_limit: MAX_XML_NODES, ..Default::default() };
+    let document = Document::parse_with_options(&prepared, options).map_err(|error| match error {
+        Error::NodesLimitReached => {
+            InputError::new(path, format!("it has more XML nodes than the limit of {MAX_XML_NODES}"))
+        }
+        Error::UnclosedRootNode | Error::UnexpectedEndOfStream => {
+            InputError::at(path, text.lines().count(), format!("broken XML: {error}"))
+        }
+        _ => InputError::at(path, error.pos().row as usize, format!("broken XML: {error}")),
+    })?;
+    use_root(Element::new(document.root_element(), path))
+}
+
+/// The same document at the same offsets, or else the offset and the name of a limit that it passes.
 ///
 /// Comments and declarations become blanks, since they may hold `--` or follow an empty line. Prefixes such as
 /// `gz:` are often undeclared, so they become part of the name.
-pub(super) fn prepare(text: &str) -> Result<String, (usize, String)> {
+fn prepare(text: &str) -> Result<String, (usize, String)> {
     let (mut prepared, mut rest, mut depth) = (String::with_capacity(text.len()), text, 0_usize);
     while let Some(start) = rest.find('<') {
         prepared.push_str(&rest[..start]);
@@ -20,8 +50,11 @@ pub(super) fn prepare(text: &str) -> Result<String, (usize, String)> {
         {
             let unclosed = || (offset, format!("broken XML: `{open}` is never closed"));
             let length = open.len() + rest[open.len()..].find(close).ok_or_else(unclosed)? + close.len();
-            let blank = |letter| if letter == '\n' || close == "]]>" { letter } else { ' ' };
-            prepared.extend(rest[..length].chars().map(blank));
+            let blank = |byte| if byte == b'\n' { '\n' } else { ' ' };
+            match close {
+                "]]>" => prepared.push_str(&rest[..length]),
+                _ => prepared.extend(rest[..length].bytes().map(blank)),
+            }
             length
         } else {
             let length = copy_tag(rest, &mut prepared).map_err(|cause| (offset, cause))?;

@@ -52,7 +52,7 @@ fn a_bad_file_is_named_with_its_key_or_line() {
         (config, "/**:\n  ros__parameters:\n    kappa: 1\n", "`mapping.kappa`"),
         (config, "\0\u{1}\u{2}\u{3}", "not a text file"),
         (world, &ROOM_SDF.replacen("</box>", "</bx>", 1), "line 7: broken XML"),
-        (world, &mesh, "line 9: <mesh>"),
+        (world, &mesh, "line 9: <uri>"),
         (world, "image: lost.pgm\n", "needs the key"),
         (study, "planners: pps1\n", "`worlds` is missing"),
         (study, "worlds: corridor\nplaners: pps1\n", "`planners`"),

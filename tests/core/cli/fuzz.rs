@@ -4,13 +4,17 @@ use std::path::Path;
 
 use image::{GrayImage, ImageFormat};
 use siren_slam::internals::config::{Config, Profile, Setup};
-use siren_slam::internals::formats::{config_file, map_server, run_folder, sdf, study_file, text, yaml};
+use siren_slam::internals::formats::sdf::harmonic;
+use siren_slam::internals::formats::{
+    config_file, load_world, map_server, run_folder, sdf, study_file, text, yaml,
+};
 use siren_slam::internals::sim::{Coverage, Simulator, World};
 use siren_slam::internals::study::{Comparison, Study};
 
 use super::desk::{Desk, ROOM, ROOM_SDF};
 use super::mutation::fuzz;
 use crate::map_server::{YAML, encode};
+use crate::worlds::samples;
 
 const TINY: &str = "--set mission.max_distance_m=0.5 --set sim.range_m=1.6 --out run";
 
@@ -43,12 +47,40 @@ fn sdf_worlds() {
 }
 
 #[test]
+fn meshes() {
+    let (desk, (names, files)): (_, (Vec<_>, Vec<_>)) = (Desk::new(), samples::walls().into_iter().unzip());
+    fuzz("mesh", 2000, &files, |index, bytes| {
+        desk.write(names[index], bytes);
+        let text = samples::world(&samples::mesh_model(names[index], ""));
+        // Only one in a few is entered, which costs far more than reading it.
+        let world = sdf::parse(&text, &desk.path("a.sdf"));
+        world.map(|world| (bytes.len() % 16 == 0).then(|| enter(world))).is_ok()
+    });
+}
+
+#[test]
+fn included_models() {
+    let (desk, names) = (Desk::new(), ["a.sdf", "models/shed/model.sdf", "models/shed/model.config"]);
+    let files = [samples::world(samples::YARD).into(), samples::SHED.into(), samples::CONFIG.into()];
+    let restore = || names.iter().zip(&files).for_each(|(name, bytes)| desk.write(name, bytes));
+    fuzz("include", 600, &files, |index, bytes| {
+        restore();
+        desk.write(names[index], bytes);
+        let path = desk.path(names[0]);
+        if let Ok(Ok(Some(copy))) = text::read(&path).map(|text| harmonic::completed(&text, &path)) {
+            assert_eq!(harmonic::completed(&copy, &path), Ok(None));
+        }
+        load_world(path).map(|world| (bytes.len() % 4 == 0).then(|| enter(world))).is_ok()
+    });
+}
+
+#[test]
 fn maps() {
     let (desk, image) =
         (Desk::new(), GrayImage::from_fn(12, 10, |x, y| [if x * y == 0 { 0 } else { 254 }].into()));
     let plain = format!("P2 # a comment\n12 10 255 {}", "254 ".repeat(119) + "205");
-    let images =
-        [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Pnm, ImageFormat::Jpeg].map(|format| encode(image.clone(), format));
+    let images = [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Pnm, ImageFormat::Jpeg]
+        .map(|format| encode(image.clone(), format));
     let samples = [&[format!("{YAML}mode: scale\n").into(), plain.into()], &images[..]].concat();
     fuzz("map", 1000, &samples, |index, bytes| {
         let (yaml, image) = if index == 0 { (bytes, &samples[1][..]) } else { (&samples[0][..], bytes) };

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::desk::{Desk, ROOM};
 use crate::map_server::YAML;
+use crate::worlds::samples::{collada, mesh_model, world};
 
 const IMAGE: &str = "mön plan.img";
 
@@ -56,6 +57,55 @@ fn of_sdf() {
         assert_refused(&desk, "explore big.sdf", limit);
     }
     assert_refused(&desk, "explore /dev/zero", "16 MiB");
+}
+
+#[test]
+fn of_includes() {
+    let desk = Desk::new();
+    let include = |level: usize| format!("<include><uri>{level}.sdf</uri></include>");
+    let write = |level: usize, content: &str| {
+        desk.write(&format!("{level}.sdf"), format!("<sdf><model name='m'>{content}</model></sdf>"));
+    };
+    let ball = "<link><visual><geometry><sphere><radius>1</radius></sphere></geometry></visual></link>";
+    for (levels, copies, limit) in [(100, 1, "of 64"), (30, 10, "50000")] {
+        (0..levels).for_each(|level| write(level, &include(level + 1).repeat(copies)));
+        write(levels, ball);
+        assert_refused(&desk, "explore 0.sdf", limit);
+    }
+    (0..3).for_each(|level| write(level, &(include(level + 1) + &" ".repeat(12 << 20))));
+    write(3, &" ".repeat(12 << 20));
+    assert_refused(&desk, "explore 0.sdf", "of 32");
+    write(0, &"<frame/>".repeat(200_001));
+    assert_refused(&desk, "explore 0.sdf", "200000");
+}
+
+#[test]
+fn of_meshes() {
+    let desk = Desk::new();
+    let refuse = |name: &str, uses: usize, limit: &str| {
+        desk.write("a.sdf", world(&mesh_model(name, "").repeat(uses)));
+        assert_refused(&desk, "explore a.sdf", limit);
+    };
+    write_hollow(&desk, "a.stl", 3 << 30);
+    refuse("a.stl", 1, "64 MiB");
+    write_hollow(&desk, "a.stl", 84 + 50 * 10_000);
+    refuse("a.stl", 501, "5000000");
+    for (corners, limit) in [(1001, "of 1000"), (5_000_003, "5000000")] {
+        desk.write("a.obj", format!("v 0 0 0\nf{}", " 1".repeat(corners)));
+        refuse("a.obj", 1, limit);
+    }
+    let node = |level, next| {
+        format!("<node id='n{level}'>{}</node>", format!("<instance_node url='#n{next}'/>").repeat(9))
+    };
+    let laughs = String::from_iter((0..20).map(|level| node(level, level + 1))) + "<node id='n20'/>";
+    for (nodes, limit) in [(laughs, "200000"), (node(0, 0), "of 64")] {
+        desk.write("a.dae", collada("", &nodes));
+        refuse("a.dae", 1, limit);
+    }
+    let cycle =
+        json!({"asset": {"version": "2.0"}, "scenes": [{"nodes": [0]}], "nodes": [{"children": [0]}]});
+    desk.write("a.gltf", cycle.to_string());
+    refuse("a.gltf", 1, "of 64");
 }
 
 #[test]
