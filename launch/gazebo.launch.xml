@@ -18,6 +18,7 @@
   <let name="x" value="$(command '$(var ask) x')"/>
   <let name="y" value="$(command '$(var ask) y')"/>
   <let name="yaw" value="$(command '$(var ask) yaw')"/>
+  <set_env name="GZ_SIM_RESOURCE_PATH" value="$(command '$(var ask) resources')"/>
 
   <let name="mode" value="-r" unless="$(var headless)"/>
   <let name="mode" value="-r -s --headless-rendering" if="$(var headless)"/>

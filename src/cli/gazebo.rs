@@ -1,23 +1,28 @@
 //! `siren gazebo-launch`: what gazebo.launch.xml must know of a world. A launch file cannot read one itself.
 
+use std::hash::Hasher;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use fnv::FnvHasher;
 
 use super::{Blame, refuse};
 use crate::control::RobotParams;
+use crate::formats::atomic::{self, FileError};
 use crate::formats::config_file::parse_start;
+use crate::formats::sdf::harmonic;
 use crate::formats::{BUILT_IN_WORLDS, load_world, text};
 use crate::geometry::Pose;
-
-/// Without these a world looks right, but no robot appears in it, or moves, or scans.
-const NEEDED_SYSTEMS: [&str; 3] = ["Physics", "UserCommands", "Sensors"];
+use crate::study::slug;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Question {
-    /// The world's file, quoted for the shell through which ros_gz starts Gazebo.
+    /// The world's file or its completed copy, quoted for the shell through which ros_gz starts Gazebo.
     File,
+    /// The value for GZ_SIM_RESOURCE_PATH.
+    Resources,
     X,
     Y,
     Yaw,
@@ -40,22 +45,32 @@ pub struct Arguments {
 pub fn run(Arguments { worlds, world, start, question }: Arguments) -> Result<()> {
     let built_in = BUILT_IN_WORLDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&world));
     let file = built_in.map_or_else(|| world.into(), |(name, _)| worlds.join(name).with_extension("sdf"));
-    check_world(&file, &worlds)?;
-    let start = find_start(&file, &start)?;
+    let copy = check_world(&file)?;
+    let start = || find_start(&file, &start);
     let answer = match question {
         Question::File => {
-            format!("'{}'", std::path::absolute(file)?.to_string_lossy().replace('\'', r"'\''"))
+            start()?;
+            let original = std::path::absolute(&file)?;
+            let world = copy.map_or(Ok(original.clone()), |text| write_copy(&original, &text))?;
+            format!("'{}'", world.to_string_lossy().replace('\'', r"'\''"))
+        }
+        Question::Resources => {
+            let folders = harmonic::resource_path(&file);
+            let listable =
+                folders.iter().filter_map(|folder| folder.to_str()).filter(|folder| !folder.contains(':'));
+            Vec::from_iter(listable).join(":")
         }
         // With a point and no exponent, since ROS 2 takes a parameter's type from how it is written.
-        Question::X => format!("{:.6}", start.position.x),
-        Question::Y => format!("{:.6}", start.position.y),
-        Question::Yaw => format!("{:.6}", start.yaw),
+        Question::X => format!("{:.6}", start()?.position.x),
+        Question::Y => format!("{:.6}", start()?.position.y),
+        Question::Yaw => format!("{:.6}", start()?.yaw),
     };
     // A launch file would keep a line break.
     Ok(write!(std::io::stdout(), "{answer}")?)
 }
 
-fn check_world(file: &Path, worlds: &Path) -> Result<()> {
+/// The text of a copy of the world, if Gazebo cannot run the file itself.
+fn check_world(file: &Path) -> Result<Option<String>> {
     let name = file.display();
     if !file.exists() {
         let names = BUILT_IN_WORLDS.map(|(name, _)| name).join(", ");
@@ -65,16 +80,28 @@ fn check_world(file: &Path, worlds: &Path) -> Result<()> {
     if !text.contains("<world") {
         return refuse(format!("{name}: Gazebo takes an SDF file that holds a <world>"));
     }
-    let lacking: Vec<_> =
-        NEEDED_SYSTEMS.into_iter().filter(|system| !text.contains(&format!("::systems::{system}"))).collect();
-    if !lacking.is_empty() {
-        return refuse(format!(
-            "{name}: the robot needs these systems in its world: {}; copy the <plugin> lines of {}",
-            lacking.join(", "),
-            worlds.join("corridor.sdf").display()
-        ));
+    // Gazebo forgives XML that cannot be read here. Such a world will do if it names the vital systems itself.
+    let has = |system| text.contains(&format!("::systems::{system}"));
+    match harmonic::completed(&text, file) {
+        Err(_) if ["Physics", "UserCommands", "Sensors"].into_iter().all(has) => Ok(None),
+        copy => copy.bad_input(),
     }
-    Ok(())
+}
+
+/// Writes the copy of a world into the user's cache. Its name follows from the original's path.
+fn write_copy(original: &Path, text: &str) -> Result<PathBuf> {
+    let cache = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let cache = cache.or(env::home_dir().map(|home| home.join(".cache")));
+    let folder = cache.context("there is no home folder for a copy of the world")?.join("siren_slam/worlds");
+    let mut hasher = FnvHasher::default();
+    hasher.write(original.as_os_str().as_encoded_bytes());
+    let name = slug(&original.file_stem().unwrap_or_default().to_string_lossy());
+    let copy = folder.join(format!("{name}-{:016x}.sdf", hasher.finish()));
+    if !fs::read(&copy).is_ok_and(|bytes| bytes == text.as_bytes()) {
+        fs::create_dir_all(&folder).map_err(FileError::at(&folder))?;
+        atomic::write(&copy, text)?;
+    }
+    Ok(copy)
 }
 
 /// Where the built-in simulator would start. In a world that only Gazebo can read, the user has to say.

@@ -108,7 +108,9 @@ fn an_image_from_another_machine_is_sought_beside_the_yaml_file() {
     for folder in ["/home/robot/maps/", r"C:\maps\", "old/"] {
         let map = read(&YAML.replace("mön", &format!("{folder}mön")), &pgm()).unwrap();
         assert_eq!(map.percent.values(), TRINARY);
-        assert!(matches!(&map.notices[..], [notice] if notice.contains(folder) && notice.ends_with("is used")));
+        assert!(
+            matches!(&map.notices[..], [notice] if notice.contains(folder) && notice.ends_with("is used"))
+        );
     }
 }
 

@@ -59,6 +59,14 @@ def test_each_argument_arrives(processes, observer):
     assert parameters(observer, *arguments, "seed", "profile") == [*arguments.values(), 7, "robot"]
 
 
+def test_a_world_that_lacks_a_system_is_run_from_a_copy(processes, observer, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(processes.folder / "cache"))
+    world = processes.folder / "plain.sdf"
+    world.write_text(CORRIDOR.replace("systems::Sensors", "systems::Contact"))
+    copy = Path(launcher.launch(processes, observer, world=world.name).gazebo[-1])
+    assert copy.is_relative_to(processes.folder / "cache") and "systems::Sensors" in copy.read_text()
+
+
 def test_a_wrong_world_ends_the_launch_before_gazebo_starts(processes):
     process = launcher.start(processes, world="warehouse-l9")
     assert process.wait(60) != 0 and "no such file or world" in process.output()
@@ -76,12 +84,11 @@ def test_a_wrong_parameter_ends_the_launch(processes):
     "text, start, cause",
     [
         ("image: map.pgm", "default", "holds a <world>"),
-        (CORRIDOR.replace("systems::Sensors", "systems::Contact"), "default", "in its world: Sensors;"),
         (WITH_MESHES, "default", "give start:=X,Y[,YAW]"),
         (CORRIDOR, "here", "expected X,Y or X,Y,YAW"),
         ((SHARE / "worlds/warehouse-l3.sdf").read_text(), "0,8.9", "0.10 m from a wall"),
     ],
-    ids=["a map", "no sensors", "no start", "a word", "in a wall"],
+    ids=["a map", "no start", "a word", "in a wall"],
 )
 def test_what_cannot_work_is_refused_with_its_cause(tmp_path, text, start, cause):
     (tmp_path / "world.sdf").write_text(text)

@@ -142,6 +142,15 @@ impl Desk {
         self.command("", arguments).output().unwrap().into()
     }
 
+    /// Runs it with this folder as its home, and with some assignments as its only paths to models.
+    pub fn siren_at_home(&self, variables: &str, arguments: &str) -> Ended {
+        let clean = "unset ${!GZ_*} ${!IGN_*} ${!GAZEBO_*} SDF_PATH XDG_CACHE_HOME";
+        self.command(&format!("{clean}; export HOME=\"$PWD\" {variables}"), arguments)
+            .output()
+            .unwrap()
+            .into()
+    }
+
     /// Runs it under `ulimit` with some flags.
     pub fn siren_within(&self, limits: &str, arguments: &str) -> Ended {
         self.command(&format!("ulimit -c 0 {limits} || exit 99"), arguments).output().unwrap().into()

@@ -12,3 +12,4 @@ mod names;
 mod resume;
 mod saved_files;
 mod study;
+mod worlds;
