@@ -22,10 +22,15 @@ pub(super) fn roomiest_spot(floor: &Floor) -> Option<Point> {
     let ranked = regions.filter(|region| !region.cells.is_empty()).map(|region| {
         let indoors = indoor_cells(&region, &shelter, cells_in(NOOK_M2));
         let rank = (indoors.len() >= cells_in(ROOM_M2), region.cells.len().max(indoors.len() * HOLLOW_RATIO));
-        (rank, if indoors.is_empty() { region.cells } else { indoors })
+        (rank, region.cells, indoors)
     });
-    let (_, cells) = ranked.max_by_key(|(rank, _)| *rank)?;
-    Some(floor.world_from_floor * (innermost(&floor.mask(&cells))? * floor.cell_size))
+    let (_, cells, indoors) = ranked.max_by_key(|(rank, ..)| *rank)?;
+    // The view out of a door cuts strips from the indoor area, so the whole region measures room better.
+    let (roomiest, indoors) = (innermost(&floor.mask(&cells))?, floor.mask(&indoors));
+    let is_outdoors =
+        indoors.get(Cell::containing(roomiest, 1.0)) != Some(true) && indoors.values().contains(&true);
+    let spot = if is_outdoors { innermost(&indoors)? } else { roomiest };
+    Some(floor.world_from_floor * (spot * floor.cell_size))
 }
 
 /// All of an enclosed region. Of one with a way out, the best sheltered part that has at least `least` cells.

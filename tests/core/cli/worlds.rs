@@ -151,7 +151,7 @@ fn the_starts_on_which_published_figures_rest_stay() {
         ("buildings/kth-50052749", 21.9, 4.7),
         ("buildings/kth-50052751", 15.55, 2.75),
         ("maps/depot", 4.7, 7.7),
-        ("maps/warehouse", 11.12, 21.26),
+        ("maps/warehouse", -2.98, 3.2),
         ("maps/willow-2010-02-18-0.10", 20.35, 38.45),
         ("maps/my_map", 0.21, 0.35),
         ("maps/tb3_sandbox", -1.975, 0.025),
