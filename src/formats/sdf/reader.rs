@@ -118,9 +118,12 @@ impl Reader {
     }
 
     fn include(&mut self, include: Element) -> Result<Option<Rc<Model>>, InputError> {
-        include
-            .child("experimental_params")
-            .map_or(Ok(()), |changes| Err(changes.fault("it cannot be used")))?;
+        let mut changes = include.children("experimental_params").flat_map(Element::elements);
+        let is_harmless =
+            |change: &Element| ["visual", "material", "light", "sensor", "plugin"].contains(&change.tag());
+        if let Some(change) = changes.find(|change| !is_harmless(change)) {
+            return Err(change.fault("an include cannot change this; change a copy of the model instead"));
+        }
         let Some(file) = self.resources.model(include.required("uri")?)? else { return Ok(None) };
         if self.open.contains(&file) {
             return Err(include.fault(format!("the includes form a cycle, back to {}", file.display())));

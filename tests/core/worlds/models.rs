@@ -46,6 +46,20 @@ fn lights_need_no_shape_and_actors_are_left_out_with_a_warning() {
 }
 
 #[test]
+fn an_include_may_change_how_its_model_looks_but_not_its_collisions() {
+    let removing = |tag: &str| {
+        let change = format!(
+            "<experimental:params><{tag} element_id='post::c' action='remove'/></experimental:params>"
+        );
+        load(SHED, &format!("<include><uri>model://shed</uri>{change}</include>"))
+    };
+    assert_eq!(removing("visual").unwrap().solids().len(), 1);
+    assert!(
+        removing("collision").unwrap_err().to_string().contains("<collision>: an include cannot change this")
+    );
+}
+
+#[test]
 fn a_fault_in_an_included_file_is_named_there() {
     let looped = SHED.replace("</model>", "<include><uri>model://shed</uri></include></model>");
     for (shed, expected) in [
