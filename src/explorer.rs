@@ -5,7 +5,7 @@ use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
 use crate::planning::{Planner, PlannerParams, Situation, Status};
-use crate::sensing::{Odometry, Scan, ScanError, ScanFilter};
+use crate::sensing::{Faults, Odometry, Scan, ScanError, ScanFilter};
 use crate::slam::{KeyframeChanges, LandmarkMap, Placement, Slam, SlamError, SlamSetup};
 use crate::uncertainty::{Score, Scorekeeper};
 
@@ -87,12 +87,15 @@ impl Explorer {
         self.mapper.redraw(REDRAW_EFFORT);
         if self.planner.monitor(scan.time, &estimate, self.mapper.maps()) {
             self.mapper.redraw(usize::MAX);
+            let (maps, sensor_range) = (self.mapper.maps(), self.mapped_range_m.min(scan.range_max.into()));
+            let places =
+                self.slam.graph().map(|graph| graph.places(|at| maps.has_wall_in_sight(at, sensor_range)));
             self.planner.decide(&Situation {
                 estimate: &estimate,
-                maps: self.mapper.maps(),
-                frontiers: &self.extractor.extract(self.mapper.maps()),
-                landmarks: &self.slam.places(),
-                sensor_range: self.mapped_range_m.min(scan.range_max.into()),
+                maps,
+                frontiers: &self.extractor.extract(maps),
+                landmarks: &places.unwrap_or_else(|| self.slam.landmarks()),
+                sensor_range,
             });
         }
         if let Some(plan) = self.planner.take_plan() {
@@ -164,6 +167,11 @@ impl Explorer {
     /// The planning stage, to pause it or to save its memory.
     pub fn planner(&mut self) -> &mut Planner {
         &mut self.planner
+    }
+
+    /// The faults of sensors that have been met.
+    pub fn faults(&self) -> Faults {
+        self.scan_filter.faults() | self.slam.faults()
     }
 
     /// Warnings for the user that have come up since the last call.

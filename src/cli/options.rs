@@ -107,6 +107,7 @@ impl Output {
     pub fn write(&self, run: &Run) -> Result<()> {
         save_run(&self.folder, run)?;
         terminal::say(&terminal::describe_end(&run.outcome.summary));
+        terminal::describe_verdict(&run.outcome.summary).for_each(|line| terminal::say(&line));
         terminal::say(&format!("report: {}", self.folder.join(run_folder::REPORT).display()));
         anyhow::ensure!(
             run.outcome.summary.stop_reason != StopReason::Interrupted,

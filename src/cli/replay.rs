@@ -60,7 +60,11 @@ pub fn run(arguments: Arguments) -> Result<()> {
 
     let stop_reason = if was_interrupted { StopReason::Interrupted } else { StopReason::EndOfLog };
     let run = replay.finish(&name, stop_reason).map_err(|error| InputError::new(&log, error)).bad_input()?;
-    notices.into_iter().chain(replay.skipped()).for_each(|notice| progress.warn(&notice));
+    let (rows, has_graph) = (&run.outcome.trajectory, run.graph.is_some());
+    let lost = Some(rows.iter().filter(|row| row.is_lost()).count()).filter(|&lost| lost > 0 && has_graph);
+    let lost =
+        lost.map(|lost| format!("{lost} of {} scans were taken while lost, and are not mapped", rows.len()));
+    notices.into_iter().chain(replay.skipped()).chain(lost).for_each(|notice| progress.warn(&notice));
     drop(progress);
     chosen.map_or_else(|| claim(None), Ok)?.write(&run)
 }

@@ -88,6 +88,14 @@ pub fn describe_moment(row: &Row) -> String {
     format!("{t:.0} s, {path_m:.1} m driven, {explored_m2:.0} m^2 seen, SiREn {siren:.0}, sigma {sigma:.2} m")
 }
 
+/// The verdict on a run's map, and a line for each fault that it met.
+pub fn describe_verdict(summary: &Summary) -> impl Iterator<Item = String> {
+    let verdict =
+        summary.verdict.iter().map(|verdict| format!("verdict: {}", verdict.sentence(summary.sigma_max)));
+    let faults = summary.verdict.iter().flat_map(|verdict| &verdict.faults);
+    verdict.chain(faults.map(|fault| format!("sensor fault: {}", fault.describe())))
+}
+
 /// A run that has ended, in one line.
 pub fn describe_end(summary: &Summary) -> String {
     let Summary { title, siren, explored_m2, path_m, .. } = summary;

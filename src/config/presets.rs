@@ -1,9 +1,11 @@
-//! The defaults that a profile, a planner and a kind of SLAM bring.
+//! The defaults that a profile, a planner, a kind of SLAM and a simulated robot bring.
 
 use serde::{Deserialize, Serialize};
 
 use super::Config;
 use crate::planning::PlannerKind;
+use crate::sensing::MAX_RANGE_M;
+use crate::sim::SimPreset;
 use crate::slam::Backend;
 
 /// A set of defaults.
@@ -42,11 +44,33 @@ impl Config {
         if profile == Profile::Robot && backend == Backend::Graph {
             // The start defines the map's frame, so it is as certain as a number can usefully be.
             config.slam.initial_variance_m2 = 1e-6;
+            config.scan.max_range_m = MAX_RANGE_M.into();
         }
         config
     }
 
+    /// The same, with the body, the sensors and the faults of a real robot.
+    pub(super) fn simulating(mut self, preset: SimPreset) -> Self {
+        let (sim, robot) = (&mut self.sim, &mut self.robot);
+        match preset {
+            SimPreset::Ideal => return self,
+            SimPreset::Burger => {
+                (robot.radius_m, robot.max_speed_m_s, robot.max_turn_rate_rad_s) = (0.11, 0.22, 1.8);
+                (sim.range_m, sim.beams, sim.period_s, sim.lidar_x_m) = (3.5, 360, 0.2, -0.032);
+                (sim.range_noise_m, sim.no_return_is_zero) = (0.015, true);
+            }
+            SimPreset::Hobby => {
+                (sim.range_m, sim.beams, sim.period_s, sim.answered_share) = (12.0, 720, 0.15, 0.7);
+                (sim.range_noise_m, sim.imu, sim.distance_error, sim.turn_error) = (0.02, false, 0.02, 0.03);
+            }
+        }
+        (sim.lost_beams, sim.lost_runs, sim.dark_share, sim.least_grazing_rad) = (0.1, 0.1, 0.15, 0.17);
+        (sim.preset, sim.skew, sim.stall_share, self.scan.loses_beams) = (preset, true, 0.02, true);
+        self
+    }
+
     fn use_robot_sensing(&mut self) {
+        self.scan.loses_beams = true;
         self.mapping.range_sigma_m = 0.05;
         self.slam.step_m = 0.4;
         self.slam.initial_variance_m2 = 1e-4;

@@ -91,11 +91,13 @@ pub fn nearest_key<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> S
 }
 
 impl Config {
-    /// The defaults of the chosen profile, planner and SLAM, with the settings applied in order.
+    /// The defaults of the chosen profile, planner, SLAM and simulated robot, with the settings applied in order.
     pub fn resolve(default_profile: Profile, settings: &[Setting]) -> Result<Self, ConfigError> {
         let chosen = Self { profile: default_profile, ..Self::default() }.with(settings)?;
         let backend = Self::preset(chosen.profile, chosen.planner).with(settings)?.slam.backend;
-        Self::preset_with(chosen.profile, chosen.planner, backend).with(settings)
+        Self::preset_with(chosen.profile, chosen.planner, backend)
+            .simulating(chosen.sim.preset)
+            .with(settings)
     }
 
     fn with(mut self, settings: &[Setting]) -> Result<Self, ConfigError> {

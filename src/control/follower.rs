@@ -1,8 +1,10 @@
 //! The control stage: aims at a point ahead on the path, swerves for the live scan, and brakes in time.
 
+use super::braking::Brakes;
 use super::obstacles::Obstacles;
+use super::reckoning::Commands;
 use super::{ControlParams, RobotParams};
-use crate::geometry::{Pose, PoseEstimate, Track, wrap_angle};
+use crate::geometry::{Point, Pose, PoseEstimate, Track, wrap_angle};
 use crate::planning::Plan;
 use crate::sensing::Scan;
 
@@ -16,6 +18,8 @@ const SWERVE: (f64, i32) = (0.06, 28);
 const TURN_GAIN: f64 = 2.5;
 /// A longer silence does not allow a larger change of speed, in seconds.
 const LONGEST_PERIOD: f64 = 0.25;
+/// The path bends where it runs at more than this angle to the way to the point ahead.
+const BEND: f64 = 0.35;
 /// A robot that is lost looks for this much room to drive in, in metres.
 const ROAMING_M: f64 = 1.5;
 
@@ -29,8 +33,8 @@ pub struct Velocity {
 }
 
 /// The bearing with the most room, and by preference the one that the robot has.
-fn roam(obstacles: &Obstacles) -> f64 {
-    let merit = |bearing: &f64| obstacles.free_travel(*bearing).min(ROAMING_M) - 0.3 * bearing.abs();
+fn roam(obstacles: &Obstacles, radius: f64) -> f64 {
+    let merit = |bearing: &f64| obstacles.free_travel(radius, *bearing).min(ROAMING_M) - 0.3 * bearing.abs();
     let bearings = (-2 * SWERVE.1..=2 * SWERVE.1).map(|step| wrap_angle(f64::from(step) * SWERVE.0));
     bearings.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0.0)
 }
@@ -45,8 +49,8 @@ pub struct Follower {
     /// Whether the plan is one for a robot that is lost.
     is_roaming: bool,
     final_yaw: Option<f64>,
-    /// The last command, and the time of its scan.
-    last: (Velocity, f64),
+    commands: Commands,
+    obstacles: Obstacles,
 }
 
 impl Follower {
@@ -60,7 +64,8 @@ impl Follower {
             has_joined: false,
             is_roaming: false,
             final_yaw: None,
-            last: Default::default(),
+            commands: Commands::default(),
+            obstacles: Obstacles::default(),
         }
     }
 
@@ -70,47 +75,79 @@ impl Follower {
         self.is_roaming = *plan == Plan::roam();
     }
 
-    /// Notes that the robot was stopped from outside, so that it starts again from rest.
-    pub fn halt(&mut self) {
-        self.last.0 = Velocity::default();
+    /// Notes that the robot was stopped from outside at some time, so that it starts again from rest.
+    pub fn halt(&mut self, time: f64) {
+        self.commands.push(time, Velocity::default());
     }
 
     /// The command for a cleaned scan and the pose at its time.
     pub fn command(&mut self, estimate: &PoseEstimate, scan: &Scan) -> Velocity {
-        let RobotParams { max_speed_m_s, max_acceleration_m_s2: braking, .. } = self.robot;
-        let reaction = self.params.reaction_time_s;
-        let stopping_distance = max_speed_m_s * (reaction + max_speed_m_s / (2.0 * braking));
+        self.command_after(scan.time, estimate, scan)
+    }
+
+    /// The same for a pose of an earlier time, which the commands since then carry on.
+    pub fn command_after(&mut self, pose_time: f64, estimate: &PoseEstimate, scan: &Scan) -> Velocity {
+        let RobotParams { max_speed_m_s, max_acceleration_m_s2: deceleration, radius_m, .. } = self.robot;
+        let (last_time, last) = self.commands.last();
+        let since_last = if last == Velocity::default() { 0.0 } else { scan.time - last_time };
+        let brakes = Brakes { deceleration, reaction: self.params.reaction_time_s.max(1.5 * since_last) };
+        let stopping_distance = brakes.stopping_distance(max_speed_m_s);
         let horizon =
             stopping_distance.max(if estimate.is_lost() { ROAMING_M } else { self.params.lookahead_m });
-        let obstacles = Obstacles::new(scan, self.robot.radius_m + self.params.margin_m, horizon);
+        let radius = radius_m + self.params.margin_m;
+        self.obstacles.update(scan, self.commands.motion(last_time, scan.time), radius + horizon);
         let (turn, travel) = match estimate.is_lost() {
             _ if !estimate.pose.is_finite() || self.is_roaming != estimate.is_lost() => (0.0, 0.0),
-            true => (roam(&obstacles), ROAMING_M),
-            false => self.aim(estimate.pose, &obstacles),
+            true => (roam(&self.obstacles, radius), ROAMING_M),
+            false => {
+                let pose = estimate.pose * self.commands.motion(pose_time, scan.time);
+                let (turn, travel) = self.aim(pose, radius);
+                (turn, travel.min(self.straight_run(pose, stopping_distance)))
+            }
         };
 
-        // The speed from which the robot stops within a distance, its reaction time included.
-        let safe_speed =
-            |distance: f64| braking * ((reaction.powi(2) + 2.0 * distance / braking).sqrt() - reaction);
-        let free = if obstacles.sees_ahead { obstacles.free_travel(0.0) } else { 0.0 };
+        let free = if self.obstacles.sees_ahead { self.obstacles.free_travel(radius, 0.0) } else { 0.0 };
         let alignment = (1.0 - (turn / DRIVING_CONE).powi(2)).max(0.0);
-        let linear = (max_speed_m_s * alignment).min(safe_speed(travel.min(free)));
+        let linear = (max_speed_m_s * alignment).min(brakes.safe_speed(travel.min(free)));
         let angular =
             (TURN_GAIN * turn).clamp(-self.robot.max_turn_rate_rad_s, self.robot.max_turn_rate_rad_s);
 
-        let (last, period) = (self.last.0, (scan.time - self.last.1).clamp(0.0, LONGEST_PERIOD));
+        let period = (scan.time - last_time).clamp(0.0, LONGEST_PERIOD);
         let ramp = |from: f64, to: f64, limit: f64| to.clamp(from - limit * period, from + limit * period);
-        let command = Velocity {
-            // The collision stop alone may ask for more than the acceleration limit.
-            linear: ramp(last.linear, linear, braking).min((2.0 * braking * free).sqrt()),
+        let wanted = Velocity {
+            linear: ramp(last.linear, linear, deceleration),
             angular: ramp(last.angular, angular, self.robot.max_turn_acceleration_rad_s2),
         };
-        self.last = (command, scan.time);
+        let body = radius_m + self.params.margin_m / 2.0;
+        let mut command = brakes.guard(wanted, last, period, &self.obstacles, body);
+        self.commands.push(scan.time, command);
+        // The collision stop alone may ask for more than the acceleration limit.
+        if command.linear > 0.0 {
+            let arc = self.obstacles.free_arc(body, command.angular / command.linear);
+            let room = if self.obstacles.sees_ahead { arc.max(free) } else { 0.0 };
+            command.linear = command.linear.min((2.0 * deceleration * room).sqrt());
+        }
         command
     }
 
+    /// How far the path runs before it bends, if it does within a distance. A fast robot must slow down for that.
+    fn straight_run(&self, pose: Pose, within: f64) -> f64 {
+        let lookahead = self.params.lookahead_m;
+        let bearing = |from: Point, to: Point| (to - from).y.atan2((to - from).x);
+        let is_bend = |distance: &f64| {
+            let [first, from, to] =
+                [lookahead, *distance, distance + lookahead].map(|ahead| self.track.ahead(ahead));
+            first.zip(from.zip(to)).is_some_and(|(first, (from, to))| {
+                from != to && wrap_angle(bearing(from, to) - bearing(pose.position, first)).abs() > BEND
+            })
+        };
+        let mut distances =
+            (1..).map(|step| f64::from(step) * lookahead).take_while(|distance| *distance < within);
+        distances.find(is_bend).unwrap_or(f64::INFINITY)
+    }
+
     /// The bearing to turn to, and how far the robot means to drive.
-    fn aim(&mut self, pose: Pose, obstacles: &Obstacles) -> (f64, f64) {
+    fn aim(&mut self, pose: Pose, radius: f64) -> (f64, f64) {
         let lookahead = self.params.lookahead_m;
         if !std::mem::replace(&mut self.has_joined, true) {
             self.track.join(pose.position);
@@ -125,12 +162,13 @@ impl Follower {
         let offset = pose.inverse() * target;
         let (bearing, distance) = (offset.y.atan2(offset.x), offset.norm().min(lookahead));
         let travel = self.track.remaining().max(distance);
-        if obstacles.free_travel(bearing) >= distance {
+        if self.obstacles.free_travel(radius, bearing) >= distance {
             return (bearing, travel);
         }
         // Else take the bearing that ends nearest to the target, preferring the one that the robot has.
         let shortfall = |swerve: f64| {
-            let run = obstacles.free_travel(bearing + swerve).min(distance * swerve.cos().max(0.25));
+            let run =
+                self.obstacles.free_travel(radius, bearing + swerve).min(distance * swerve.cos().max(0.25));
             let miss = (distance * distance + run * run - 2.0 * distance * run * swerve.cos()).sqrt();
             miss - 0.5 * run + 0.02 * wrap_angle(bearing + swerve).abs()
         };

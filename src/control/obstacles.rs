@@ -1,41 +1,84 @@
-//! How far a disc can drive before it meets something in the live scan.
+//! How far a disc can drive before it meets something that the LiDAR has seen.
+
+use std::f64::consts::TAU;
 
 use crate::geometry::{Point, Pose, direction, wrap_angle};
 use crate::sensing::Scan;
 
+/// A return is remembered for this many seconds, while the beams that point at it are lost.
+const MEMORY_S: f64 = 1.0;
+/// An arc that bends less is straight, in radians per metre.
+const STRAIGHT: f64 = 1e-3;
+
 /// The returns near the robot, in its own frame.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Obstacles {
-    points: Vec<Point>,
-    /// The robot's radius with its margin.
-    radius: f64,
+    /// Each with the time of its scan.
+    points: Vec<(Point, f64)>,
     /// Whether any beam that points forwards says anything.
     pub sees_ahead: bool,
 }
 
+/// Whether the beam that points at a place in the robot's frame has had no return, or said nothing.
+fn is_lost(scan: &Scan, point: Point) -> bool {
+    let seen = scan.base_from_sensor.inverse() * point;
+    let beam = ((seen.y.atan2(seen.x) - scan.angle_min) / scan.angle_increment + 0.5)
+        .rem_euclid(TAU / scan.angle_increment.abs()) as usize;
+    scan.guesses.get(beam).is_some_and(|guess| guess.is_finite())
+        || scan.ranges.get(beam).is_some_and(|range| range.is_nan())
+}
+
 impl Obstacles {
-    /// Keeps the returns that matter for a drive of up to `horizon` metres.
-    pub fn new(scan: &Scan, radius: f64, horizon: f64) -> Self {
-        let reach = (radius + horizon + scan.base_from_sensor.position.norm()) as f32;
+    /// Takes the returns within `reach` of the robot's centre. It has made some motion since the last scan.
+    pub fn update(&mut self, scan: &Scan, motion: Pose, reach: f64) {
+        let new_from_old = motion.inverse();
+        self.points.iter_mut().for_each(|(point, _)| *point = new_from_old * *point);
+        self.points.retain(|&(point, time)| (scan.time - time).abs() < MEMORY_S && is_lost(scan, point));
+
+        let reach = (reach + scan.base_from_sensor.position.norm()) as f32;
         let near = scan.ranges.iter().enumerate().filter(|(_, range)| **range < reach);
+        // What is too near to measure may be touching the sensor.
         let place = |(beam, &range): (usize, &f32)| {
-            scan.base_from_sensor * (direction(scan.angle(beam)) * f64::from(range))
+            (scan.base_from_sensor * (direction(scan.angle(beam)) * f64::from(range).max(0.01)), scan.time)
         };
+        self.points.extend(near.map(place));
         let Pose { yaw, .. } = scan.base_from_sensor;
         let points_ahead = |beam: usize| wrap_angle(yaw + scan.angle(beam)).abs() < 0.5;
         // Starting in the middle finds a forward beam at once on most sensors.
         let mut beams = (scan.ranges.len() / 2..scan.ranges.len()).chain(0..scan.ranges.len() / 2);
-        let sees_ahead = beams.any(|beam| !scan.ranges[beam].is_nan() && points_ahead(beam));
-        Self { points: near.map(place).collect(), radius, sees_ahead }
+        self.sees_ahead = beams.any(|beam| !scan.ranges[beam].is_nan() && points_ahead(beam));
     }
 
-    /// The free travel along a bearing. A robot that is already inside its margin may still drive away.
-    pub fn free_travel(&self, bearing: f64) -> f64 {
+    fn least(&self, travel: impl Fn(Point) -> f64) -> f64 {
+        self.points.iter().map(|(point, _)| travel(*point)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The free travel of a disc along a bearing. One that already overlaps something may still drive away.
+    pub fn free_travel(&self, radius: f64, bearing: f64) -> f64 {
         let along = direction(bearing);
-        let travel = |point: &Point| {
+        self.least(|point| {
             let (ahead, aside) = (point.dot(&along), point.perp(&along));
-            let chord = self.radius * self.radius - aside * aside;
+            let chord = radius * radius - aside * aside;
             if ahead > 0.0 && chord > 0.0 { (ahead - chord.sqrt()).max(0.0) } else { f64::INFINITY }
-        };
-        self.points.iter().map(travel).fold(f64::INFINITY, f64::min)
+        })
+    }
+
+    /// The same along an arc, which bends to the left by `curvature` radians a metre.
+    pub fn free_arc(&self, radius: f64, curvature: f64) -> f64 {
+        if curvature.abs() < STRAIGHT {
+            return self.free_travel(radius, 0.0);
+        }
+        let turning_radius = curvature.abs().recip();
+        self.least(|point| {
+            // Seen from the centre of the turn, with the robot at an angle of zero.
+            let seen = Point::new(turning_radius - point.y * curvature.signum(), point.x);
+            let distance = seen.norm();
+            let cosine = (turning_radius.powi(2) + distance.powi(2) - radius.powi(2))
+                / (2.0 * turning_radius * distance);
+            if cosine >= 1.0 {
+                return f64::INFINITY;
+            }
+            turning_radius * (seen.y.atan2(seen.x).rem_euclid(TAU) - cosine.max(-1.0).acos()).max(0.0)
+        })
     }
 }

@@ -9,11 +9,29 @@ use super::yaml::{self, YamlError};
 use super::{InputError, ros_parameters};
 use crate::config::{Config, Setting, Setup};
 use crate::geometry::Pose;
+use crate::slam::Backend;
 
 /// The version that is written, and the newest that is read.
 const VERSION: u64 = 2;
-/// The parameters that format 1 lacks, with the values by which its runs went.
-const SINCE_FORMAT_1: [(&str, &str); 1] = [(BACKEND, "kalman")];
+/// The parameters that format 1 lacks.
+const SINCE_FORMAT_1: [&str; 16] = [
+    BACKEND,
+    "scan.loses_beams",
+    "sim.preset",
+    "sim.imu_scale",
+    "sim.odometry",
+    "sim.stall_share",
+    "sim.kidnap_s",
+    "sim.skew",
+    "sim.lost_beams",
+    "sim.lost_runs",
+    "sim.answered_share",
+    "sim.least_grazing_rad",
+    "sim.dark_share",
+    "sim.glass_share",
+    "sim.no_return_is_zero",
+    "sim.people",
+];
 /// The key that names the kind of SLAM.
 pub const BACKEND: &str = "slam.backend";
 
@@ -47,8 +65,9 @@ pub fn from_tree(tree: Value, path: &Path) -> Result<ConfigFile, InputError> {
 /// What a config or a study that says it is of format 1 leaves unsaid: it goes on with the filter.
 pub(super) fn implied_by_format(tree: &Value, path: &Path) -> Vec<Setting> {
     let is_first = tree.get("format_version").is_some_and(|version| plain(version).parse() == Ok(1.0));
-    let setting = |(key, value): (&str, &str)| Setting::new(key, value, &path.display().to_string());
-    SINCE_FORMAT_1.into_iter().filter(|_| is_first).map(setting).collect()
+    Vec::from_iter(
+        is_first.then(|| Setting::new(BACKEND, Backend::Kalman.name(), &path.display().to_string())),
+    )
 }
 
 /// A text that tells runs apart. It is what format 1 would have written, as long as the run could have been one
@@ -56,14 +75,10 @@ pub(super) fn implied_by_format(tree: &Value, path: &Path) -> Vec<Setting> {
 pub fn identity(setup: &Setup) -> String {
     let mut tree = to_tree(setup);
     tree["format_version"] = 1.into();
-    for (key, value) in SINCE_FORMAT_1 {
-        let group =
-            key.split_once('.').and_then(|(group, name)| Some((tree.get_mut(group)?.as_object_mut()?, name)));
-        if let Some((group, name)) =
-            group.filter(|(group, name)| group.get(*name).is_some_and(|own| plain(own) == value))
-        {
-            group.shift_remove(name);
-        }
+    let unsaid = Config::preset_with(setup.config.profile, setup.config.planner, Backend::Kalman).to_value();
+    for (group, name) in SINCE_FORMAT_1.iter().filter_map(|key| key.split_once('.')) {
+        let is_unsaid = tree[group][name] == unsaid[group][name];
+        tree[group].as_object_mut().filter(|_| is_unsaid).and_then(|group| group.shift_remove(name));
     }
     tree.to_string()
 }

@@ -30,6 +30,8 @@ pub fn cell_log_odds(
 
 const BEARINGS: usize = 16;
 const RANGES: usize = 7;
+/// Up to this reach the ranges are evenly spaced. Beyond it their roots are, since the DP changes fastest nearby.
+pub(super) const SHORT_REACH_M: f32 = 6.0;
 
 /// [`cell_log_odds`] on a polar lattice. It is smooth, so cells interpolate it instead of integrating.
 #[derive(Clone, Debug)]
@@ -37,20 +39,23 @@ pub(super) struct NoiseTable {
     /// The first bearing is repeated at the end.
     log_odds: [[f32; RANGES + 1]; BEARINGS + 1],
     knots_per_metre: f32,
+    is_long: bool,
 }
 
 impl NoiseTable {
     pub fn new(params: &MappingParams, estimate: &PoseEstimate, sensor: Point, reach: f64) -> Self {
         let mut log_odds = [[0.0; RANGES + 1]; BEARINGS + 1];
+        let is_long = reach > SHORT_REACH_M.into();
         for (bearing, row) in log_odds.iter_mut().enumerate().take(BEARINGS) {
             let along = direction(TAU * bearing as f64 / BEARINGS as f64);
             for (knot, value) in row.iter_mut().enumerate() {
-                *value = cell_log_odds(params, estimate, sensor, along, reach * knot as f64 / RANGES as f64)
-                    as f32;
+                let range = reach * knot as f64 / RANGES as f64;
+                let range = if is_long { range * range / reach } else { range };
+                *value = cell_log_odds(params, estimate, sensor, along, range) as f32;
             }
         }
         log_odds[BEARINGS] = log_odds[0];
-        Self { log_odds, knots_per_metre: RANGES as f32 / reach as f32 }
+        Self { log_odds, knots_per_metre: RANGES as f32 / reach as f32, is_long }
     }
 
     /// At a range in metres and a bearing in turns, from 0 to 1.
@@ -59,7 +64,9 @@ impl NoiseTable {
             let index = (value as u32).min(intervals as u32 - 1);
             (index as usize, value - index as f32)
         };
-        let (knot, outwards) = split(range * self.knots_per_metre, RANGES);
+        let knots = range * self.knots_per_metre;
+        let (knot, outwards) =
+            split(if self.is_long { (knots * RANGES as f32).sqrt() } else { knots }, RANGES);
         let (bearing, round) = split(turns * BEARINGS as f32, BEARINGS);
         let along = |row: &[f32; RANGES + 1]| row[knot] + outwards * (row[knot + 1] - row[knot]);
         let (before, after) = (along(&self.log_odds[bearing]), along(&self.log_odds[bearing + 1]));

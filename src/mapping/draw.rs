@@ -8,6 +8,10 @@ use crate::uncertainty::{fuse, logit};
 /// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
 const HIT: (i8, i8) = (60, 30);
 const MISS: (i8, i8) = (-25, -12);
+/// A beam with no return wears this much off a cell that one scan alone has hit, as when someone walked by.
+const NO_RETURN: i8 = -4;
+/// What a cell holds that only such beams have passed.
+const OPEN: Occupancy = Occupancy(0);
 /// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
 const DOUBTFUL_LOG_ODDS: f32 = 1.0;
 
@@ -24,22 +28,28 @@ impl Pen {
         Self { params: params.clone(), beta: logit(maps.dispersion.scale().beta()) as f32 }
     }
 
-    pub fn draw(&self, maps: &mut Maps, footprint: &Footprint, tile: Bounds) {
+    /// Returns the walls that it has drawn where only beams with no return had passed.
+    pub fn draw(&self, maps: &mut Maps, footprint: &Footprint, tile: Bounds) -> Vec<Cell> {
+        let mut uncovered = vec![];
         let sights = footprint.sights(&self.params, tile);
         let (bounds, is_seen) = (sights.bounds(), sights.values().iter().any(|sight| sight.is_seen()));
         let tiles = is_seen
             .then(|| maps.occupancy.tile_mut(tile.min).zip(maps.dispersion.log_odds.tile_mut(tile.min)));
-        let Some((occupancy, log_odds)) = tiles.flatten() else { return };
+        let Some((occupancy, log_odds)) = tiles.flatten() else { return uncovered };
         for (start, width) in
             (bounds.min.y..bounds.max.y).map(|y| (Cell::new(bounds.min.x, y), bounds.width()))
         {
             let cells = occupancy.run_mut(start, width).iter_mut().zip(log_odds.run_mut(start, width));
             for ((cell, &sight), x) in cells.zip(sights.run(start, width)).zip(0..) {
                 if sight.is_seen() {
+                    if sight.content == Content::Obstacle && *cell.0 == OPEN {
+                        uncovered.push(start.offset(x, 0));
+                    }
                     self.update(cell, sight, footprint, start.offset(x, 0));
                 }
             }
         }
+        uncovered
     }
 
     fn update(
@@ -50,6 +60,16 @@ impl Pen {
         cell: Cell,
     ) {
         let was_occupied = occupancy.is_occupied();
+        if sight.content == Content::Open {
+            match *occupancy {
+                Occupancy::UNKNOWN => *occupancy = OPEN,
+                Occupancy(evidence @ 1..) => {
+                    return *occupancy =
+                        occupancy.with_evidence(if evidence <= HIT.0 { NO_RETURN } else { 0 });
+                }
+                _ => {}
+            }
+        }
         let evidence = match sight.content {
             Content::Obstacle => Some(HIT),
             Content::Empty if !was_occupied || footprint.sees_through(cell, self.params.cell_size_m) => {

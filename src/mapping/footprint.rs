@@ -1,10 +1,11 @@
 //! The cells that one keyframe sees. Each cell looks up its beam, so it is visited once however many cross it.
 
 use std::cell::OnceCell;
-use std::f64::consts::TAU;
+use std::f32::consts::TAU;
 
-use super::MappingParams;
-use super::cell_noise::NoiseTable;
+use super::beams::{Beams, fraction};
+use super::cell_noise::{NoiseTable, SHORT_REACH_M};
+use super::{MappingParams, OccupancyMap};
 use crate::geometry::{Bounds, Cell, Point, Raster, TILE, turns};
 use crate::slam::Keyframe;
 
@@ -13,6 +14,8 @@ use crate::slam::Keyframe;
 pub(super) enum Content {
     /// Out of view, or just behind a surface.
     Unknown,
+    /// A beam with no return points at it.
+    Open,
     Empty,
     Obstacle,
 }
@@ -39,11 +42,11 @@ pub(super) struct Footprint {
     pub keyframe: Keyframe,
     /// The sensor's position.
     origin: Point,
-    /// Where the first beam's sector starts, in turns from 0 to 1.
-    first_edge: f32,
-    /// Negative for a scan that runs clockwise.
-    beams_per_turn: f32,
-    /// The cells within the scan's range.
+    pub beams: Beams,
+    /// How far its longest beam goes.
+    longest: f32,
+    /// The cells within the scan's range, and those of them that lie in the rectangle around its beams.
+    square: Bounds,
     bounds: Bounds,
     /// The cells where beams end, each with the first of those beams.
     hits: Vec<(Cell, u32)>,
@@ -51,12 +54,22 @@ pub(super) struct Footprint {
 }
 
 impl Footprint {
-    pub fn new(keyframe: Keyframe, cell_size: f64) -> Self {
+    pub fn new(keyframe: Keyframe, params: &MappingParams) -> Self {
+        let cell_size = params.cell_size_m;
         let (scan, robot) = (&keyframe.scan, keyframe.estimate.pose);
         let sensor = robot * scan.base_from_sensor;
-        let first_edge =
-            ((sensor.yaw + scan.angle_min - scan.angle_increment / 2.0) / TAU).rem_euclid(1.0) as f32;
-        let radius = (f64::from(scan.range_max) / cell_size).ceil() as i32 + 1;
+        let (beams, radius) =
+            (Beams::new(scan, sensor.yaw), (f64::from(scan.range_max) / cell_size).ceil() as i32 + 1);
+        let (mut low, mut high, mut longest) = (Point::zeros(), Point::zeros(), 0.0_f32);
+        for (beam, along) in scan.directions(sensor.yaw).enumerate() {
+            let range = beams.reach(scan, beam).range.max(0.0).min(scan.range_max);
+            let end = along * f64::from(range);
+            (low, high, longest) = (low.inf(&end), high.sup(&end), longest.max(range));
+        }
+        let slack = params.box_side_m + f64::from(longest) * scan.angle_increment.abs() + cell_size;
+        let [low, high] = [low.add_scalar(-slack), high.add_scalar(slack)]
+            .map(|corner| Bounds::around(Cell::containing(sensor.position + corner, cell_size), 1));
+        let square = Bounds::around(Cell::containing(sensor.position, cell_size), radius);
         let mut hits = Vec::from_iter(
             scan.hits(robot).map(|(beam, hit)| (Cell::containing(hit, cell_size), beam as u32)),
         );
@@ -64,24 +77,14 @@ impl Footprint {
         hits.shrink_to_fit();
         Self {
             origin: sensor.position,
-            first_edge,
-            beams_per_turn: (TAU / scan.angle_increment) as f32,
-            bounds: Bounds::around(Cell::containing(sensor.position, cell_size), radius),
+            longest,
+            beams,
+            square,
+            bounds: low.union(high).intersection(square),
             hits,
             noise: OnceCell::new(),
             keyframe,
         }
-    }
-
-    /// The beam nearest to a bearing, which may lie outside the field of view.
-    fn beam_at(&self, turns: f32) -> usize {
-        let beam = (turns - self.first_edge) * self.beams_per_turn;
-        (if beam < 0.0 { beam + self.beams_per_turn.abs() } else { beam }) as u32 as usize
-    }
-
-    /// That beam's range, or NaN if there is none.
-    fn range_at(&self, turns: f32) -> f32 {
-        self.keyframe.scan.ranges.get(self.beam_at(turns)).copied().unwrap_or(f32::NAN)
     }
 
     /// Whether beams pass through all of a cell. Those that graze a wall pass through part of its cells.
@@ -89,15 +92,53 @@ impl Footprint {
         let centre = cell.centre(cell_size) - self.origin;
         [(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5), (0.0, 0.0)].into_iter().all(|(dx, dy)| {
             let corner = (centre + Point::new(dx, dy) * cell_size).cast::<f32>();
-            corner.norm() < self.range_at(turns(corner.x, corner.y))
+            let reach = self.beams.reach(&self.keyframe.scan, self.beams.at(turns(corner.x, corner.y)));
+            corner.norm() < reach.range && !reach.is_guess
         })
+    }
+
+    /// Ends the beams with no return that pass through a wall's cell. Returns the cells that they no longer reach.
+    pub fn block(&mut self, cell: Cell, cell_size: f64) -> Option<Bounds> {
+        let offset = (cell.centre(cell_size) - self.origin).cast::<f32>();
+        let (distance, side) = (offset.norm(), cell_size as f32);
+        if self.beams.guesses.is_empty() || distance > self.longest || distance < side {
+            return None;
+        }
+        let (bearing, half_width) = (turns(offset.x, offset.y), turns(distance, 0.71 * side));
+        let (end, mut furthest) = (distance + 0.01 * side, 0.0_f32);
+        for beam in
+            self.beams.between(&self.keyframe.scan, bearing, [-half_width, half_width]).into_iter().flatten()
+        {
+            let guess = &mut self.beams.guesses[beam];
+            if guess.is_finite() && *guess > end {
+                furthest = furthest.max(std::mem::replace(guess, end));
+            }
+        }
+        let far = self.origin + (offset * (furthest / distance)).cast();
+        let width = (furthest * half_width * TAU / side) as i32 + 2;
+        (furthest > end + side / 2.0)
+            .then(|| Bounds::around(Cell::containing(far, cell_size), width).union(Bounds::around(cell, 1)))
+    }
+
+    /// [`Self::block`] for every wall that a map has within its reach.
+    pub fn block_by(&mut self, map: &OccupancyMap) {
+        let longest =
+            self.beams.guesses.iter().copied().filter(|guess| guess.is_finite()).fold(0.0, f32::max);
+        let radius = (f64::from(longest) / map.cell_size()).ceil() as i32;
+        let near = Bounds::around(map.cell_of(self.origin), radius).intersection(self.bounds);
+        for tile in near.tiles().filter_map(|tile| map.tile(tile.min)).filter(|_| radius > 0) {
+            let walls = tile.values().iter().enumerate().filter(|(_, value)| value.is_occupied());
+            for cell in walls.map(|(index, _)| tile.cell_at(index)).filter(|cell| near.contains(*cell)) {
+                self.block(cell, map.cell_size());
+            }
+        }
     }
 
     /// The tiles that some beam may reach.
     pub fn tiles(&self, params: &MappingParams) -> impl Iterator<Item = Bounds> {
         let (scan, cell_size) = (&self.keyframe.scan, params.cell_size_m);
         let (depth, side) = ((params.box_side_m + cell_size) as f32, (f64::from(TILE) * cell_size) as f32);
-        let longest = scan.ranges.iter().copied().fold(0.0, f32::max).min(scan.range_max) + depth;
+        let longest = self.longest + depth;
         let is_reached = move |tile: &Bounds| {
             let low =
                 (Point::new(tile.min.x.into(), tile.min.y.into()) * cell_size - self.origin).cast::<f32>();
@@ -108,46 +149,46 @@ impl Footprint {
             // The tile's corners span less than half a turn, on both sides of its middle.
             let middle = turns(low.x + side / 2.0, low.y + side / 2.0);
             let corners = [(0.0, 0.0), (side, 0.0), (0.0, side), (side, side)];
-            let offsets = corners.map(|(x, y)| (turns(low.x + x, low.y + y) - middle + 1.5).fract() - 0.5);
+            let offsets = corners.map(|(x, y)| fraction(turns(low.x + x, low.y + y) - middle + 1.5) - 0.5);
             let ends = [f32::min, f32::max].map(|extreme| offsets.into_iter().fold(0.0, extreme) * 1.001);
-            let [first, last] = ends.map(|offset| self.beam_at((middle + offset + 1.0).fract()));
-            let (first, last) = if self.beams_per_turn > 0.0 { (first, last) } else { (last, first) };
-            let spans =
-                if first <= last { [first..last + 1, 0..0] } else { [first..usize::MAX, 0..last + 1] };
-            let beams = scan.ranges.len();
-            let mut ranges =
-                spans.into_iter().flat_map(|span| &scan.ranges[span.start.min(beams)..span.end.min(beams)]);
-            ranges.any(|range| range + depth >= nearest)
+            let mut beams = self.beams.between(scan, middle, ends).into_iter().flatten();
+            beams.any(|beam| self.beams.reach(scan, beam).range + depth >= nearest)
         };
-        let radius = (f64::from(longest) / cell_size).ceil() as i32 + 1;
-        Bounds::around(Cell::containing(self.origin, cell_size), radius)
-            .intersection(self.bounds)
-            .tiles()
-            .filter(is_reached)
+        self.bounds.tiles().filter(is_reached)
     }
 
     /// What the scan says about each cell of one of [`Self::tiles`] that is within its range.
     pub fn sights(&self, params: &MappingParams, tile: Bounds) -> Raster<Sight> {
         let Keyframe { scan, estimate, .. } = &self.keyframe;
-        let (cell_size, reach, bounds) = (params.cell_size_m, scan.range_max, tile.intersection(self.bounds));
+        let (cell_size, bounds) = (params.cell_size_m, tile.intersection(self.bounds));
+        let reach = scan.range_max.min(SHORT_REACH_M.max(self.longest + params.box_side_m as f32));
         let noise = || NoiseTable::new(params, estimate, self.origin - estimate.pose.position, reach.into());
         let (noise, mut sights) = (self.noise.get_or_init(noise), Raster::filled(bounds, Sight::NONE));
 
-        let corner = (self.bounds.min.centre(cell_size) - self.origin).cast::<f32>();
+        let corner = (self.square.min.centre(cell_size) - self.origin).cast::<f32>();
         let offset = |cells: i32| cells as f32 * cell_size as f32;
         let xs: [f32; TILE as usize] =
-            std::array::from_fn(|column| corner.x + offset(bounds.min.x + column as i32 - self.bounds.min.x));
+            std::array::from_fn(|column| corner.x + offset(bounds.min.x + column as i32 - self.square.min.x));
         // A surface is seen to the depth of the DP's box, which keeps SiREn independent of the cell size.
         let depth = params.box_side_m as f32;
+        // From here on the beams are more than a cell apart, and the nearest alone would look behind a slanted wall.
+        let sparse_from = ((cell_size / scan.angle_increment.abs()) as f32).max(SHORT_REACH_M);
         for (row, y) in sights.values_mut().chunks_mut(bounds.width().max(1)).zip(bounds.min.y..) {
-            let (y, mut distances, mut bearings) = (corner.y + offset(y - self.bounds.min.y), xs, xs);
+            let (y, mut distances, mut bearings) = (corner.y + offset(y - self.square.min.y), xs, xs);
             for ((distance, bearing), x) in distances.iter_mut().zip(&mut bearings).zip(xs) {
                 (*distance, *bearing) = ((x * x + y * y).sqrt(), turns(x, y));
             }
             for ((sight, distance), bearing) in row.iter_mut().zip(distances).zip(bearings) {
-                let range = self.range_at(bearing);
-                if distance <= reach && distance <= range + depth {
-                    let content = if distance < range { Content::Empty } else { Content::Unknown };
+                let mut beam = self.beams.reach(scan, self.beams.at(bearing));
+                if distance > sparse_from && distance <= beam.range + depth {
+                    beam = self.beams.reach_between(scan, bearing);
+                }
+                if distance <= reach && distance <= beam.range + if beam.is_guess { 0.0 } else { depth } {
+                    let content = match distance < beam.range {
+                        _ if beam.is_guess => Content::Open,
+                        true => Content::Empty,
+                        false => Content::Unknown,
+                    };
                     *sight = Sight { log_odds: noise.at(distance, bearing), content };
                 }
             }
@@ -155,8 +196,8 @@ impl Footprint {
 
         for &(cell, beam) in self.hits.iter().filter(|(cell, _)| bounds.contains(*cell)) {
             if !sights[cell].is_seen() {
-                let bearing = (self.first_edge + (beam as f32 + 0.5) / self.beams_per_turn).rem_euclid(1.0);
-                sights[cell].log_odds = noise.at(scan.ranges[beam as usize], bearing);
+                sights[cell].log_odds =
+                    noise.at(scan.ranges[beam as usize], self.beams.bearing(beam as usize));
             }
             sights[cell].content = Content::Obstacle;
         }

@@ -2,7 +2,7 @@
 
 use super::{Mapper, MappingError, MappingParams, Maps};
 use crate::sensing::Scan;
-use crate::slam::{Keyframe, Keyframes, Placement, PoseGraph};
+use crate::slam::{Keyframe, KeyframeChanges, Keyframes, Placement, PoseGraph};
 
 /// A mapper that takes every scan.
 #[derive(Clone, Debug)]
@@ -27,9 +27,10 @@ impl KnownPoseMapper {
         self.mapper.is_stale()
     }
 
-    /// Takes over the keyframes that its maps were made of.
+    /// Takes over the keyframes that its maps were made of. A loop may have closed since those were stored.
     pub fn restore(&mut self, keyframes: Vec<Keyframe>) {
         self.mapper.adopt(keyframes.iter());
+        self.mapper.apply(KeyframeChanges { revised: keyframes.clone(), ..Default::default() });
         self.keyframes.restore(keyframes);
     }
 

@@ -26,8 +26,8 @@ pub enum MappingError {
 pub struct Mapper {
     pen: Pen,
     maps: Maps,
-    /// The keyframes that may yet change, by id.
-    footprints: BTreeMap<u64, Footprint>,
+    /// The keyframes that may yet change, by id, each with its tiles.
+    footprints: BTreeMap<u64, (Footprint, Vec<Bounds>)>,
     /// By its lower left cell, the ids of those that reach into each tile.
     tiles: BTreeMap<Cell, BTreeSet<u64>>,
     /// The tiles that do not show their keyframes as those are now.
@@ -45,7 +45,7 @@ impl Mapper {
 
     /// Takes over the keyframes that its maps were made of, so that it can redraw them.
     pub fn adopt<'a>(&mut self, keyframes: impl Iterator<Item = &'a Keyframe>) {
-        keyframes.for_each(|keyframe| _ = self.insert(keyframe.clone()));
+        keyframes.for_each(|keyframe| _ = self.insert(keyframe.clone(), None));
     }
 
     /// The maps so far.
@@ -70,14 +70,17 @@ impl Mapper {
     /// One that fails [`Self::check`], or was taken while the robot was lost, is not drawn.
     pub fn apply(&mut self, KeyframeChanges { revised, added, dropped }: KeyframeChanges) {
         for keyframe in revised {
-            let tiles = [self.remove(keyframe.id), self.insert(keyframe)];
+            // The walls that ended its beams move with it.
+            let guesses = self.footprints.get(&keyframe.id).map(|(old, _)| old.beams.guesses.clone());
+            let tiles = [self.remove(keyframe.id), self.insert(keyframe, guesses)];
             self.stale.extend(tiles.iter().flatten().map(|tile| tile.min));
         }
         if let Some(keyframe) = added {
             let (id, is_kept) = (keyframe.id, keyframe.anchor.is_some());
             self.robot = self.maps.occupancy.cell_of(keyframe.estimate.pose.position);
-            for tile in self.insert(keyframe) {
-                self.pen.draw(&mut self.maps, &self.footprints[&id], tile);
+            for tile in self.insert(keyframe, None) {
+                let walls = self.pen.draw(&mut self.maps, &self.footprints[&id].0, tile);
+                self.take_back_space_behind(&walls, tile);
             }
             if !is_kept {
                 self.remove(id);
@@ -87,25 +90,40 @@ impl Mapper {
         dropped.map(|id| self.remove(id));
     }
 
-    /// Keeps a keyframe if it can be drawn, and returns its tiles.
-    fn insert(&mut self, keyframe: Keyframe) -> Vec<Bounds> {
+    /// Ends the beams with no return that were taken to pass through some walls of a tile.
+    fn take_back_space_behind(&mut self, walls: &[Cell], tile: Bounds) {
+        for id in self.tiles.get(&tile.min).filter(|_| !walls.is_empty()).into_iter().flatten() {
+            // Only a map whose keyframes are all kept can be redrawn.
+            let footprint = self.footprints.get_mut(id).filter(|(kept, _)| kept.keyframe.anchor.is_some());
+            let Some((footprint, _)) = footprint else { continue };
+            let shadows = walls.iter().filter_map(|&wall| footprint.block(wall, self.pen.params.cell_size_m));
+            let tiles =
+                shadows.reduce(Bounds::union).into_iter().flat_map(Bounds::tiles).map(|tile| tile.min);
+            self.stale.extend(tiles.filter(|tile| self.tiles.get(tile).is_some_and(|ids| ids.contains(id))));
+        }
+    }
+
+    /// Keeps a keyframe if it can be drawn, and returns its tiles. Without `guesses`, the map's walls end its own.
+    fn insert(&mut self, keyframe: Keyframe, guesses: Option<Vec<f32>>) -> Vec<Bounds> {
         if self.check(&keyframe.estimate).is_err()
             || (keyframe.anchor.is_some() && keyframe.estimate.is_lost())
         {
             return vec![];
         }
-        let (id, footprint) = (keyframe.id, Footprint::new(keyframe, self.pen.params.cell_size_m));
+        let (id, mut footprint) = (keyframe.id, Footprint::new(keyframe, &self.pen.params));
+        match guesses {
+            Some(guesses) => footprint.beams.guesses = guesses,
+            None => footprint.block_by(&self.maps.occupancy),
+        }
         let tiles: Vec<Bounds> = footprint.tiles(&self.pen.params).collect();
         tiles.iter().for_each(|tile| _ = self.tiles.entry(tile.min).or_default().insert(id));
-        self.footprints.insert(id, footprint);
+        self.footprints.insert(id, (footprint, tiles.clone()));
         tiles
     }
 
     /// Forgets a keyframe, and returns the tiles that it had.
     fn remove(&mut self, id: u64) -> Vec<Bounds> {
-        let footprint = self.footprints.remove(&id);
-        let tiles: Vec<Bounds> =
-            footprint.iter().flat_map(|footprint| footprint.tiles(&self.pen.params)).collect();
+        let tiles = self.footprints.remove(&id).map_or(vec![], |(_, tiles)| tiles);
         tiles.iter().for_each(|tile| _ = self.tiles.get_mut(&tile.min).map(|ids| ids.remove(&id)));
         tiles
     }
@@ -127,7 +145,7 @@ impl Mapper {
             self.maps.occupancy.clear_tile(corner);
             self.maps.dispersion.log_odds.clear_tile(corner);
             for id in self.tiles.get(&corner).into_iter().flatten() {
-                self.pen.draw(&mut self.maps, &self.footprints[id], Bounds::new(corner, TILE, TILE));
+                self.pen.draw(&mut self.maps, &self.footprints[id].0, Bounds::new(corner, TILE, TILE));
                 done += 1;
             }
         }

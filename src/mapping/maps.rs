@@ -1,7 +1,9 @@
 //! The occupancy map and the uncertainty map, side by side.
 
+use std::f64::consts::TAU;
+
 use super::{MappingParams, Occupancy, OccupancyMap};
-use crate::geometry::{Bounds, Cell, Grid};
+use crate::geometry::{Bounds, Cell, Grid, Point, direction};
 use crate::uncertainty::DispersionMap;
 
 /// Both maps. They share one lattice.
@@ -14,6 +16,17 @@ pub struct Maps {
 }
 
 impl Maps {
+    /// Whether a LiDAR of some range would have a wall well within it, judged along a few beams.
+    pub fn has_wall_in_sight(&self, point: Point, range_m: f64) -> bool {
+        const BEAMS: i32 = 16;
+        let step = self.occupancy.cell_size();
+        let along = (0..BEAMS).map(|beam| direction(f64::from(beam) * TAU / f64::from(BEAMS)));
+        let mut ends = along.flat_map(|along| {
+            (1..(0.7 * range_m / step) as i32).map(move |cells| along * f64::from(cells) * step)
+        });
+        ends.any(|end| self.occupancy.get(self.occupancy.cell_of(point + end)).is_occupied())
+    }
+
     /// Maps in which nothing has been seen.
     pub fn new(params: &MappingParams, sigma_max: f64) -> Self {
         Self {

@@ -1,5 +1,6 @@
 //! Turns keyframes into the occupancy map and the uncertainty map.
 
+mod beams;
 mod cell_noise;
 mod draw;
 mod footprint;
@@ -8,6 +9,7 @@ mod mapper;
 mod maps;
 mod occupancy;
 mod params;
+mod verdict;
 
 pub use cell_noise::cell_log_odds;
 pub use known_poses::KnownPoseMapper;
@@ -15,3 +17,4 @@ pub use mapper::{Mapper, MappingError};
 pub use maps::Maps;
 pub use occupancy::{Occupancy, OccupancyMap};
 pub use params::MappingParams;
+pub use verdict::Verdict;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::PlannerParams;
 use super::correction::Correction;
 use super::goal::{Reachability, Subject};
-use crate::geometry::{Cell, Point};
+use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point};
 
 /// However often things change, a place is tried at most this many times `planning.max_attempts`.
 const ROUNDS: f64 = 3.0;
@@ -98,6 +98,13 @@ impl Memory {
         self.once_reachable
             .iter()
             .flat_map(|&(first, count)| (0..count as i32).map(move |x| first.offset(x, 0)))
+    }
+
+    pub(super) fn once_reachable_bounds(&self) -> Bounds {
+        let runs = self.once_reachable.iter().filter(|(first, count)| {
+            first.x.unsigned_abs().max(first.y.unsigned_abs()).max(*count) < MAX_CELL_INDEX as u32
+        });
+        runs.map(|&(first, count)| Bounds::new(first, count as i32, 1)).fold(Bounds::default(), Bounds::union)
     }
 
     /// Adds what the robot can reach now.

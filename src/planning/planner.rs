@@ -7,7 +7,7 @@ use super::correction::GraphWatcher;
 use super::gain::GainPlanner;
 use super::goal::{Reachability, Subject};
 use super::pursuit::{Outcome, Pursuit};
-use super::second_look::second_look;
+use super::second_look::{second_look, vanished};
 use super::{
     Memory, Phase, Plan, PlannerKind, PlannerParams, Situation, Status, StopReason, Terrain, nearest,
 };
@@ -208,8 +208,9 @@ impl Planner {
             choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.params))
         };
         let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.params));
-        let cut_off: Vec<Point> = cut_off.map(|subject| subject.centre).collect();
-        pursuit.or_else(|| second_look(reachability, &cut_off, &self.memory)).ok_or_else(|| {
+        let gone = || vanished(&reachability.situation.maps.occupancy, &self.memory);
+        let targets = || Vec::from_iter(cut_off.map(|subject| subject.centre).chain(gone()));
+        pursuit.or_else(|| second_look(reachability, &targets(), &self.memory)).ok_or_else(|| {
             let (open, closed) = reachability.goals(FrontierKind::Classical, &self.memory);
             match (open.is_empty(), closed.is_empty() && left.is_empty()) {
                 (false, _) => StopReason::UncertaintyLimit,

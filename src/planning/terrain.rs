@@ -29,7 +29,9 @@ impl Terrain {
     /// The terrain of a map, for a robot at `robot`.
     pub fn new(params: &PlannerParams, map: &OccupancyMap, robot: Point, memory: &Memory) -> Self {
         let cell_size = map.cell_size();
+        // What has vanished behind a door that shut is no further off than a guess can reach.
         let known = map.bounds_where(|cell| !cell.is_unknown());
+        let known = known.union(memory.once_reachable_bounds().intersection(known.grown(100)));
         // A robot far off the map gets a terrain of its own surroundings, rather than a huge one.
         let near = Bounds::around(map.cell_of(robot), 4);
         let bounds = if known.grown(100).contains(near.min) { known.union(near) } else { near };

@@ -122,10 +122,11 @@ pub(super) fn key<'a>(entries: impl IntoIterator<Item = (String, &'a str)>) -> H
 }
 
 /// Names the marks of [`map_figure`].
-pub fn map_legend(has_frontiers: bool) -> Html {
+pub fn map_legend(has_frontiers: bool, has_landmarks: bool) -> Html {
     let marks = [(WHITE, "start and path"), (INK, "walls and last position"), (LANDMARK, "landmark")];
     let frontiers = [(CLASSICAL, "classical frontier"), (UNCERTAINTY, "uncertainty frontier")];
-    let entries = marks.into_iter().chain(frontiers.into_iter().filter(|_| has_frontiers));
+    let marks = marks.into_iter().take(2 + usize::from(has_landmarks));
+    let entries = marks.chain(frontiers.into_iter().filter(|_| has_frontiers));
     key(entries.map(|(colour, name)| (css(colour), name)))
 }
 

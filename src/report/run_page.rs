@@ -18,6 +18,9 @@ pub fn run_page(run: &Run) -> String {
     let Outcome { summary, trajectory, .. } = &run.outcome;
     let scene = Scene::of_run(run);
     let unreached: Vec<_> = summary.unreached.iter().map(|&at| (Point::from(at), "×".into())).collect();
+    let worst = summary.verdict.as_ref().and_then(|verdict| verdict.worst_place);
+    let worst = worst.map(|[x, y, _]| (Point::new(x, y), "!".into()));
+    let marks = Vec::from_iter(unreached.iter().take(30).cloned().chain(worst));
     let mut page = Page::new(&summary.title, &explain(summary));
     let crosses = if unreached.is_empty() {
         ""
@@ -26,13 +29,21 @@ pub fn run_page(run: &Run) -> String {
     };
     // Odometry is no measure of a map.
     let pose_rmse_m = summary.pose_rmse_m.filter(|_| !run.is_against_odometry);
-    page.add(cards(summary, pose_rmse_m))
-        .section(
+    page.add(cards(summary, pose_rmse_m));
+    if let Some(verdict) = &summary.verdict {
+        let faults =
+            if verdict.faults.is_empty() { "No sensor fault was met." } else { "These faults were met:" };
+        let figures = verdict.sentence(summary.sigma_max).replace("m^2", "m²");
+        page.section("Verdict", &format!("{figures}. Each figure is one standard deviation. {faults}"));
+        let lines = verdict.faults.iter().map(|fault| Html::text(fault.describe()).within("li", ""));
+        page.add(lines.collect::<Html>().within("ul", ""));
+    }
+    page.section(
             "Uncertainty map",
-            &format!("U says how well each cell's place in the world is known. Blue is best.{crosses}"),
+            &format!("U says how well each cell's place in the world is known. Blue is best, and a ! marks the worst place.{crosses}"),
         )
-        .add(map_figure(&scene, MAP_SIZE, &unreached[..unreached.len().min(30)]))
-        .add(map_legend(true))
+        .add(map_figure(&scene, MAP_SIZE, &marks))
+        .add(map_legend(true, summary.landmarks > 0))
         .add(colour_bar(&scene.palette));
     if !trajectory.is_empty() {
         page.section(

@@ -1,5 +1,6 @@
 //! Whose poses a log is mapped at, and the choice between them when the user has made none.
 
+use crate::geometry::Pose;
 use crate::sensing::Reading;
 
 /// Recorded poses are corrected ones once they part from the odometry by this much, in metres or radians.
@@ -18,8 +19,9 @@ pub enum Poses {
 
 /// Whether a reading's recorded pose is more than its odometry, seen from the frame of the first.
 pub(super) fn is_corrected(first: &Reading, reading: &Reading) -> bool {
-    let by_odometry = first.recorded * first.odometry.inverse() * reading.odometry;
-    by_odometry.minus(reading.recorded).amax() > CORRECTION
+    let by_odometry = |(then, now): (Pose, Pose)| first.recorded * then.inverse() * now;
+    let by_odometry = first.odometry.wheels().zip(reading.odometry.wheels()).map(by_odometry);
+    by_odometry.is_some_and(|pose| pose.minus(reading.recorded).amax() > CORRECTION)
 }
 
 /// Holds a log's first readings back until they show whether it has corrected poses.
@@ -36,7 +38,7 @@ impl PoseChoice {
     pub fn offer(&mut self, reading: Reading) -> Option<Poses> {
         let is_corrected = self.held.first().is_some_and(|first| is_corrected(first, &reading));
         self.travel_m +=
-            self.held.last().map_or(0.0, |last| (reading.odometry.position - last.odometry.position).norm());
+            self.held.last().map_or(0.0, |last| (reading.recorded.position - last.recorded.position).norm());
         // Even a scan with no beams takes room.
         self.beams += reading.scan.ranges.len().max(100);
         self.held.push(reading);

@@ -6,8 +6,9 @@ use crate::config::Setup;
 use crate::formats::run_folder::{FORMAT_VERSION, Outcome, Row, Summary};
 use crate::frontier::FrontierExtractor;
 use crate::geometry::{Point, Pose};
-use crate::mapping::Maps;
+use crate::mapping::{Maps, Verdict};
 use crate::planning::StopReason;
+use crate::sensing::Faults;
 use crate::sim::Coverage;
 use crate::slam::{Backend, Landmark, Placement, PoseGraph};
 use crate::uncertainty::{Score, Scorekeeper, median_uncertainty};
@@ -37,6 +38,8 @@ pub struct Ending<'a> {
     pub graph: Option<&'a PoseGraph>,
     /// Frontiers that the robot could not reach or remove.
     pub unreached: &'a [Point],
+    /// The faults of sensors that were met.
+    pub faults: Faults,
 }
 
 /// Keeps the trajectory and the film. Its memory follows the travel, not the time.
@@ -144,7 +147,7 @@ impl Recorder {
 
     /// The run up to now. Recording may go on afterwards.
     pub fn finish(&self, ending: Ending) -> Run {
-        let Ending { title, setup, stop_reason, maps, landmarks, graph, unreached } = ending;
+        let Ending { title, setup, stop_reason, maps, landmarks, graph, unreached, faults } = ending;
         let sigma_max = maps.dispersion.sigma_max;
         let score = Score::of(&maps.dispersion, sigma_max);
         let coverage = self.coverage.as_ref().map(|coverage| coverage.recount(maps));
@@ -171,6 +174,7 @@ impl Recorder {
             siren_at_1m: Score::of(&maps.dispersion, 1.0).siren,
             explored_m2: score.explored_m2,
             beyond_sigma_max_m2: score.beyond_sigma_max_m2,
+            verdict: Some(Verdict::of(maps, faults)),
             path_m: last.path_m,
             duration_s: last.t - first.t,
             landmarks: landmarks.len(),

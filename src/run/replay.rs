@@ -7,16 +7,18 @@ use super::pose_choice::is_corrected;
 use super::{Ending, Poses, Recorder, Run};
 use crate::config::{Config, Setup};
 use crate::formats::run_folder::Row;
-use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose};
+use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose, Timeline};
 use crate::mapping::{Mapper, MappingError, Maps};
 use crate::planning::StopReason;
-use crate::sensing::{Odometry, Reading, ScanError, ScanFilter};
+use crate::sensing::{Fault, Odometry, Reading, ScanError, ScanFilter, motion_between};
 use crate::slam::{Backend, KalmanSlam, Slam, SlamError};
 
 /// The most cells in the rectangle around a drive: 800 m square at 0.1 m.
 pub const MAX_DRIVE_CELLS: usize = 64_000_000;
 /// The most warnings of one kind that are passed on while a log is read.
 const MAX_NOTICES: usize = 5;
+/// The scans contradict a pose that is this many metres, and this many sigmas, from where they put the robot.
+const CONTRADICTION: (f64, f64) = (0.1, 4.0);
 /// Each scan pays for redrawing this many tiles of keyframes. That serves the film alone: the end redraws the rest.
 const REDRAW_EFFORT: usize = 10;
 
@@ -50,6 +52,8 @@ pub struct Replay {
     recorder: Recorder,
     /// Where each landmark was last seen from a recorded pose, which is its place in such a map.
     sightings: BTreeMap<u32, Point>,
+    /// The latest, by their stamps.
+    estimates: Timeline<Pose>,
     extent: Bounds,
     /// What is added to stamps, so that time goes on where the log's clock jumped back.
     time_shift: f64,
@@ -58,6 +62,8 @@ pub struct Replay {
     first: Option<Reading>,
     /// Whether the recorded pose has ever been more than the odometry.
     has_corrections: bool,
+    /// Whether a pose that was mapped at has been far from SLAM's own.
+    is_contradicted: bool,
     used: usize,
     /// How many scans were unusable, and why the first was.
     skipped: Option<(usize, ScanError)>,
@@ -78,11 +84,13 @@ impl Replay {
             mapper: Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max)),
             recorder: Recorder::per_scan(),
             sightings: BTreeMap::new(),
+            estimates: Timeline::default(),
             extent: Bounds::default(),
             time_shift: 0.0,
             redraw_debt: 0,
             first: None,
             has_corrections: false,
+            is_contradicted: false,
             used: 0,
             skipped: None,
             notices: vec![],
@@ -95,8 +103,12 @@ impl Replay {
     pub fn step(&mut self, reading: Reading) -> Result<(), ReplayError> {
         let first = self.first.get_or_insert_with(|| reading.clone());
         self.has_corrections |= is_corrected(first, &reading);
-        let Reading { scan, recorded, odometry } = reading;
-        let mut scan = match self.scan_filter.clean(scan) {
+        let Reading { mut scan, recorded, odometry } = reading;
+        if odometry.is_absent {
+            scan.sweep = scan.sweep_end().and_then(|end| self.own_motion(scan.time, end)).unwrap_or_default();
+        }
+        let is_placed = !odometry.is_absent || self.poses == Poses::Slam;
+        let mut scan = match if is_placed { self.scan_filter.clean(scan) } else { Err(ScanError::NoPose) } {
             Ok(scan) => scan,
             Err(error) => {
                 self.skipped.get_or_insert((0, error)).0 += 1;
@@ -106,17 +118,21 @@ impl Replay {
         scan.time = self.steady_time(scan.time);
         let reach = self.config.scan.max_range_m.min(scan.range_max.into());
         self.stretch_to(recorded, reach)?;
-        let (given, heading) = ((self.poses == Poses::Recorded).then_some(recorded), self.heading(recorded));
+        let given = (self.poses == Poses::Recorded).then_some(recorded);
+        let odometry = Odometry { heading: self.heading(recorded).or(odometry.heading), ..odometry };
         let slam = self.slam.get_or_insert_with(|| self.config.for_slam().start(recorded));
         let steps = slam.steps();
-        let (placement, keyframes) =
-            slam.update(&scan, &Odometry { odom_from_base: odometry, heading }, given)?;
+        let (placement, keyframes) = slam.update(&scan, &odometry, given)?;
         if let Some(filter) = (&**slam as &dyn Any).downcast_ref::<KalmanSlam>()
             && given.is_some()
             && filter.steps() > steps
         {
             self.sightings.extend(filter.matches().iter().map(|used| (used.id, recorded * used.offset)));
         }
+        let own = slam.estimate();
+        let is_contradicted =
+            (own.pose.position - recorded.position).norm() > CONTRADICTION.0 + CONTRADICTION.1 * own.sigma();
+        self.is_contradicted |= given.is_some() && is_contradicted;
         slam.take_notices().into_iter().for_each(|notice| self.notify(notice));
         self.stretch_to(placement.estimate.pose, reach)?;
         self.mapper.check(&placement.estimate)?;
@@ -124,9 +140,15 @@ impl Replay {
         self.redraw_debt = (self.redraw_debt
             + self.mapper.redraw(REDRAW_EFFORT.saturating_sub(self.redraw_debt)))
         .saturating_sub(REDRAW_EFFORT);
-        self.recorder.record(scan.time, Some(recorded), &placement, self.mapper.maps());
+        self.estimates.insert(scan.time - self.time_shift, placement.estimate.pose);
+        self.recorder.record(scan.time, odometry.wheels().map(|_| recorded), &placement, self.mapper.maps());
         self.used += 1;
         Ok(())
+    }
+
+    /// The motion between two stamps, if the robot goes on as it last moved.
+    fn own_motion(&self, from: f64, to: f64) -> Option<Pose> {
+        motion_between(from, to, self.estimates.newest()?.0, |time| self.estimates.at(time).ok())
     }
 
     /// The filter takes a corrected heading as an IMU's, where the log is trusted or its model needs an exact one.
@@ -194,6 +216,9 @@ impl Replay {
         self.mapper.apply(slam.conclude());
         self.mapper.redraw(usize::MAX);
         let poses = if self.poses == Poses::Slam { "slam" } else { "recorded" };
+        let is_lost = slam.graph().is_some() && slam.estimate().is_lost();
+        let mut faults = self.scan_filter.faults() | slam.faults();
+        faults.extend((self.is_contradicted && !self.has_corrections).then_some(Fault::OdometryPoses));
         let mut landmarks = slam.landmarks().landmarks;
         for landmark in &mut landmarks {
             landmark.position = self.sightings.get(&landmark.id).copied().unwrap_or(landmark.position);
@@ -201,11 +226,16 @@ impl Replay {
         let mut run = self.recorder.finish(Ending {
             title: format!("{name} · {poses} poses"),
             setup: Setup { config: self.config.clone(), ..Setup::default() },
-            stop_reason,
+            stop_reason: if stop_reason == StopReason::EndOfLog && is_lost {
+                StopReason::Lost
+            } else {
+                stop_reason
+            },
             maps: self.mapper.maps(),
             landmarks,
             graph: slam.graph(),
             unreached: &[],
+            faults,
         });
         // An error of zero would say nothing where the estimate is the recorded pose itself.
         run.outcome.summary.pose_rmse_m.take_if(|_| self.poses == Poses::Recorded);

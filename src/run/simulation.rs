@@ -108,6 +108,7 @@ impl Simulation {
             landmarks: self.explorer.landmarks().landmarks,
             graph: self.explorer.slam().graph(),
             unreached: &self.explorer.status().unreached,
+            faults: self.explorer.faults(),
         });
         run.outcome.summary.collisions = Some(self.collisions());
         run.outcome.summary.wall_error_m = self.simulator.world().wall_error_m(self.explorer.maps());

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 
-use super::Scan;
+use super::{Scan, motion_between};
 use crate::geometry::{Gap, Pose, Timeline};
 
 /// The most frames that are kept. Links to further ones are left out.
@@ -119,6 +119,18 @@ impl Frames {
             above_source.pop();
         }
         Ok(self.chain(&above_target, time)?.inverse() * self.chain(&above_source, time)?)
+    }
+
+    /// How a frame moves from one time to another, by the first link above it that moves.
+    pub fn motion(&self, frame: &str, from: f64, to: f64) -> Option<Pose> {
+        let mut links = self.lineage(frame).into_iter().filter_map(|child| self.links.get(child));
+        let (parent, newest) = links.find_map(|(parent, link)| match link {
+            Link::Moving(timeline) => Some((parent, timeline.newest()?.0)),
+            Link::Fixed(_) => None,
+        })?;
+        motion_between(from, to, newest, |time| {
+            Some(Pose::from_transform(&self.lookup(parent, frame, time).ok()?))
+        })
     }
 
     /// A frame and its ancestors. A loop of links ends where it would repeat.

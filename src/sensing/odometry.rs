@@ -8,6 +8,8 @@ const PLAUSIBLE_M: f64 = 1.5;
 /// It never moves by more than this.
 pub const LONGEST_STEP_M: f64 = 20.0;
 const MAX_SLIP_RAD: f64 = 0.7;
+/// A robot is taken to keep its velocity for this many seconds.
+const LONGEST_LACK_S: f64 = 0.5;
 
 /// What the robot's own sensors say about its motion, at the time of a scan.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,6 +18,8 @@ pub struct Odometry {
     pub odom_from_base: Pose,
     /// An IMU's yaw, with any fixed offset.
     pub heading: Option<f64>,
+    /// Whether there is no odometry, so that `odom_from_base` means nothing.
+    pub is_absent: bool,
 }
 
 /// The motion between two readings.
@@ -27,7 +31,33 @@ pub struct Increment {
     pub jump_m: Option<f64>,
 }
 
+/// The motion from one time to another. If poses are known only up to `newest`, the latest span as long stands in.
+pub fn motion_between(
+    from: f64,
+    to: f64,
+    newest: f64,
+    pose_at: impl Fn(f64) -> Option<Pose>,
+) -> Option<Pose> {
+    let lack = (from.max(to) - newest).max(0.0);
+    (lack <= LONGEST_LACK_S).then(|| Some(pose_at(from - lack)?.inverse() * pose_at(to - lack)?))?
+}
+
 impl Odometry {
+    /// A reading of the wheels, and perhaps of an IMU.
+    pub fn new(odom_from_base: Pose, heading: Option<f64>) -> Self {
+        Self { odom_from_base, heading, is_absent: false }
+    }
+
+    /// That of a robot which has at most an IMU.
+    pub fn absent(heading: Option<f64>) -> Self {
+        Self { odom_from_base: Pose::default(), heading, is_absent: true }
+    }
+
+    /// The pose by dead reckoning, if there is one.
+    pub fn wheels(&self) -> Option<Pose> {
+        (!self.is_absent).then_some(self.odom_from_base)
+    }
+
     /// Whether it holds no NaN or infinity.
     pub fn is_finite(&self) -> bool {
         self.odom_from_base.is_finite() && self.heading.is_none_or(f64::is_finite)

@@ -1,6 +1,6 @@
 //! What a recording holds for one scan.
 
-use super::Scan;
+use super::{Odometry, Scan};
 use crate::geometry::Pose;
 
 /// One scan of a log, and where the robot was when it was taken.
@@ -10,6 +10,6 @@ pub struct Reading {
     pub scan: Scan,
     /// The best pose that the log has: a corrected one, or else the odometry.
     pub recorded: Pose,
-    /// The pose by dead reckoning alone.
-    pub odometry: Pose,
+    /// What the wheels and the IMU say. Where there is no odometry, `recorded` means nothing either.
+    pub odometry: Odometry,
 }

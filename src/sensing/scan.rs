@@ -5,7 +5,8 @@ use crate::geometry::{Point, Pose, direction};
 /// One sweep. Beam `i` points at `angle_min + i * angle_increment`, which may be negative.
 ///
 /// After [`super::ScanFilter::clean`] a range is finite for an obstacle, +inf where the beam is clear out to
-/// `range_max`, and NaN where it says nothing. The stages take cleaned scans.
+/// `range_max` or has no return, -inf where something is too near to measure, and NaN where it says nothing.
+/// The stages take cleaned scans.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scan {
     /// Seconds.
@@ -16,6 +17,10 @@ pub struct Scan {
     pub angle_min: f64,
     /// Radians.
     pub angle_increment: f64,
+    /// The seconds from each beam to the next. The first is at `time`.
+    pub time_increment: f64,
+    /// The robot's pose at the last beam, seen from that at the first. Cleaning takes it out.
+    pub sweep: Pose,
     /// Metres.
     pub range_min: f32,
     /// Metres.
@@ -24,6 +29,9 @@ pub struct Scan {
     pub ranges: Vec<f32>,
     /// One per beam, or none.
     pub intensities: Vec<f32>,
+    /// For each beam with no return, how far it is likely to be clear, and +inf for the others. If there are none,
+    /// every range of +inf is certain.
+    pub guesses: Vec<f32>,
 }
 
 impl Scan {
@@ -36,12 +44,16 @@ impl Scan {
 
     /// A copy that is cheaper to keep.
     pub fn without_intensities(&self) -> Self {
-        Self { ranges: self.ranges.clone(), intensities: vec![], ..*self }
+        Self { ranges: self.ranges.clone(), intensities: vec![], guesses: self.guesses.clone(), ..*self }
     }
 
     /// A cleaned scan as a LiDAR of a shorter range would have it.
     pub fn within(mut self, range_m: f32) -> Self {
         self.ranges.iter_mut().filter(|range| **range > range_m).for_each(|range| *range = f32::INFINITY);
+        self.guesses
+            .iter_mut()
+            .filter(|guess| guess.is_finite())
+            .for_each(|guess| *guess = guess.min(range_m));
         Self { range_max: self.range_max.min(range_m), ..self }
     }
 

@@ -1,10 +1,15 @@
 //! Turns whatever a LiDAR's driver sends into a scan that the stages can trust.
 
-use super::Scan;
+use std::ops::RangeInclusive;
+
+use super::no_return::NoReturnModel;
+use super::{Fault, Faults, Scan};
 use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
 pub const MAX_BEAMS: usize = 100_000;
+/// A robot is enclosed if this share of its beams returns within half of their range.
+const ENCLOSED_SHARE: f32 = 0.1;
 /// Nothing further away is used, in metres.
 pub const MAX_RANGE_M: f32 = 100.0;
 
@@ -13,10 +18,12 @@ parameters! {
     pub struct ScanParams {
         /// Nearer returns are ignored. Raise it if the robot sees its own legs.
         min_range_m: f64 = 0.0, in 0.0..=10.0;
-        /// Nothing further away is mapped, whatever the sensor can reach.
-        max_range_m: f64 = 5.0, in 0.5..=30.0;
-        /// Whether a beam with no return clears space out to the sensor's range.
+        /// Nothing further away is mapped. At 100, the sensor's own range is used.
+        max_range_m: f64 = 5.0, in 0.5..=100.0;
+        /// Whether a beam with no return clears space.
         clear_without_return: bool = true;
+        /// Whether such a beam may have been lost, as a real LiDAR's are. If not, it is clear to the sensor's range.
+        loses_beams: bool = false;
         /// Whether to believe a sensor that has never had a return. A dead one looks like an empty field.
         trust_empty: bool = false;
     }
@@ -34,6 +41,12 @@ pub enum ScanError {
     /// The sensor may be dead.
     #[error("no beam has returned yet: the sensor may be dead (set scan.trust_empty in a truly empty place)")]
     NeverReturned,
+    /// The sensor may have died.
+    #[error("no beam returns, though things were near a moment ago: the sensor may be dead")]
+    WentBlind,
+    /// A log has no pose for it.
+    #[error("the log has no pose at its time; `--poses slam` needs none")]
+    NoPose,
 }
 
 /// Sorts raw ranges into obstacles, clear beams and readings to ignore (REP 117).
@@ -43,12 +56,22 @@ pub struct ScanFilter {
     /// The largest `range_max` so far. Some drivers report each scan's longest return instead.
     reach: f32,
     has_returned: bool,
+    /// Whether the last scan that had returns had many, from well within its range.
+    was_enclosed: bool,
+    no_return: NoReturnModel,
+    faults: Faults,
 }
 
 impl ScanFilter {
     /// A filter that has seen no scan.
     pub fn new(params: &ScanParams) -> Self {
-        Self { params: params.clone(), reach: 0.0, has_returned: false }
+        let (reach, has_returned, was_enclosed, no_return, faults) = Default::default();
+        Self { params: params.clone(), reach, has_returned, was_enclosed, no_return, faults }
+    }
+
+    /// The LiDAR's faults so far.
+    pub fn faults(&self) -> &Faults {
+        &self.faults
     }
 
     /// The scan as the stages take it.
@@ -60,26 +83,50 @@ impl ScanFilter {
             return Err(ScanError::BadHeader);
         }
         let nearest = scan.range_min.max(self.params.min_range_m as f32).max(f32::MIN_POSITIVE);
-        let (sensor_max, mapped_max) = (scan.range_max.min(f32::MAX), self.params.max_range_m as f32);
-        let no_return = if self.params.clear_without_return { f32::INFINITY } else { f32::NAN };
-        self.has_returned =
-            self.has_returned || scan.ranges.iter().any(|range| (nearest..=sensor_max).contains(range));
-        if !self.has_returned && !self.params.trust_empty {
-            return Err(ScanError::NeverReturned);
-        }
+        let sensor_max = scan.range_max.min(f32::MAX);
+        self.check_life(&scan, nearest..=sensor_max)
+            .inspect_err(|_| _ = self.faults.insert(Fault::BlindLidar))?;
+
+        let ScanParams { clear_without_return, loses_beams, min_range_m, max_range_m, .. } = self.params;
+        let no_return = if clear_without_return { f32::INFINITY } else { f32::NAN };
+        // What is too near for a robot that ignores its own legs is its legs.
+        let too_near = if min_range_m == 0.0 || min_range_m < scan.range_min.into() {
+            f32::NEG_INFINITY
+        } else {
+            f32::NAN
+        };
         for range in &mut scan.ranges {
             *range = match *range {
+                f32::NEG_INFINITY => too_near,
+                0.0 if loses_beams => no_return,
                 range if range < nearest => f32::NAN,
                 range if range > sensor_max => no_return,
-                range if range > mapped_max => f32::INFINITY,
                 range => range,
             };
         }
         if scan.intensities.len() != scan.ranges.len() {
             scan.intensities.clear();
         }
-        self.reach = self.reach.max(sensor_max).min(mapped_max);
+        self.reach = self.reach.max(sensor_max).min(MAX_RANGE_M);
         (scan.range_min, scan.range_max) = (nearest, self.reach);
-        Ok(scan)
+        scan.deskew();
+        scan.guesses =
+            if loses_beams { self.no_return.guesses(&scan, self.reach, &mut self.faults) } else { vec![] };
+        Ok(scan.within(self.reach.min(max_range_m as f32)))
+    }
+
+    /// Refuses a scan with no return, unless the robot may truly stand in an empty place.
+    fn check_life(&mut self, scan: &Scan, valid: RangeInclusive<f32>) -> Result<(), ScanError> {
+        let returns = || scan.ranges.iter().filter(|range| valid.contains(range));
+        if returns().next().is_some() {
+            let near = returns().filter(|range| **range < valid.end() / 2.0).count();
+            self.was_enclosed = near as f32 > ENCLOSED_SHARE * scan.ranges.len() as f32;
+            self.has_returned = true;
+        } else if !self.has_returned && !self.params.trust_empty {
+            return Err(ScanError::NeverReturned);
+        } else if self.was_enclosed && self.params.loses_beams {
+            return Err(ScanError::WentBlind);
+        }
+        Ok(())
     }
 }

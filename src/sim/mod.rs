@@ -3,8 +3,10 @@
 mod floor;
 mod generator;
 mod lidar;
+mod losses;
 mod odometer;
 mod params;
+mod people;
 mod region;
 mod shapes;
 mod simulator;
@@ -13,7 +15,7 @@ mod truth;
 mod world;
 
 pub use floor::Floor;
-pub use params::{SimParams, SimulatorParams};
+pub use params::{SimParams, SimPreset, SimulatorParams};
 pub use shapes::{Outline, Solid};
 pub use simulator::{ObstacleId, Simulator};
 pub use truth::Coverage;

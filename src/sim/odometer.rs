@@ -54,11 +54,16 @@ impl Odometer {
     }
 
     pub fn reading(&self) -> Odometry {
-        Odometry { odom_from_base: self.odom_from_base, heading: self.params.imu.then_some(self.heading) }
+        let heading = self.params.imu.then_some(self.heading);
+        if self.params.odometry {
+            Odometry::new(self.odom_from_base, heading)
+        } else {
+            Odometry::absent(heading)
+        }
     }
 
-    /// Takes one period's true motion, in the robot's frame at its start.
-    pub fn advance(&mut self, motion: Pose) {
+    /// Takes one period's motion of the wheels, in the robot's frame at its start, and the robot's true turn.
+    pub fn advance(&mut self, motion: Pose, true_turn: f64) {
         let (distance, seconds) = (motion.position.norm(), self.params.period_s);
         let mut slip_m = self.params.slip_m * distance.sqrt();
         if self.params.noise_equals_q {
@@ -74,6 +79,6 @@ impl Odometer {
             + turn * self.params.slip_rad * (distance + motion.yaw.abs()).sqrt();
         self.odom_from_base = self.odom_from_base * Pose { position, yaw };
         let drift = self.imu_drift_rad_s * seconds + walk * self.params.imu_walk_rad * seconds.sqrt();
-        self.heading = wrap_angle(self.heading + motion.yaw + drift);
+        self.heading = wrap_angle(self.heading + true_turn * self.params.imu_scale + drift);
     }
 }

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use serde::{Deserialize, Serialize};
+
 use crate::control::RobotParams;
 use crate::parameters::parameters;
 use crate::slam::SlamParams;
@@ -19,9 +21,24 @@ pub struct SimulatorParams {
     pub seed: u64,
 }
 
+/// A real robot that the simulator can stand for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SimPreset {
+    /// The profile's own, whose LiDAR has no faults.
+    #[default]
+    Ideal,
+    /// A TurtleBot3 Burger.
+    Burger,
+    /// A small base with a 12 m hobby LiDAR and no IMU.
+    Hobby,
+}
+
 parameters! {
     /// The built-in simulator. The robot's own stages never read these.
     pub struct SimParams {
+        /// `ideal`, `burger` or `hobby`: a real robot with its faults, which brings defaults for `sim` and `robot`.
+        preset: SimPreset = SimPreset::Ideal;
         /// The time between scans, and between commands.
         period_s: f64 = 0.1, in 0.005..=1.0;
         /// The LiDAR's beams per scan.
@@ -57,5 +74,31 @@ parameters! {
         imu_drift_rad_s: f64 = 0.0, in 0.0..=1.0;
         /// The standard deviation of the IMU's random drift after one second.
         imu_walk_rad: f64 = 0.0, in 0.0..=1.0;
+        /// What the IMU makes of a turn of one radian: 0 if it is frozen, and -1 if it is reversed.
+        imu_scale: f64 = 1.0, in -3.0..=3.0;
+        /// Whether the robot has odometry.
+        odometry: bool = true;
+        /// The share of each minute for which the wheels spin and the robot does not move.
+        stall_share: f64 = 0.0, in 0.0..=0.5;
+        /// The time at which the robot is carried back to its start and turned round. At 0 it never is.
+        kidnap_s: f64 = 0.0, in 0.0..=1e9;
+        /// Whether the beams of a scan are spread over its period, so that motion skews it.
+        skew: bool = false;
+        /// The share of the beams that are lost one by one.
+        lost_beams: f64 = 0.0, in 0.0..=0.9;
+        /// The share of the beams that are lost in runs of about 10 degrees.
+        lost_runs: f64 = 0.0, in 0.0..=0.9;
+        /// The share of the LiDAR's stated range within which it answers.
+        answered_share: f64 = 1.0, in 0.05..=1.0;
+        /// A beam is lost if it meets a surface at less than this angle.
+        least_grazing_rad: f64 = 0.0, in 0.0..=1.5;
+        /// The share of the surfaces that are dark, and answer only within a third of the range.
+        dark_share: f64 = 0.0, in 0.0..=1.0;
+        /// The share of the surfaces that are glass. Beams pass through, unless they meet it within 0.15 rad of square.
+        glass_share: f64 = 0.0, in 0.0..=1.0;
+        /// Whether the LiDAR reports no return as 0, as TurtleBot3's does, and not as infinity.
+        no_return_is_zero: bool = false;
+        /// How many people walk about. They set out near the robot's start.
+        people: usize = 0, in 0.0..=100.0;
     }
 }

@@ -8,8 +8,9 @@ use rand_pcg::Pcg64Mcg;
 
 use super::lidar::Lidar;
 use super::odometer::Odometer;
+use super::people::People;
 use super::shapes::{Solid, Surface};
-use super::{SimulatorParams, World};
+use super::{SimParams, SimulatorParams, World};
 use crate::control::{RobotParams, Velocity};
 use crate::geometry::{Point, Pose, direction};
 use crate::sensing::{Odometry, Scan};
@@ -20,6 +21,10 @@ const NEARBY_SLACK_M: f64 = 0.5;
 const RELEASE_M: f64 = 0.05;
 /// The longest move between two tests for a collision.
 const MAX_MOVE_M: f64 = 0.03;
+/// The wheels stall at the end of each period of this many seconds.
+const STALL_PERIOD_S: f64 = 60.0;
+/// A robot that is kidnapped is turned by this angle.
+const KIDNAP_TURN: f64 = 2.0;
 /// Keeps the simulator's randomness apart from that of the stages, which start from the same seed.
 const STREAM: u64 = 0x5173_5173_5173_5173;
 
@@ -39,8 +44,12 @@ pub struct Simulator {
     nearby: (Vec<Surface>, Option<Point>),
     lidar: Lidar,
     odometer: Odometer,
+    people: People,
     robot: RobotParams,
-    period_s: f64,
+    params: SimParams,
+    start: Pose,
+    /// Where it was a period ago, truly and by odometry.
+    before: (Pose, Pose),
     periods: u64,
     pose: Pose,
     velocity: Velocity,
@@ -55,15 +64,20 @@ impl Simulator {
     pub fn new(world: impl Into<Arc<World>>, params: &SimulatorParams, start: Pose) -> Self {
         let mut seeds = Pcg64Mcg::seed_from_u64(params.seed ^ STREAM);
         let mut random = || Pcg64Mcg::seed_from_u64(rand::RngCore::next_u64(&mut seeds));
+        let (world, lidar) = (world.into(), Lidar::new(&params.sim, random()));
+        let odometer = Odometer::new(&params.sim, &params.filter, random());
         Self {
-            world: world.into(),
+            people: People::new(params.sim.people, &world, (start.position, params.robot.radius_m), random()),
+            world,
             obstacles: BTreeMap::new(),
             next_obstacle: ObstacleId::default(),
             nearby: (vec![], None),
-            lidar: Lidar::new(&params.sim, random()),
-            odometer: Odometer::new(&params.sim, &params.filter, random()),
+            lidar,
+            odometer,
             robot: params.robot.clone(),
-            period_s: params.sim.period_s,
+            params: params.sim.clone(),
+            start,
+            before: (start, Pose::default()),
             periods: 0,
             pose: start,
             velocity: Velocity::default(),
@@ -81,14 +95,20 @@ impl Simulator {
             self.nearby =
                 (fixed.chain(self.obstacles.values().flat_map(Solid::surfaces)).collect(), Some(here));
         }
-        (self.lidar.scan(self.time(), self.pose, &self.nearby.0), self.odometer.reading())
+        let people = Vec::from_iter(self.people.solids().flat_map(|person| person.surfaces()));
+        let mut scan = self.lidar.scan(self.time(), [self.pose, self.before.0], &self.nearby.0, &people);
+        let odometry = self.odometer.reading();
+        if self.params.skew {
+            scan.sweep = odometry.odom_from_base.inverse() * self.before.1;
+        }
+        (scan, odometry)
     }
 
     /// Follows a command for one period, within the limits of speed and acceleration. NaN means stop.
     pub fn drive(&mut self, command: Velocity) {
         let approach = |now: f64, wanted: f64, top: f64, acceleration: f64| {
             let wanted = if wanted.is_nan() { 0.0 } else { wanted.clamp(-top, top) };
-            wanted.clamp(now - acceleration * self.period_s, now + acceleration * self.period_s)
+            wanted.clamp(now - acceleration * self.params.period_s, now + acceleration * self.params.period_s)
         };
         let (robot, Velocity { linear, angular }) = (&self.robot, self.velocity);
         let linear = approach(linear, command.linear, robot.max_speed_m_s, robot.max_acceleration_m_s2);
@@ -96,16 +116,28 @@ impl Simulator {
             approach(angular, command.angular, robot.max_turn_rate_rad_s, robot.max_turn_acceleration_rad_s2);
         self.velocity = Velocity { linear, angular };
 
-        let moves = (linear.abs() * self.period_s / MAX_MOVE_M.min(robot.radius_m) - 1e-9).ceil().max(1.0);
-        let (before, turn) = (self.pose, angular * self.period_s / moves);
+        let moves =
+            (linear.abs() * self.params.period_s / MAX_MOVE_M.min(robot.radius_m) - 1e-9).ceil().max(1.0);
+        let (before, turn) = (self.pose, angular * self.params.period_s / moves);
         for _ in 0..moves as usize {
-            let position = direction(turn / 2.0) * (self.velocity.linear * self.period_s / moves);
+            let position = direction(turn / 2.0) * (self.velocity.linear * self.params.period_s / moves);
             let wanted = self.pose * Pose { position, yaw: turn };
             self.pose.yaw = wanted.yaw;
             self.move_to(wanted.position);
         }
-        self.odometer.advance(before.inverse() * self.pose);
+        let motion = before.inverse() * self.pose;
+        if self.time() % STALL_PERIOD_S > STALL_PERIOD_S * (1.0 - self.params.stall_share) {
+            (self.pose, self.leeway_m) = (before, 0.0);
+        }
+        self.before = (before, self.odometer.reading().odom_from_base);
+        self.odometer.advance(motion, (before.inverse() * self.pose).yaw);
+        self.people.walk(&self.world, self.pose.position, self.params.period_s);
+        self.leeway_m *= f64::from(self.params.people == 0);
+        let was_early = self.time() < self.params.kidnap_s;
         self.periods += 1;
+        if was_early && self.time() >= self.params.kidnap_s {
+            self.carry_to(self.start * Pose::new(0.0, 0.0, KIDNAP_TURN));
+        }
     }
 
     /// A move that would press into something stops the robot instead.
@@ -126,14 +158,16 @@ impl Simulator {
 
     /// The distance from the rim of a robot at some position to the nearest surface.
     fn gap(&self, position: Point) -> f64 {
-        let added =
-            self.obstacles.values().flat_map(Solid::surfaces).map(|surface| surface.distance(position));
+        let people = self.people.solids().flat_map(|person| person.surfaces());
+        let added = self.obstacles.values().flat_map(Solid::surfaces).chain(people);
+        let added = added.map(|surface| surface.distance(position));
         added.fold(self.world.clearance(position), f64::min) - self.robot.radius_m
     }
 
     /// Puts the robot down elsewhere, at rest, without its odometry or its IMU noticing.
     pub fn carry_to(&mut self, pose: Pose) {
         (self.pose, self.velocity, self.leeway_m) = (pose, Velocity::default(), 0.0);
+        self.before = (pose, self.odometer.reading().odom_from_base);
     }
 
     /// Puts something into the world, such as a person or a closed door.
@@ -152,7 +186,7 @@ impl Simulator {
 
     /// Seconds since the start.
     pub fn time(&self) -> f64 {
-        self.periods as f64 * self.period_s
+        self.periods as f64 * self.params.period_s
     }
 
     /// Where the robot really is.

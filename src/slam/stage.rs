@@ -4,7 +4,7 @@ use std::any::Any;
 
 use super::{Anchor, Backend, KeyframeChanges, Keyframes, LandmarkMap, PoseGraph, SlamCheckpoint};
 use crate::geometry::{Pose, PoseEstimate};
-use crate::sensing::{Odometry, Scan};
+use crate::sensing::{Faults, Odometry, Scan};
 
 /// Why an input was not used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -12,6 +12,9 @@ pub enum SlamError {
     /// The reading is unusable.
     #[error("the odometry, the IMU's heading or the given pose holds NaN or infinity")]
     NotFinite,
+    /// The filter cannot do without it.
+    #[error("there is no odometry, and only slam.backend=graph can do without")]
+    NoOdometry,
     /// The stored state is unusable.
     #[error("SLAM's checkpoint cannot be used: {0}")]
     BadCheckpoint(&'static str),
@@ -62,11 +65,6 @@ pub trait Slam: Any + Send {
     /// Its landmarks, if it keeps any.
     fn landmarks(&self) -> LandmarkMap;
 
-    /// What a planner can localise by.
-    fn places(&self) -> LandmarkMap {
-        self.graph().map_or_else(|| self.landmarks(), PoseGraph::places)
-    }
-
     /// A number that rises whenever it has learnt something.
     fn steps(&self) -> u64;
 
@@ -75,6 +73,9 @@ pub trait Slam: Any + Send {
 
     /// One-line warnings for the user that have come up since the last call.
     fn take_notices(&mut self) -> Vec<String>;
+
+    /// The faults of odometry and of the IMU that it has met.
+    fn faults(&self) -> &Faults;
 
     /// Tracks a scan, and returns where it was taken and what has become of the keyframes.
     ///

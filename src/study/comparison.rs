@@ -89,7 +89,7 @@ impl Comparison {
         page.add(self.table())
             .section("Uncertainty maps", "All share one colour scale.")
             .add(self.runs.iter().map(map).collect::<Html>().within("div", "pairs"))
-            .add(map_legend(false))
+            .add(map_legend(false, true))
             .add(colour_bar(&palette))
             .section(
                 "Along the way",

@@ -103,7 +103,7 @@ impl Corridor {
         let mut page = Page::new("The corridor experiment", lead);
         let stages = self.stages().into_iter().zip(self.named_regions());
         page.row(stages.map(|((stage, snapshot), regions)| snapshot.map(stage, regions, palette)))
-            .add(map_legend(true))
+            .add(map_legend(true, true))
             .add(colour_bar(&palette))
             .section("Regions", &format!("The uncertainty frontiers at a T_h of {} m. The paper's three have mean jumps of 0.28, 0.36 and 0.45 m, on a route that was not published.", self.before.threshold()))
             .add(regions)

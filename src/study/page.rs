@@ -98,7 +98,7 @@ fn add_maps<E>(
     let left_out = if shown.len() < study.cells().count() { " Only the first groups are shown." } else { "" };
     page.section("Uncertainty maps", &format!("The run with the median SiREn of each group.{left_out}"))
         .add(Html::from(table).within("div", "grid"))
-        .add(map_legend(false))
+        .add(map_legend(false, true))
         .add(colour_bar(&palette));
     Ok(())
 }

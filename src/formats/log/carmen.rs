@@ -10,7 +10,7 @@ use crate::formats::InputError;
 use crate::formats::error::excerpt;
 use crate::formats::text::Lines;
 use crate::geometry::Pose;
-use crate::sensing::{MAX_BEAMS, Reading, Scan};
+use crate::sensing::{MAX_BEAMS, Odometry, Reading, Scan};
 
 /// FLASER lines state no range. Their sensors give a larger number, such as 81.8, for no return.
 const FLASER_RANGE_M: f32 = 50.0;
@@ -102,7 +102,7 @@ impl Log {
         };
         // A raw log has the robot's odometry in both fields.
         let recorded = if laser == odometry { odometry } else { laser * scan.base_from_sensor.inverse() };
-        Ok(Reading { recorded, odometry, scan })
+        Ok(Reading { recorded, odometry: Odometry::new(odometry, None), scan })
     }
 
     /// The laser's settings, the ranges, the remissions, the laser's and the robot's pose, speeds, and stamps.
@@ -127,8 +127,13 @@ impl Log {
             range_max,
             ranges,
             intensities,
+            ..Scan::default()
         };
-        Ok(Reading { recorded: laser * base_from_sensor.inverse(), odometry, scan })
+        Ok(Reading {
+            recorded: laser * base_from_sensor.inverse(),
+            odometry: Odometry::new(odometry, None),
+            scan,
+        })
     }
 }
 

@@ -28,10 +28,14 @@ pub(super) fn g2o(graph: &PoseGraph) -> String {
     text
 }
 
-/// The time, the position and the quaternion of each row's final estimate.
+/// The time, the position and the quaternion of each row's final estimate, but for those that are lost.
 pub(super) fn tum(rows: &[Row]) -> String {
     let mut text = String::new();
-    for Row { t, est_x, est_y, est_yaw, yaw, .. } in rows {
+    let mut last = f64::NEG_INFINITY;
+    for Row { t, est_x, est_y, est_yaw, yaw, .. } in rows.iter().filter(|row| !row.is_lost()) {
+        // evo needs stamps that rise.
+        let t = t.max(last + 1e-5);
+        last = t;
         let (z, w) = (est_yaw.unwrap_or(*yaw) / 2.0).sin_cos();
         let _ = writeln!(text, "{t:.6} {est_x:.5} {est_y:.5} 0 0 0 {z:.8} {w:.8}");
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Row;
 use crate::config::Profile;
-use crate::mapping::Maps;
+use crate::mapping::{Maps, Verdict};
 use crate::planning::StopReason;
 use crate::slam::{Backend, Landmark};
 
@@ -43,6 +43,9 @@ pub struct Summary {
     pub explored_m2: f64,
     /// The part of it that is known worse than `sigma_max`.
     pub beyond_sigma_max_m2: f64,
+    /// How good the map is, in metres. Early runs do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
     /// Travel.
     pub path_m: f64,
     /// Simulated or recorded time.

@@ -55,6 +55,11 @@ impl Row {
         Point::new(self.est_x, self.est_y)
     }
 
+    /// Whether the robot was lost, and was never placed on the map afterwards.
+    pub fn is_lost(&self) -> bool {
+        PoseEstimate::isotropic(Pose::default(), self.sigma.powi(2)).is_lost()
+    }
+
     /// Makes an estimate the final one.
     pub fn set_estimate(&mut self, estimate: &PoseEstimate) {
         let (Pose { position, yaw }, covariance) = (estimate.pose, estimate.covariance);

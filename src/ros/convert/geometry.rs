@@ -82,7 +82,10 @@ pub fn pose_message(pose: Pose) -> geometry::Pose {
 
 /// A pose as seen from above.
 pub fn read_pose(pose: &geometry::Pose) -> Result<Pose> {
-    Ok(Pose { position: read_point(&pose.position)?, yaw: read_yaw(&pose.orientation)? })
+    Ok(Pose {
+        position: read_point(&pose.position)?,
+        yaw: Pose::from_transform(&read_motion([0.0; 3], &pose.orientation)?).yaw,
+    })
 }
 
 /// An estimate, with no variance on the axes that leave the plane.
@@ -138,7 +141,7 @@ pub fn scan_message(header: Header, scan: Scan, period: f64) -> LaserScan {
         angle_min: scan.angle_min as f32,
         angle_max: scan.angle(scan.ranges.len().saturating_sub(1)) as f32,
         angle_increment: scan.angle_increment as f32,
-        time_increment: 0.0,
+        time_increment: scan.time_increment as f32,
         scan_time: period as f32,
         range_min: scan.range_min,
         range_max: scan.range_max,
@@ -153,13 +156,14 @@ pub fn read_scan(message: LaserScan) -> Result<(Header, Scan)> {
     ensure!(beams <= MAX_BEAMS, ScanError::TooManyBeams(beams));
     let scan = Scan {
         time: seconds(&message.header.stamp),
-        base_from_sensor: Pose::default(),
+        time_increment: message.time_increment.into(),
         angle_min: message.angle_min.into(),
         angle_increment: message.angle_increment.into(),
         range_min: message.range_min,
         range_max: message.range_max,
         ranges: message.ranges,
         intensities: message.intensities,
+        ..Scan::default()
     };
     Ok((message.header, scan))
 }

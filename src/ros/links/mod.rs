@@ -1,6 +1,7 @@
 //! Groups of topics that several nodes use in the same way.
 
 mod clock;
+mod faults;
 mod graph;
 mod heartbeat;
 mod maps;
@@ -11,6 +12,7 @@ mod saver;
 mod scans;
 
 pub use clock::Clock;
+pub use faults::{FaultMirror, FaultSender};
 pub use graph::GraphMirror;
 pub use heartbeat::{Heart, Peers};
 pub use maps::MapSender;

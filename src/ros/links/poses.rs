@@ -42,6 +42,11 @@ impl Poses {
         value_at(&self.timeline, &self.inbox, time)
     }
 
+    /// The newest pose and its time.
+    pub fn newest(&self) -> Option<(f64, PoseEstimate)> {
+        self.timeline.newest()
+    }
+
     /// Forgets those that have arrived.
     pub fn forget(&mut self) {
         self.timeline = Timeline::default();

@@ -13,7 +13,7 @@ use r2r::tf2_msgs::msg::TFMessage;
 use crate::geometry::{Blend, CLOCK_JUMP, Timeline};
 use crate::ros::convert::{read_scan, read_transform, seconds};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, SENSOR};
-use crate::sensing::{FrameError, Frames, Scan, ScanFilter, ScanParams};
+use crate::sensing::{Faults, FrameError, Frames, Scan, ScanFilter, ScanParams};
 
 /// A scan waits for this many seconds, and behind no more than that many others.
 const LONGEST_WAIT: (f64, usize) = (1.0, 200);
@@ -126,6 +126,11 @@ impl Scans {
         &self.frames
     }
 
+    /// The LiDAR's faults so far.
+    pub fn faults(&self) -> &Faults {
+        self.filter.faults()
+    }
+
     fn add_links(&mut self, message: TFMessage, is_moving: bool) {
         for link in message.transforms {
             let (parent, child) = (&link.header.frame_id, &link.child_frame_id);
@@ -155,7 +160,8 @@ impl Scans {
             };
             let (header, scan) = self.waiting.drain(..=index).next_back()?;
             self.first_loss = None;
-            match self.filter.clean(scan.mounted(&mounting)) {
+            let sweep = scan.sweep_end().and_then(|end| self.frames.motion(&self.base_frame, scan.time, end));
+            match self.filter.clean(Scan { sweep: sweep.unwrap_or_default(), ..scan.mounted(&mounting) }) {
                 Ok(scan) => return Some(Ready { stamp: header.stamp, scan, with }),
                 Err(error) => self.log.problem("scan", format_args!("dropped a scan: {error}")),
             }

@@ -33,7 +33,11 @@ pub struct FollowerNode {
     cmd_vel: CommandTopic,
     heart: Heart,
     follower: Follower,
-    /// When the last scan and pose were answered, on both clocks.
+    /// The newest scan, until it is answered.
+    unanswered: Option<Scan>,
+    /// Its time.
+    newest: f64,
+    /// When a scan was last answered, on both clocks.
     last_input: (f64, Instant),
     last_command: Instant,
     last_step: Instant,
@@ -66,6 +70,8 @@ impl Program for FollowerNode {
             },
             heart: Heart::new(node, Self::NAME)?,
             follower: Follower::new(&node.config.robot, &node.config.control),
+            unanswered: None,
+            newest: 0.0,
             last_input: (0.0, Instant::now()),
             last_command: Instant::now(),
             last_step: Instant::now(),
@@ -93,9 +99,18 @@ impl Program for FollowerNode {
             });
             self.follower.follow(&plan.unwrap_or_default());
         }
-        if let Some(newest) = std::iter::from_fn(|| self.scans.next(|_, time| self.poses.at(time))).last() {
-            self.answer(&newest.scan, &newest.with);
-        } else if self.clock.since(self.last_input) > self.params.input_timeout_s
+        if let Some(newest) = std::iter::from_fn(|| self.scans.next(|_, _| Ok(()))).last() {
+            (self.newest, self.unanswered) = (newest.scan.time, Some(newest.scan));
+        }
+        // The newest scan is braked on at once, with an older pose unless that lags too far.
+        let (time, timeout) = (self.newest, self.params.input_timeout_s);
+        let pose = self.poses.at(time).ok().map(|pose| (time, pose)).or(self.poses.newest());
+        let pose = pose.filter(|(then, _)| (time - then).abs() <= timeout);
+        if let Some((pose_time, estimate)) = pose
+            && let Some(scan) = self.unanswered.take()
+        {
+            self.answer(&scan, pose_time, &estimate);
+        } else if (self.unanswered.is_some() || self.clock.since(self.last_input) > timeout)
             && (self.stops == 0 || self.last_command.elapsed() >= STOP_PERIOD)
         {
             self.halt("no scan with a pose");
@@ -118,13 +133,13 @@ impl Drop for FollowerNode {
 }
 
 impl FollowerNode {
-    fn answer(&mut self, scan: &Scan, estimate: &PoseEstimate) {
+    fn answer(&mut self, scan: &Scan, pose_time: f64, estimate: &PoseEstimate) {
         self.last_input = (self.clock.now(), Instant::now());
-        match self.peers.missing(scan.time, self.params.input_timeout_s) {
+        match self.peers.missing(pose_time, self.params.input_timeout_s) {
             Some(names) => self.halt(&format!("no heartbeat from {names}")),
             None if self.woke.is_some_and(|woke| woke.elapsed() < STOP_PERIOD) => self.halt("no CPU time"),
             None => {
-                let velocity = self.follower.command(estimate, scan);
+                let velocity = self.follower.command_after(pose_time, estimate, scan);
                 self.command(velocity);
             }
         }
@@ -133,7 +148,7 @@ impl FollowerNode {
 
     fn halt(&mut self, reason: &str) {
         let was_moving = self.stops == 0;
-        self.follower.halt();
+        self.follower.halt(self.newest);
         self.command(Velocity::default());
         if was_moving {
             self.log.problem(reason, format_args!("stopped: {reason} for {} s", self.params.input_timeout_s));

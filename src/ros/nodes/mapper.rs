@@ -11,7 +11,7 @@ use crate::ros::convert::MAX_MESSAGE_CELLS;
 use crate::ros::links::{GraphMirror, Heart, Lack, MapSender, OutsideMap, Peers, Poses, Scans};
 use crate::ros::runtime::{Log, Node, Program};
 use crate::sensing::Scan;
-use crate::slam::SlamCheckpoint;
+use crate::slam::{Backend, SlamCheckpoint};
 
 /// The node looks for scans again after redrawing this many tiles of keyframes, which takes some milliseconds.
 const REDRAW_EFFORT: usize = 1000;
@@ -130,6 +130,10 @@ impl MapperNode {
             .zip(self.graph.graph())
             .and_then(|(anchor, graph)| anchor.resolve(graph.nodes()));
         placement.estimate = on_graph.unwrap_or(*estimate);
+        // A pose that is lost is kept for later by its anchor. Without one it has no use.
+        if estimate.is_lost() && placement.anchor.is_none() && self.config.slam.backend == Backend::Graph {
+            return self.heart.beat(scan.time, false);
+        }
         let is_done = !self.mapper.follow(self.graph.graph()).is_stale();
         match self.mapper.observe(scan, placement) {
             Ok(is_keyframe) if is_keyframe || (is_done && self.is_redrawn) => {

@@ -195,10 +195,11 @@ impl SimulatorNode {
             (imu.angular_velocity_covariance[0], imu.linear_acceleration_covariance[0]) = (-1.0, -1.0);
             self.imu.send(&imu);
         }
-        self.odom.send(&self.motion(odom_frame, odom_from_base));
-        self.tf.send(&TFMessage {
-            transforms: vec![link_message(header(time, odom_frame), base, odom_from_base)],
-        });
+        if !odometry.is_absent {
+            self.odom.send(&self.motion(odom_frame, odom_from_base));
+            let transforms = vec![link_message(header(time, odom_frame), base, odom_from_base)];
+            self.tf.send(&TFMessage { transforms });
+        }
         self.scan.send(&convert::scan_message(header(time, scan_frame), scan, self.period_s));
     }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
+use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
 
 use super::{Log, RELIABLE};
 use crate::ros::convert::{header, wall_time};
@@ -31,13 +31,15 @@ pub(super) struct Health {
     started: Instant,
     diagnostics: r2r::Publisher<DiagnosticArray>,
     name: String,
+    /// What the program has to show, whether or not all is well.
+    pub values: Vec<KeyValue>,
 }
 
 impl Health {
     pub fn new(ros: &mut r2r::Node) -> Result<Self> {
         let (diagnostics, name) =
             (ros.create_publisher("/diagnostics", RELIABLE)?, ros.fully_qualified_name()?);
-        Ok(Self { needs: vec![], started: Instant::now(), diagnostics, name })
+        Ok(Self { needs: vec![], started: Instant::now(), diagnostics, name, values: vec![] })
     }
 
     pub fn watch(&mut self, need: Need) {
@@ -71,8 +73,13 @@ impl Health {
             (false, problems) => (DiagnosticStatus::ERROR as u8, [faults, problems].concat()),
         };
         let (name, message) = (self.name.clone(), lines.join(" | ").replace('\0', " "));
-        let status =
-            DiagnosticStatus { level, name, message, hardware_id: "siren_slam".into(), values: vec![] };
+        let status = DiagnosticStatus {
+            level,
+            name,
+            message,
+            hardware_id: "siren_slam".into(),
+            values: self.values.clone(),
+        };
         // The log has it all.
         let _ = self
             .diagnostics

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, anyhow};
 use futures::{Stream, StreamExt};
+use r2r::diagnostic_msgs::msg::KeyValue;
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
 use super::health::{Health, Need, full_name};
@@ -95,6 +96,11 @@ impl Node {
     ) -> Result<Inbox<T>> {
         let stream = self.ros.subscribe(topic, qos).with_context(|| format!("topic `{topic}`"))?;
         Ok(self.inbox(topic, stream))
+    }
+
+    /// Replaces the keys and values of its diagnostics.
+    pub fn show(&mut self, values: impl Iterator<Item = (String, String)>) {
+        self.health.values = values.map(|(key, value)| KeyValue { key, value }).collect();
     }
 
     /// Subscribes to a topic whose silence is reported.

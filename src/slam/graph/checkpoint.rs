@@ -1,17 +1,13 @@
 //! The graph, its scans and its keyframes in a form that can be stored.
 
-use std::sync::Arc;
-
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
 use super::atlas::Atlas;
 use super::calibration::VARIANCE_FACTORS;
+use super::stored_scan::StoredScan;
 use super::view::View;
 use super::{Anchor, Edge, PoseGraph};
 use crate::geometry::{Pose, PoseEstimate};
-use crate::sensing::{MAX_BEAMS, MAX_RANGE_M, Scan};
 use crate::slam::{Keyframe, SlamError};
 
 const FORMAT_VERSION: u32 = 1;
@@ -35,47 +31,6 @@ struct StoredKeyframe {
     anchor: Anchor,
     has_moved: bool,
     scan: StoredScan,
-}
-
-/// It is only packed when it is written, which may be on another thread.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(into = "PackedScan", try_from = "PackedScan")]
-struct StoredScan(Arc<Scan>);
-
-#[derive(Serialize, Deserialize)]
-struct PackedScan {
-    base_from_sensor: Pose,
-    angle_min: f64,
-    angle_increment: f64,
-    range_max: f32,
-    /// Little-endian float32 in base 64.
-    ranges: String,
-}
-
-impl From<StoredScan> for PackedScan {
-    fn from(StoredScan(scan): StoredScan) -> Self {
-        let ranges =
-            STANDARD.encode(Vec::from_iter(scan.ranges.iter().flat_map(|range| range.to_le_bytes())));
-        let Scan { base_from_sensor, angle_min, angle_increment, range_max, .. } = *scan;
-        Self { base_from_sensor, angle_min, angle_increment, range_max, ranges }
-    }
-}
-
-impl TryFrom<PackedScan> for StoredScan {
-    type Error = &'static str;
-
-    fn try_from(packed: PackedScan) -> Result<Self, Self::Error> {
-        let PackedScan { base_from_sensor, angle_min, angle_increment, range_max, ranges } = packed;
-        let bytes = STANDARD.decode(ranges).unwrap_or_default();
-        let ranges = bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();
-        let scan =
-            Scan { base_from_sensor, angle_min, angle_increment, range_max, ranges, ..Scan::default() };
-        let is_clean = |range: &f32| !range.is_sign_negative() && (*range <= range_max || !range.is_finite());
-        let is_sound = scan.has_sound_header() && scan.ranges.len() <= MAX_BEAMS && range_max <= MAX_RANGE_M;
-        (is_sound && scan.ranges.iter().all(|range| range.is_nan() || is_clean(range)))
-            .then(|| Self(scan.into()))
-            .ok_or("a scan's header or ranges are unusable")
-    }
 }
 
 fn require(holds: bool, fault: &'static str) -> Result<(), SlamError> {
@@ -107,6 +62,7 @@ impl GraphCheckpoint {
     /// The graph that was stored, once checked.
     pub fn graph(&self) -> Result<PoseGraph, SlamError> {
         require(self.format_version == FORMAT_VERSION, "its format_version is not 1")?;
+        require(PoseEstimate::exact(self.pose).is_sane(), "`pose` is out of range")?;
         require(self.scans.len() == self.nodes.len(), "`scans` does not fit the number of nodes")?;
         require(VARIANCE_FACTORS.contains(&self.variance_factor), "`variance_factor` is out of range")?;
         PoseGraph::from_parts(self.nodes.clone(), self.edges.clone(), 0).map_err(SlamError::BadCheckpoint)

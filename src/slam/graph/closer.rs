@@ -34,6 +34,7 @@ pub struct LoopCloser {
     unsolved: usize,
     /// The nodes in a row that were refuted.
     refuted: Vec<usize>,
+    is_resumed: bool,
 }
 
 /// What was found at one node.
@@ -74,7 +75,8 @@ impl Findings {
 impl LoopCloser {
     /// One that goes on with a stored graph.
     pub fn after(atlas: &Atlas) -> Self {
-        Self { next: atlas.views.len(), ..Self::default() }
+        // It may have been stored with closures that were not solved for.
+        Self { next: atlas.views.len(), unsolved: 1, is_resumed: true, ..Self::default() }
     }
 
     pub fn is_behind(&self, atlas: &Atlas) -> bool {
@@ -121,6 +123,13 @@ impl LoopCloser {
             self.refuted.clear();
         }
         self.refuted.extend((is_refuted && closures.is_empty()).then_some(node));
+        // A map of one node is given up: the robot was switched on under a cover, or in someone's arms.
+        let found = || atlas.graph.nodes().iter().filter(|node| !node.is_lost()).count();
+        if estimate.is_lost() && closures.is_empty() && !self.is_resumed && found() == 1 {
+            atlas.graph.begin_anew(node);
+            (self.hypothesis, self.unsolved) = (None, self.unsolved + 1);
+            return true;
+        }
         self.unsolved += closures.len();
         closures.into_iter().for_each(|closure| atlas.graph.close_loop(closure));
         if self.refuted.len() >= if atlas.probation.is_some() { REFUTATIONS.0 } else { REFUTATIONS.1 } {
@@ -150,11 +159,12 @@ impl LoopCloser {
         }
         for round in 1..=REWEIGHING.0 {
             let Some(solution) = atlas.graph.solve() else { return };
-            atlas.graph.nodes.iter_mut().zip(&solution.poses).for_each(|(node, pose)| node.pose = *pose);
+            let poses = atlas.graph.in_order(solution.poses.clone());
+            atlas.graph.nodes.iter_mut().zip(&poses).for_each(|(node, pose)| node.pose = *pose);
             let (edges, ratio) = (atlas.graph.edges().len(), atlas.calibrate());
             let is_steady = ratio.max(ratio.recip()) < REWEIGHING.1;
             if is_steady && round < REWEIGHING.0 {
-                atlas.graph.drop_outliers(&solution.poses, OUTLIER_CHI_SQUARED);
+                atlas.graph.drop_outliers(&poses, OUTLIER_CHI_SQUARED);
             }
             if round == REWEIGHING.0 || (is_steady && atlas.graph.edges().len() == edges) {
                 return atlas.graph.adopt(&solution);

@@ -5,12 +5,10 @@ use std::f64::consts::PI;
 use super::correlation::{Correlation, Window};
 use super::icp::{Alignment, align};
 use super::local_map::LocalMap;
-use super::verdict::{CONTRADICTION, Visibility, conflict, contradict};
+use super::verdict::{AGREEMENT, CONTRADICTION, Visibility, conflict, contradict};
 use super::view::View;
 use crate::geometry::{Point, Pose, PoseEstimate};
 
-/// How far a step may be off without the error adding up, as when stamps jitter: metres and radians.
-const JITTER: (f64, f64) = (0.03, 0.03);
 /// A match whose score falls short of the last one's by this much is doubted, and others are sought.
 const SUSPICIOUS_DROP: f64 = 0.12;
 /// So is one whose squared Mahalanobis distance from the prior is above this.
@@ -21,6 +19,8 @@ const SLIP_WINDOW: (f64, f64) = (0.6, 0.7);
 const CARRY_WINDOW: (f64, f64) = (2.0, PI);
 /// A pose that is far from the prior must score this much better than a near one, and more if it scores under half.
 const PRIOR_BONUS: f64 = 0.15;
+/// A view of this many surfels fits well in so many places that only a conflict outweighs the prior.
+const FEW_SURFELS: f64 = 20.0;
 /// The bonus is halved at this squared Mahalanobis distance.
 const BONUS_DISTANCE: f64 = 50.0;
 
@@ -69,9 +69,9 @@ pub struct Locator<'a> {
 }
 
 impl Locator<'_> {
-    /// The best pose for a view that odometry predicts after a step.
-    pub fn locate(&self, view: &View, predicted: &PoseEstimate, step: Pose) -> Fit {
-        let prior = *predicted * PoseEstimate::with_sigmas(Pose::default(), JITTER);
+    /// The best pose for a view that odometry predicts after a step, which may jitter by some metres and radians.
+    pub fn locate(&self, view: &View, predicted: &PoseEstimate, step: Pose, jitter: (f64, f64)) -> Fit {
+        let prior = *predicted * PoseEstimate::with_sigmas(Pose::default(), jitter);
         let try_from = |start: Pose| self.fit(view, start, &prior);
         let is_doubted = |best: &Fit| best.score < self.last_score - SUSPICIOUS_DROP;
         let mut best = try_from(predicted.pose);
@@ -111,6 +111,11 @@ impl Locator<'_> {
         let verdicts = self.last_view.compare(view, self.last_pose.inverse() * alignment.pose);
         let score = alignment.overlap - conflict(verdicts);
         let nearness = 1.0 / (1.0 + prior.mahalanobis_squared(alignment.pose) / BONUS_DISTANCE);
-        Fit { alignment, verdicts, score, merit: score + (PRIOR_BONUS + (0.5 - score).max(0.0)) * nearness }
+        let sparseness =
+            (FEW_SURFELS / (view.surfels.len().min(self.local_map.surfels().len()) + 1) as f64).powi(2);
+        let bonus = PRIOR_BONUS
+            + (0.5 - score).max(0.0)
+            + sparseness * (1.0 - conflict(verdicts) / AGREEMENT).max(0.0);
+        Fit { alignment, verdicts, score, merit: score + bonus * nearness }
     }
 }

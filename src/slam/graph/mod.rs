@@ -20,6 +20,7 @@ mod recognition;
 mod search;
 pub mod solver;
 mod stage;
+mod stored_scan;
 mod surfels;
 mod tracker;
 mod verdict;

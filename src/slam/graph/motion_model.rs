@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, Matrix4, Vector3};
 
-use crate::geometry::{Pose, PoseEstimate};
+use crate::geometry::{Pose, PoseEstimate, wrap_angle};
 use crate::sensing::{LONGEST_STEP_M, Odometry};
 
 /// A turn of one radian wears on odometry like this much travel.
@@ -17,15 +17,29 @@ const MOST_DEVIATIONS: f64 = 4.0;
 const FIRST_SPANS: f64 = 0.25;
 /// First guesses for each axis, as standard deviations: the noise after a metre, and the error per metre ahead,
 /// per radian turned and per second. They are those of an uncalibrated base and of a consumer gyro.
-const FIRST_GUESSES: [(f64, [f64; 3]); 4] = [
+/// The last three serve without wheels: how far off the last velocity may be, for as long as nothing measures it.
+const FIRST_GUESSES: [(f64, [f64; 3]); 7] = [
     (0.02, [0.03, 0.03, 0.0]),
     (0.02, [0.01, 0.03, 0.0]),
     (0.02, [0.01, 0.04, 0.0]),
     (0.003, [0.0, 0.01, 3e-4]),
+    (0.0, [0.0, 0.0, 0.4]),
+    (0.0, [0.0, 0.0, 0.1]),
+    (0.0, [0.0, 0.0, 0.7]),
 ];
+
+/// The axis of the IMU's turn.
+const IMU: usize = 3;
+
+/// The jitter of one step is the mean over this many, and at least and at most this many metres or radians.
+const JITTER_STEPS: f64 = 50.0;
+const LEAST_JITTER: (f64, f64) = (0.01, 0.002);
+const MOST_JITTER: f64 = 0.03;
 
 /// How well a pose that was given on resuming is taken to be known: standard deviations in metres and radians.
 const GUESS_SIGMA: (f64, f64) = (0.3, 0.1);
+/// After this many seconds and metres with no scan, the robot may have driven any way: odometry is only a guess.
+const PAUSE: (f64, f64) = (60.0, 3.0);
 /// An IMU that turns more slowly than this while the wheels are still is drifting.
 const FASTEST_DRIFT_RAD_S: f64 = 0.02;
 
@@ -44,6 +58,8 @@ struct AxisModel {
     gain_covariance: Matrix3<f64>,
     /// The variance of the random walk per metre.
     noise: f64,
+    /// The sum of the squared errors of the spans that slipped, and the travel of all spans.
+    slips: (f64, f64),
     /// The causes since the scans last measured this axis.
     unmeasured: Causes,
     /// The causes, the travel and the error of the span so far.
@@ -53,7 +69,7 @@ struct AxisModel {
 impl AxisModel {
     fn new((noise, gain_sigmas): (f64, [f64; 3])) -> Self {
         let variances = Vector3::from(gain_sigmas).map(|sigma| sigma * sigma + 1e-14);
-        let (moments, spans, gains, unmeasured, span) = Default::default();
+        let (moments, spans, gains, slips, unmeasured, span) = Default::default();
         Self {
             first_noise: noise * noise,
             first_information: Matrix3::from_diagonal(&variances.map(f64::recip)),
@@ -62,6 +78,7 @@ impl AxisModel {
             gains,
             gain_covariance: Matrix3::from_diagonal(&variances),
             noise: noise * noise,
+            slips,
             unmeasured,
             span,
         }
@@ -74,7 +91,9 @@ impl AxisModel {
     /// The variance that a step adds. An error in the gains is the same on every step, and so adds up linearly.
     fn variance(&self, causes: Causes, travel: f64) -> f64 {
         let steady = self.gain_variance(self.unmeasured + causes) - self.gain_variance(self.unmeasured);
-        self.noise * travel + steady.max(0.0)
+        // Wheels that slip where the scans can tell also do where they cannot.
+        let slipping = self.slips.0 / self.slips.1.max(1.0);
+        (self.noise + slipping) * travel + steady.max(0.0)
     }
 
     fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
@@ -83,13 +102,15 @@ impl AxisModel {
         if std::mem::take(&mut self.unmeasured) == Causes::zeros() {
             self.span = (self.span.0 + causes, self.span.1 + travel, self.span.2 + error);
         }
-        if self.span.1 >= SPAN_M {
+        if self.span.1 >= SPAN_M && self.noise > 0.0 {
             let (causes, travel, error) = std::mem::take(&mut self.span);
             let limit = MOST_DEVIATIONS * (self.noise * travel + self.gain_variance(causes)).sqrt();
             let sample = causes.push(self.gains.dot(&causes) + error.clamp(-limit, limit));
             let fading = 1.0 - 1.0 / MEMORY_SPANS;
             self.moments = self.moments * fading + sample * sample.transpose() / travel;
             self.spans = self.spans * fading + 1.0;
+            let slip = (error * error - limit * limit).max(0.0);
+            self.slips = (self.slips.0 * fading + slip, self.slips.1 * fading + travel);
             self.fit();
         }
     }
@@ -115,7 +136,9 @@ pub struct Step {
     pub seconds: f64,
     /// Whether an IMU measured the turn.
     pub has_imu: bool,
-    /// Whether no sensor measured it: it leads to where the robot is said to have been put down.
+    /// Whether the wheels say nothing of it, so that the robot is taken to move as it last did.
+    pub is_coasting: bool,
+    /// Whether no sensor measured it: it leads to where the robot is said to be after a resumption or a pause.
     pub is_guess: bool,
 }
 
@@ -124,20 +147,35 @@ impl Step {
     ///
     /// Stamps can be too coarse or made up, so a jump that is not absurd is left for the scans to judge.
     pub fn readings(before: &Odometry, after: &Odometry, seconds: f64) -> (Vec<Self>, Option<f64>) {
-        let (increment, has_imu) =
-            (after.since(before, seconds), after.heading.and(before.heading).is_some());
+        let imu_turn = after.heading.zip(before.heading).map(|(now, then)| wrap_angle(now - then));
+        let (increment, has_imu) = (after.since(before, seconds), imu_turn.is_some());
+        if before.is_absent || after.is_absent {
+            let motion = Pose::new(0.0, 0.0, imu_turn.unwrap_or(0.0));
+            return (vec![Self { motion, seconds, has_imu, is_coasting: true, is_guess: false }], None);
+        }
         let is_still = after.odom_from_base == before.odom_from_base;
         let is_drift = is_still && increment.motion.yaw.abs() <= FASTEST_DRIFT_RAD_S * seconds;
         let motion = if is_drift { Pose::default() } else { increment.motion };
-        let step = Self { motion, seconds: if is_drift { 0.0 } else { seconds }, has_imu, is_guess: false };
+        let is_guess = seconds > PAUSE.0 && motion.position.norm() > PAUSE.1;
+        let step = Self { motion, seconds, has_imu, is_guess, is_coasting: false };
         let whole =
             Self { motion: before.odom_from_base.inverse() * after.odom_from_base, has_imu: false, ..step };
         let jumped = increment.jump_m.filter(|&jump| jump <= LONGEST_STEP_M).map(|_| whole);
         ([step].into_iter().chain(jumped).collect(), increment.jump_m)
     }
 
+    /// The same step without the wheels, for a robot that has just moved so.
+    pub fn coasting(self, last_motion: Pose) -> Self {
+        let yaw = if self.has_imu { self.motion.yaw } else { last_motion.yaw };
+        // Equal stamps say nothing of the time between two scans.
+        let seconds = if self.seconds > 0.0 { self.seconds } else { 1.0 };
+        Self { motion: Pose { yaw, ..last_motion }, seconds, is_coasting: true, ..self }
+    }
+
     fn causes(&self) -> Causes {
-        Vector3::new(self.motion.position.x, self.motion.yaw, self.seconds)
+        // At rest, an IMU's drift is no part of the step.
+        let is_at_rest = self.motion == Pose::default() && !self.is_coasting;
+        Vector3::new(self.motion.position.x, self.motion.yaw, if is_at_rest { 0.0 } else { self.seconds })
     }
 
     /// Its length, with a turn counted as travel.
@@ -147,17 +185,23 @@ impl Step {
 
     /// Which of the models serve for x, y and yaw.
     fn axes(&self) -> [usize; 3] {
-        [0, 1, 2 + usize::from(self.has_imu)]
+        let [x, y, yaw] = if self.is_coasting { [4, 5, 6] } else { [0, 1, 2] };
+        [x, y, if self.has_imu { IMU } else { yaw }]
     }
 }
 
-/// The models of travel ahead, of travel sideways, of the wheels' turn and of the IMU's.
+/// The models of travel ahead, of travel sideways, of the wheels' turn and of the IMU's, and three for coasting.
 #[derive(Clone, Debug)]
-pub struct MotionModel([AxisModel; 4]);
+pub struct MotionModel {
+    axes: [AxisModel; 7],
+    /// For each of them, the mean squared error of one step.
+    jitter: [f64; 7],
+}
 
 impl Default for MotionModel {
     fn default() -> Self {
-        Self(FIRST_GUESSES.map(AxisModel::new))
+        let jitter = std::array::from_fn(|axis| if axis == IMU { 0.0 } else { MOST_JITTER.powi(2) });
+        Self { axes: FIRST_GUESSES.map(AxisModel::new), jitter }
     }
 }
 
@@ -167,7 +211,7 @@ impl MotionModel {
         if step.is_guess {
             return PoseEstimate::with_sigmas(step.motion, GUESS_SIGMA);
         }
-        let models = step.axes().map(|axis| &self.0[axis]);
+        let models = step.axes().map(|axis| &self.axes[axis]);
         let correction = models.map(|model| model.gains.dot(&step.causes()));
         let variances = models.map(|model| model.variance(step.causes(), step.travel()));
         PoseEstimate {
@@ -176,10 +220,18 @@ impl MotionModel {
         }
     }
 
+    /// How far a step may be off without the error adding up, as when stamps jitter: metres and radians.
+    pub fn jitter(&self, step: &Step) -> (f64, f64) {
+        let [x, y, yaw] = step.axes().map(|axis| self.jitter[axis].sqrt());
+        (x.max(y).clamp(LEAST_JITTER.0, MOST_JITTER), yaw.clamp(LEAST_JITTER.1, MOST_JITTER))
+    }
+
     /// Takes the error of a step's prediction on each axis that the scans measured.
     pub fn learn(&mut self, step: &Step, errors: [Option<f64>; 3]) {
         for (axis, error) in step.axes().into_iter().zip(errors).filter(|_| !step.is_guess) {
-            self.0[axis].learn(step.causes(), step.travel(), error);
+            self.jitter[axis] +=
+                error.map_or(0.0, |error| (error * error - self.jitter[axis]) / JITTER_STEPS);
+            self.axes[axis].learn(step.causes(), step.travel(), error);
         }
     }
 }

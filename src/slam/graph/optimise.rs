@@ -51,17 +51,28 @@ impl PoseGraph {
         self.nodes.iter().map(|node| node.pose).collect()
     }
 
-    /// Adds a closure. If it is the first between two trajectories, the later one is moved to fit it.
+    /// The node that defines the map's frame.
+    fn origin(&self) -> usize {
+        self.nodes.iter().position(|node| !node.is_lost()).unwrap_or(0)
+    }
+
+    /// Makes the newest node's trajectory the map, where it lies, and all before it lost.
+    pub(super) fn begin_anew(&mut self, node: usize) {
+        let start = self.nodes[self.origin()];
+        self.nodes[..node].iter_mut().for_each(|old| *old = PoseEstimate::lost(old.pose));
+        self.nodes[node].covariance = start.covariance;
+    }
+
+    /// Adds a closure. If it is the first between two trajectories, the lost one is moved to fit it.
     pub(super) fn close_loop(&mut self, edge: Edge) {
         if self.nodes[edge.from].is_lost() || self.nodes[edge.to].is_lost() {
             let mut components = Components::of(self);
             let (from, to) = (components.root(edge.from), components.root(edge.to));
             let correction =
                 self.nodes[edge.from].pose * edge.measurement.pose * self.nodes[edge.to].pose.inverse();
-            let correction = if from < to { correction } else { correction.inverse() };
-            for node in
-                (0..self.nodes.len()).filter(|&node| from != to && components.root(node) == from.max(to))
-            {
+            let (moved, correction) =
+                if self.nodes[edge.to].is_lost() { (to, correction) } else { (from, correction.inverse()) };
+            for node in (0..self.nodes.len()).filter(|&node| from != to && components.root(node) == moved) {
                 self.nodes[node].pose = correction * self.nodes[node].pose;
             }
         }
@@ -77,7 +88,27 @@ impl PoseGraph {
                 .then(|| Constraint { information: Matrix3::identity(), ..edge.constraint() }),
             _ => Some(edge.constraint()),
         };
-        solve(self.poses(), &Vec::from_iter(self.edges().iter().filter_map(constraint)), TOLERANCE)
+        // The solver holds its first pose, so the origin takes that place.
+        let (origin, mut poses) = (self.origin(), self.poses());
+        let place = |node: usize| {
+            if node == origin {
+                0
+            } else if node == 0 {
+                origin
+            } else {
+                node
+            }
+        };
+        let placed = |old: Constraint| Constraint { from: place(old.from), to: place(old.to), ..old };
+        poses.swap(0, origin);
+        let constraints = Vec::from_iter(self.edges().iter().filter_map(constraint).map(placed));
+        solve(poses, &constraints, TOLERANCE)
+    }
+
+    /// What a solution gives for each pose, in the order of the nodes.
+    pub(super) fn in_order<T>(&self, mut values: Vec<T>) -> Vec<T> {
+        values.swap(0, self.origin());
+        values
     }
 
     /// Takes back the closures whose squared error is above a limit, and near the worst: that one bends the others.
@@ -89,16 +120,17 @@ impl PoseGraph {
         }
     }
 
-    /// Takes a solution's poses and marginals. A node that no closure ties to the first trajectory is lost.
+    /// Takes a solution's poses and marginals. A node that no closure ties to the origin is lost.
     pub(super) fn adopt(&mut self, solution: &Solution) {
-        let (mut components, origin) = (Components::of(self), self.nodes[0]);
+        let (mut components, first) = (Components::of(self), self.origin());
+        let origin = self.nodes[first];
         let from_origin = PoseEstimate::exact(origin.pose.inverse());
-        for (node, marginal) in solution.marginals().into_iter().enumerate() {
-            let is_found = components.root(node) == 0;
+        for (node, marginal) in self.in_order(solution.marginals()).into_iter().enumerate() {
+            let is_found = components.root(node) == components.root(first);
             self.nodes[node] =
                 if is_found { origin * (from_origin * marginal) } else { PoseEstimate::lost(marginal.pose) };
         }
-        self.nodes[0] = origin;
+        self.nodes[first] = origin;
         self.revision += 1;
     }
 }

@@ -4,7 +4,7 @@ use fnv::FnvHashSet;
 use nalgebra::DMatrix;
 
 use super::{EdgeKind, PoseGraph};
-use crate::geometry::Cell;
+use crate::geometry::{Cell, Point};
 use crate::slam::{Landmark, LandmarkMap, NoiseModel};
 
 /// Of the nodes within a square of this side, the oldest stands for all.
@@ -16,14 +16,14 @@ const FIRST_VARIANCE: f64 = 1e-4;
 
 impl PoseGraph {
     /// Some well-spread nodes, each with its marginal covariance. A robot that sees one is about as sure as it is.
-    pub fn places(&self) -> LandmarkMap {
+    ///
+    /// A node that has no wall in sight is no such place.
+    pub fn places(&self, has_wall_in_sight: impl Fn(Point) -> bool) -> LandmarkMap {
         let mut taken = FnvHashSet::default();
         let found = (0..).zip(self.nodes()).filter(|(_, node)| !node.is_lost());
         let spread = found.filter(|(_, node)| taken.insert(Cell::containing(node.pose.position, SPACING_M)));
-        let landmarks = spread.map(|(id, node)| Landmark {
-            id,
-            position: node.pose.position,
-            covariance: node.position_covariance(),
+        let landmarks = spread.filter(|(_, node)| has_wall_in_sight(node.pose.position)).map(|(id, node)| {
+            Landmark { id, position: node.pose.position, covariance: node.position_covariance() }
         });
 
         let tracked =

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Pose, PoseEstimate};
 
+/// No two scans that are further apart can have seen the same, in metres.
+const LONGEST_EDGE_M: f64 = 250.0;
+
 /// What an edge rests on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -94,6 +97,10 @@ impl PoseGraph {
         }
         if !nodes.iter().chain(edges.iter().map(|edge| &edge.measurement)).all(PoseEstimate::is_sane) {
             return Err("a node or an edge holds NaN, a negative variance or an absurdly large number");
+        }
+        let is_too_long = |edge: &Edge| edge.measurement.pose.position.norm() > LONGEST_EDGE_M;
+        if edges.iter().any(|edge| edge.kind != EdgeKind::Gap && is_too_long(edge)) {
+            return Err("an edge is longer than any LiDAR can see");
         }
         let mut graph = Self { incident: vec![vec![]; nodes.len()], nodes, edges: vec![], revision };
         edges.into_iter().for_each(|edge| graph.connect(edge));

@@ -10,7 +10,7 @@ use super::tracker::Tracker;
 use super::view::View;
 use super::{Anchor, EdgeKind, GraphCheckpoint, PoseGraph};
 use crate::geometry::{Pose, PoseEstimate};
-use crate::sensing::{Odometry, Scan};
+use crate::sensing::{Faults, ImuCheck, Odometry, Scan};
 use crate::slam::{Keyframes, LandmarkMap, Slam, SlamCheckpoint, SlamError};
 
 /// A longer gap between two scans counts as this many seconds.
@@ -28,6 +28,7 @@ pub struct GraphSlam {
     tracker: Option<Tracker>,
     start: PoseEstimate,
     last_reading: Option<(f64, Odometry)>,
+    imu_check: ImuCheck,
     keyframes: Keyframes,
     notices: Notices,
 }
@@ -53,8 +54,8 @@ impl GraphSlam {
     /// An empty graph. The start defines the map frame.
     pub fn new(keyframes: Keyframes, start: PoseEstimate) -> Self {
         let (atlas, closer) = (Atlas::default(), Some(LoopCloser::default()));
-        let (is_detached, tracker, last_reading, notices) = Default::default();
-        Self { atlas, closer, is_detached, tracker, start, last_reading, keyframes, notices }
+        let (is_detached, tracker, last_reading, imu_check, notices) = Default::default();
+        Self { atlas, closer, is_detached, tracker, start, last_reading, imu_check, keyframes, notices }
     }
 
     /// Carries on from a checkpoint. The robot is first sought near `pose`, and then on the whole map.
@@ -111,6 +112,7 @@ impl Slam for GraphSlam {
         if !odometry.is_finite() {
             return Err(SlamError::NotFinite);
         }
+        let odometry = &self.imu_check.screen(scan.time, odometry);
         let view = Arc::new(View::new(Arc::new(scan.without_intensities())));
         let (mut tracker, steps, jump_m) =
             match (self.tracker.take(), self.last_reading.replace((scan.time, *odometry))) {
@@ -131,6 +133,7 @@ impl Slam for GraphSlam {
         }
         let estimate = self.estimate();
         self.notices.note(outcome, jump_m, &estimate);
+        self.notices.note_sensors(odometry.is_absent, self.imu_check.judge(outcome.turn));
         Ok(estimate)
     }
 
@@ -158,7 +161,7 @@ impl Slam for GraphSlam {
     }
 
     fn landmarks(&self) -> LandmarkMap {
-        PoseGraph::default().places()
+        PoseGraph::default().places(|_| false)
     }
 
     fn steps(&self) -> u64 {
@@ -167,6 +170,10 @@ impl Slam for GraphSlam {
 
     fn checkpoint(&self) -> SlamCheckpoint {
         SlamCheckpoint::Graph(GraphCheckpoint::of(&self.atlas, self.keyframes.kept(), self.estimate().pose))
+    }
+
+    fn faults(&self) -> &Faults {
+        &self.notices.faults
     }
 
     fn take_notices(&mut self) -> Vec<String> {

@@ -13,7 +13,7 @@ use super::node_choice::{NodeChoice, choose_node};
 use super::verdict::{AGREEMENT, conflict, contradict, mismatch_chance};
 use super::view::View;
 use super::{Anchor, Edge, EdgeKind};
-use crate::geometry::{Pose, PoseEstimate};
+use crate::geometry::{Point, Pose, PoseEstimate};
 
 /// A conflict between scans is remembered, and fades by this factor with each scan.
 const CONFLICT_FADING: f64 = 0.85;
@@ -33,6 +33,8 @@ pub struct Outcome {
     pub step: usize,
     /// How far off that step was, in the robot's frame.
     pub odometry_error: Vector3<f64>,
+    /// The turn since the last scan, if the scans measured that.
+    pub turn: Option<f64>,
     /// Whether it fits none, and begins a new trajectory.
     pub is_lost: bool,
 }
@@ -52,6 +54,8 @@ pub struct Tracker {
     last_motion: Pose,
     /// The most that scans have lately seen through of each other.
     recent_conflict: f64,
+    /// Whether the robot has last moved while odometry stood still.
+    is_odometry_stuck: bool,
     motion_model: MotionModel,
 }
 
@@ -68,6 +72,7 @@ impl Tracker {
             last_score: 1.0,
             last_motion: Pose::default(),
             recent_conflict: 0.0,
+            is_odometry_stuck: false,
             motion_model: MotionModel::default(),
         }
     }
@@ -82,9 +87,21 @@ impl Tracker {
         let (last_score, last_motion) = (*last_score, *last_motion);
         let locator =
             Locator { local_map, last_view, last_pose: before.pose, last_score, last_motion, may_be_carried };
+        let are_wheels_still = steps
+            .iter()
+            .all(|step| step.motion.position == Point::zeros() && !step.is_guess && !step.is_coasting);
+        let coasts = |step: &Step| step.is_coasting || (are_wheels_still && self.is_odometry_stuck);
+        let wheels = steps.first().map_or(Pose::default(), |step| step.motion);
+        let steps = Vec::from_iter(
+            steps.iter().map(|step| if coasts(step) { step.coasting(last_motion) } else { *step }),
+        );
         let fits = steps.iter().enumerate().map(|(index, step)| {
             let motion = self.motion_model.predict(step);
-            (index, motion, locator.locate(&view, &(before * motion), step.motion))
+            (
+                index,
+                motion,
+                locator.locate(&view, &(before * motion), step.motion, self.motion_model.jitter(step)),
+            )
         });
         let best = fits.reduce(|best, other| if other.2.is_better_than(&best.2) { other } else { best });
         let Some((index, motion, fit)) = best else { return Outcome::default() };
@@ -103,15 +120,22 @@ impl Tracker {
         self.recent_conflict = conflict(fit.verdicts).max(CONFLICT_FADING * self.recent_conflict);
         let moved = before.pose.inverse() * pose;
         let is_at_rest = step.motion == Pose::default()
+            && !step.is_coasting
             && moved.position.norm() < AT_REST.0
             && moved.yaw.abs() < AT_REST.1;
         let odometry_error = match is_at_rest && !step.is_guess {
             true => Vector3::zeros(),
             false => self.correct(step, motion, &fit, atlas.variance_factor),
         };
+        self.is_odometry_stuck = are_wheels_still && moved.position.norm() > AT_REST.0;
+        let odometry_error = match step.is_coasting {
+            true => moved.minus(wheels) * f64::from(are_wheels_still),
+            false => odometry_error,
+        };
+        let is_measured = fit.alignment.retained.m33 < MEASURED_SHARE && self.recent_conflict < AGREEMENT;
         (self.last_view, self.last_score, self.last_motion) = (view, fit.score, moved);
         self.follow(atlas, overlap);
-        Outcome { step: index, odometry_error, is_lost: false }
+        Outcome { step: index, odometry_error, turn: is_measured.then_some(moved.yaw), is_lost: false }
     }
 
     /// Moves the anchor by a step and its match. Returns how far off the step was, if a sensor measured it.

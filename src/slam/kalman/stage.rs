@@ -10,7 +10,7 @@ use super::scan_match::Cloud;
 use super::tracker::Tracker;
 use super::{KalmanCheckpoint, Match};
 use crate::geometry::{Pose, PoseEstimate};
-use crate::sensing::{Odometry, Scan};
+use crate::sensing::{Fault, Faults, ImuCheck, Odometry, Scan};
 use crate::slam::{
     KeyframeSpacing, Keyframes, LandmarkMap, PoseGraph, Slam, SlamCheckpoint, SlamError, SlamParams,
 };
@@ -28,6 +28,8 @@ pub struct KalmanSlam {
     keyframes: Keyframes,
     notices: Vec<String>,
     has_lacked_intensities: bool,
+    imu_check: ImuCheck,
+    faults: Faults,
 }
 
 impl KalmanSlam {
@@ -50,6 +52,8 @@ impl KalmanSlam {
             keyframes: Keyframes::new(spacing),
             notices: vec![],
             has_lacked_intensities: false,
+            imu_check: ImuCheck::default(),
+            faults: Faults::new(),
         }
     }
 
@@ -115,9 +119,15 @@ impl Slam for KalmanSlam {
         if !odometry.is_finite() {
             return Err(SlamError::NotFinite);
         }
-        if let Some(steps) = self.predictor.advance(scan.time, odometry, &mut self.notices) {
-            self.step(scan, steps);
+        odometry.wheels().ok_or(SlamError::NoOdometry)?;
+        let (odometry, said) = (self.imu_check.screen(scan.time, odometry), self.notices.len());
+        let steps = self.predictor.advance(scan.time, &odometry, &mut self.notices);
+        self.faults.extend((self.notices.len() > said).then_some(Fault::OdometryJump));
+        if self.imu_check.judge(None) {
+            self.faults.insert(Fault::BadImu);
+            self.notices.push(Fault::BadImu.describe().into());
         }
+        steps.into_iter().for_each(|steps| self.step(scan, steps));
         Ok(self.estimate())
     }
 
@@ -138,6 +148,10 @@ impl Slam for KalmanSlam {
 
     fn take_notices(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notices)
+    }
+
+    fn faults(&self) -> &Faults {
+        &self.faults
     }
 
     fn checkpoint(&self) -> SlamCheckpoint {

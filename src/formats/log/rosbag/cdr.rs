@@ -1,6 +1,6 @@
-//! Decodes the three ROS 2 messages that a replay needs from CDR.
+//! Decodes the four ROS 2 messages that a replay needs from CDR.
 
-use crate::sensing::{MAX_BEAMS, Scan, Transform, transform};
+use crate::sensing::{ImuSample, MAX_BEAMS, Scan, Transform, transform};
 
 /// Why a message cannot be decoded.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -40,8 +40,8 @@ pub fn laser_scan(message: &[u8]) -> Result<(String, Scan), CdrError> {
     let mut cdr = Cdr::new(message)?;
     let (time, frame) = cdr.header()?;
     let (angle_min, _angle_max, angle_increment) = (cdr.f32()?.into(), cdr.f32()?, cdr.f32()?.into());
-    let (_time_increment, _scan_time, range_min, range_max) =
-        (cdr.f32()?, cdr.f32()?, cdr.f32()?, cdr.f32()?);
+    let (time_increment, _scan_time, range_min, range_max) =
+        (cdr.f32()?.into(), cdr.f32()?, cdr.f32()?, cdr.f32()?);
     let (ranges, intensities) = (cdr.beams()?, cdr.beams()?);
     Ok((
         frame,
@@ -49,6 +49,7 @@ pub fn laser_scan(message: &[u8]) -> Result<(String, Scan), CdrError> {
             time,
             angle_min,
             angle_increment,
+            time_increment,
             range_min,
             range_max,
             ranges,
@@ -61,6 +62,15 @@ pub fn laser_scan(message: &[u8]) -> Result<(String, Scan), CdrError> {
 /// The pose of a `nav_msgs/msg/Odometry`, which starts just as a stamped transform does.
 pub fn odometry(message: &[u8]) -> Result<Link, CdrError> {
     Cdr::new(message)?.link()
+}
+
+/// A `sensor_msgs/msg/Imu`, if it says anything of turns, and its frame.
+pub fn imu(message: &[u8]) -> Result<(String, Option<ImuSample>), CdrError> {
+    let mut cdr = Cdr::new(message)?;
+    let (time, frame) = cdr.header()?;
+    let orientation = (cdr.numbers()?, cdr.numbers::<9>()?[0]);
+    let rates = (cdr.numbers()?, cdr.numbers::<9>()?[0]);
+    Ok((frame, ImuSample::new(time, orientation, rates)))
 }
 
 /// The transforms of a `tf2_msgs/msg/TFMessage`.
@@ -117,6 +127,12 @@ impl<'a> Cdr<'a> {
         self.number().map(f64::from_le_bytes)
     }
 
+    fn numbers<const N: usize>(&mut self) -> Result<[f64; N], CdrError> {
+        let mut numbers = [0.0; N];
+        numbers.iter_mut().try_for_each(|number| self.f64().map(|read| *number = read))?;
+        Ok(numbers)
+    }
+
     /// Like tf2, it drops a leading slash.
     fn frame(&mut self) -> Result<String, CdrError> {
         let length = self.u32()? as usize;
@@ -140,8 +156,7 @@ impl<'a> Cdr<'a> {
 
     fn link(&mut self) -> Result<Link, CdrError> {
         let ((time, parent), child) = (self.header()?, self.frame()?);
-        let translation = [self.f64()?, self.f64()?, self.f64()?];
-        let rotation = [self.f64()?, self.f64()?, self.f64()?, self.f64()?];
+        let (translation, rotation) = (self.numbers()?, self.numbers()?);
         Ok(Link { time, parent, child, parent_from_child: transform(translation, rotation) })
     }
 }

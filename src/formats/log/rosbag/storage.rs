@@ -24,6 +24,7 @@ const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 pub(super) enum Kind {
     Scan,
     Odometry,
+    Imu,
     Transforms,
     Other,
 }
@@ -39,6 +40,7 @@ impl Topic {
         let kind = match message_type.replace("/msg/", "/").as_str() {
             "sensor_msgs/LaserScan" => Kind::Scan,
             "nav_msgs/Odometry" => Kind::Odometry,
+            "sensor_msgs/Imu" => Kind::Imu,
             "tf2_msgs/TFMessage" => Kind::Transforms,
             _ => Kind::Other,
         };

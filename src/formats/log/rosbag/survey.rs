@@ -27,6 +27,7 @@ pub(super) struct Sources {
     pub scan_topic: String,
     /// Without one, odometry comes from TF.
     pub odometry_topic: Option<String>,
+    pub imu_topic: Option<String>,
     pub tf_namespace: String,
     /// The robot's frame.
     pub base: String,
@@ -148,12 +149,10 @@ impl Survey {
             odometry_topic.as_deref().map(frame_of).into_iter().chain(motion.map(|link| link.child.clone()));
         let bases: Vec<String> = bases.collect();
         let mounted = bases.iter().find(|base| first.lookup(base, &sensor, 0.0).is_ok());
-        let unplaced = format!(
-            "poses for the frame `{}` of its scans, from Odometry messages or from TF",
-            excerpt(&sensor)
-        );
-        let base = mounted.or(bases.first()).ok_or_else(|| lacks(&unplaced))?.clone();
-        let notice = mounted.is_none().then(|| {
+        // With no odometry, the robot is the root of the links that hold the sensor.
+        let root = first.lineage(&sensor).last().map(|root| root.to_string());
+        let base = mounted.or(bases.first()).cloned().or(root).unwrap_or_default();
+        let notice = (mounted.is_none() && !bases.is_empty()).then(|| {
             format!(
                 "the bag has no TF from `{}` to `{}`, so the LiDAR is taken to sit at the robot's centre, facing forwards",
                 excerpt(&base),
@@ -166,12 +165,13 @@ impl Survey {
         let is_map = |frame: &str| leaf(frame) == "map";
         let map = above.iter().find(|frame| is_map(frame)).or(above.last());
         let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
-        let notices = notice.into_iter().collect();
+        let (notices, imu_topic) = (notice.into_iter().collect(), self.imu_for(&scan_topic));
         let followed =
             [&sensor, &base].iter().flat_map(|frame| first.lineage(frame)).map(String::from).collect();
         Ok(Sources {
             scan_topic,
             odometry_topic,
+            imu_topic,
             tf_namespace,
             base,
             anchor,
@@ -181,6 +181,13 @@ impl Survey {
             first,
             notices,
         })
+    }
+
+    /// The IMU whose topic shares most of its name with another topic, and of those the one with the shortest name.
+    fn imu_for(&self, topic: &str) -> Option<String> {
+        let shared = |name: &str| name.split('/').zip(topic.split('/')).take_while(|(a, b)| a == b).count();
+        let imus = self.topics.iter().filter(|(_, kind)| **kind == Kind::Imu).map(|(name, _)| name);
+        imus.min_by_key(|name| (std::cmp::Reverse(shared(name)), name.len())).cloned()
     }
 
     /// The TF of the innermost namespace that holds a topic.

@@ -20,7 +20,7 @@ use crate::mapping::Maps;
 use crate::planning::{Phase, StopReason};
 use crate::report::save_run;
 use crate::ros::convert::{read_pose, seconds};
-use crate::ros::links::{GraphMirror, Saver};
+use crate::ros::links::{FaultMirror, GraphMirror, Saver};
 use crate::ros::runtime::{Inbox, Job, LATCHED, Log, Node, SENSOR};
 use crate::run::{Ending, Recorder, Run};
 use crate::slam::{Landmark, PoseGraph};
@@ -52,6 +52,8 @@ pub struct Archive {
     requests: Inbox<Request>,
     ground_truth: Inbox<Odometry>,
     collisions: Inbox<UInt32>,
+    /// Of the sensors.
+    pub faults: FaultMirror,
     truth: Timeline<Pose>,
     latest_collisions: Option<usize>,
     unmapped: VecDeque<(f64, PoseEstimate)>,
@@ -79,6 +81,7 @@ impl Archive {
             requests: node.serve("explore/save")?,
             ground_truth: node.listen("ground_truth", SENSOR)?,
             collisions: node.listen("collisions", LATCHED)?,
+            faults: FaultMirror::new(node)?,
             truth: Timeline::default(),
             latest_collisions: None,
             unmapped: VecDeque::new(),
@@ -103,6 +106,7 @@ impl Archive {
         while let Some(count) = self.collisions.take() {
             self.latest_collisions = Some(count.data as usize);
         }
+        self.faults.receive();
         self.unmapped.extend(poses);
         self.unmapped.drain(..self.unmapped.len().saturating_sub(MAX_UNMAPPED));
         std::iter::from_fn(|| self.requests.take()).collect()
@@ -143,6 +147,7 @@ impl Archive {
             landmarks: self.record.landmarks.clone(),
             graph: self.record.graph.as_ref(),
             unreached: &status.unreached,
+            faults: self.faults.faults.clone(),
         });
         run.outcome.summary.collisions = self.record.collisions;
         // A save of this run that has not begun is out of date.

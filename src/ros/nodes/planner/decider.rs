@@ -133,12 +133,13 @@ impl Decider {
         let may_doubt = self.params.outside_map().is_some() && self.status.phase == Phase::Exploring;
         self.undecided = (may_doubt && self.doubted_at.is_none()).then(|| planner.clone());
         (self.due_since, self.last_decision) = (None, (time, estimate.pose.position));
+        let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
+        let has_wall_in_sight = |at| mirror.maps().has_wall_in_sight(at, sensor_range);
         let (maps, frontiers, landmarks) = (
             mirror.maps().clone(),
             Arc::clone(frontiers),
-            graph.map_or_else(|| inputs.landmarks.clone(), |graph| graph.places().into()),
+            graph.map_or_else(|| inputs.landmarks.clone(), |graph| graph.places(has_wall_in_sight).into()),
         );
-        let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
         self.decision = Some(Job::start(move || {
             let (estimate, maps, frontiers, landmarks) = (&estimate, &*maps, &frontiers[..], &*landmarks);
             planner.decide(&Situation { estimate, maps, frontiers, landmarks, sensor_range });

@@ -21,7 +21,7 @@ use self::report::Report;
 use super::MapperNode;
 use crate::config::Config;
 use crate::geometry::PoseEstimate;
-use crate::mapping::Maps;
+use crate::mapping::{Maps, Verdict};
 use crate::planning::{Memory, Plan};
 use crate::ros::links::{GraphMirror, Heart, MapMirror, Peers, Poses};
 use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
@@ -45,6 +45,8 @@ pub struct PlannerNode {
     nav2: Option<Nav2>,
     /// The newest pose and its time.
     latest: (f64, PoseEstimate),
+    /// The time of the maps and the number of faults that the last verdict was given on.
+    judged: Option<(Option<f64>, usize)>,
     config: Config,
     params: NodeParams,
     log: Log,
@@ -71,6 +73,7 @@ impl Program for PlannerNode {
                 node.resumed.planner.take().unwrap_or_default(),
             ),
             latest: Default::default(),
+            judged: None,
             config: node.config.clone(),
             params: node.params.clone(),
             log: node.log.clone(),
@@ -112,7 +115,16 @@ impl Program for PlannerNode {
         if self.decider.is_busy() { Job::<()>::PATIENCE } else { Duration::MAX }
     }
 
-    fn check(&mut self, _: &mut Node) -> Result<Option<String>> {
+    fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        // A verdict takes a look at every cell, so it is renewed for whole maps only.
+        let state = Some((self.mirror.whole_time(), self.archive.faults.faults.len()));
+        if std::mem::replace(&mut self.judged, state) != state {
+            let verdict = Verdict::of(self.mirror.maps(), self.archive.faults.faults.clone());
+            let faults = verdict.faults.iter().map(|fault| (fault.name(), fault.describe().into()));
+            node.show(
+                [("verdict".into(), verdict.sentence(self.config.sigma_max))].into_iter().chain(faults),
+            );
+        }
         self.nav2.iter_mut().try_for_each(|nav2| nav2.action.probe())?;
         let lacks = [self.lack(), self.nav2.as_ref().and_then(Nav2::lack), self.archive.failure()];
         Ok(lacks.into_iter().flatten().reduce(|all, lack| format!("{all} | {lack}")))

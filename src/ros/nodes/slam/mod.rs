@@ -21,7 +21,7 @@ use self::outputs::{LandmarkSender, LinkSender};
 use self::source::{Reading, Source};
 use crate::geometry::Pose;
 use crate::ros::convert::{self, header};
-use crate::ros::links::{Heart, Ready, Scans};
+use crate::ros::links::{FaultSender, Heart, Ready, Scans};
 use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE, SLAM_NODES};
 use crate::sensing::{Odometry, Scan};
 use crate::slam::{Backend, Placement, Slam, SlamCheckpoint, SlamError, SlamSetup};
@@ -43,6 +43,7 @@ pub struct EitherSlamNode<const IS_GRAPH: bool> {
     graph: Option<GraphSender>,
     back_end: BackEndRunner,
     link: Option<LinkSender>,
+    faults: FaultSender,
     heart: Heart,
     keeper: Keeper,
     slam: Option<Box<dyn Slam>>,
@@ -90,6 +91,7 @@ impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
             graph: IS_GRAPH.then(|| GraphSender::new(node)).transpose()?,
             back_end: BackEndRunner::default(),
             link: (params.pose_source() == PoseSource::Own).then(|| LinkSender::new(node)).transpose()?,
+            faults: FaultSender::new(node)?,
             heart,
             keeper: Keeper::new(node)?,
             slam: None,
@@ -111,6 +113,7 @@ impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
             }
         }
         self.run_back_end()?;
+        self.faults.send(self.scans.faults(), self.slam.as_deref().map(Slam::faults));
         self.keeper.work(self.slam.as_deref())
     }
 
@@ -155,7 +158,18 @@ impl<const IS_GRAPH: bool> EitherSlamNode<IS_GRAPH> {
         self.heart.beat(scan.time, false);
         self.pose.send(&PoseWithCovarianceStamped { header, pose: convert::estimate_message(&estimate) });
         if let (Some(link), Reading::Own(odometry)) = (&mut self.link, reading) {
-            link.send(dated, self.source.motion.frame(), estimate.pose * odometry.odom_from_base.inverse());
+            let (frames, base) = (self.scans.frames(), &self.params.robot_base_frame);
+            // With no odometry, the map holds the root of the robot's own links.
+            let root = frames
+                .lineage(base)
+                .into_iter()
+                .rfind(|frame| *frame != self.params.map_frame)
+                .unwrap_or(base);
+            let held = || Some((root, Pose::from_transform(&frames.lookup(root, base, scan.time).ok()?)));
+            let wheels = odometry.wheels().map(|pose| (self.source.motion.frame(), pose));
+            if let Some((frame, frame_from_base)) = wheels.or_else(held) {
+                link.send(dated, frame, estimate.pose * frame_from_base.inverse());
+            }
         }
         Ok(())
     }

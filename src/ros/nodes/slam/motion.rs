@@ -1,8 +1,8 @@
 //! Odometry and the IMU's heading at any recent time.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use r2r::nav_msgs::msg::Odometry as OdometryMessage;
 use r2r::sensor_msgs::msg::Imu;
 
@@ -10,18 +10,22 @@ use crate::geometry::{Gap, Pose, Timeline};
 use crate::ros::convert::{self, seconds};
 use crate::ros::links::{Lack, value_at};
 use crate::ros::runtime::{Inbox, Node, SENSOR};
-use crate::sensing::{Frames, Odometry};
+use crate::sensing::{Frames, Headings, ImuSample, Odometry, Transform};
+use crate::slam::Backend;
 
 /// A scan waits for an IMU that is no further behind than this, in seconds.
 const IMU_LAG: f64 = 0.15;
+/// Odometry is absent if it has not come within the first of these times, or has been silent for the second.
+const ABSENCE: (Duration, Duration) = (Duration::from_secs(6), Duration::from_secs(2));
 
 /// The topics `odom` and `imu`.
 pub struct Motion {
     odom: Inbox<OdometryMessage>,
     imu: Inbox<Imu>,
     poses: Timeline<Pose>,
-    /// Only their yaw counts.
-    headings: Timeline<Pose>,
+    headings: Headings,
+    /// Since when it has listened, if the robot can do without odometry.
+    optional_since: Option<Instant>,
     /// The frames that odometry names: its own, and the one on the robot.
     frames: (String, String),
 }
@@ -31,7 +35,8 @@ impl Motion {
     pub fn new(node: &mut Node, is_needed: bool) -> Result<Self> {
         let odom = if is_needed { node.need("odom", SENSOR)? } else { node.listen("odom", SENSOR)? };
         let (poses, headings, frames) = Default::default();
-        Ok(Self { odom, imu: node.listen("imu", SENSOR)?, poses, headings, frames })
+        let optional_since = (is_needed && node.config.slam.backend == Backend::Graph).then(Instant::now);
+        Ok(Self { odom, imu: node.listen("imu", SENSOR)?, poses, headings, optional_since, frames })
     }
 
     /// The frame that odometry counts in.
@@ -40,32 +45,48 @@ impl Motion {
     }
 
     /// Takes what has arrived.
-    pub fn receive(&mut self) {
+    pub fn receive(&mut self, frames: &Frames, base_frame: &str) {
         let read_odom = |odom: OdometryMessage| convert::read_pose(&odom.pose.pose).map(|pose| (pose, odom));
         while let Some((pose, odom)) = self.odom.read(read_odom) {
             self.poses.insert(seconds(&odom.header.stamp), pose);
             self.frames = (odom.header.frame_id, odom.child_frame_id);
         }
-        // By convention, an IMU that has no orientation says so with this variance.
-        let read_imu = |imu: Imu| {
-            let yaw = (imu.orientation_covariance[0] != -1.0).then(|| convert::read_yaw(&imu.orientation));
-            yaw.transpose().map(|yaw| yaw.map(|yaw| (seconds(&imu.header.stamp), yaw)))
+        let read_imu = |imu: Imu| -> Result<_> {
+            let (turn, rates) = (imu.orientation, imu.angular_velocity);
+            let (turn, rates) = ([turn.x, turn.y, turn.z, turn.w], [rates.x, rates.y, rates.z]);
+            let variances = [&imu.orientation_covariance, &imu.angular_velocity_covariance].map(|all| all[0]);
+            ensure!(
+                variances[0] == -1.0 || turn.iter().all(|part| part.is_finite()),
+                "it holds NaN or infinity"
+            );
+            let sample =
+                ImuSample::new(seconds(&imu.header.stamp), (turn, variances[0]), (rates, variances[1]));
+            Ok((imu.header, sample))
         };
-        while let Some(reading) = self.imu.read(read_imu) {
-            reading.into_iter().for_each(|(time, yaw)| self.headings.insert(time, Pose::new(0.0, 0.0, yaw)));
+        while let Some((header, sample)) = self.imu.read(read_imu) {
+            let mounting = frames.lookup(base_frame, &header.frame_id, seconds(&header.stamp));
+            let mounting = mounting.unwrap_or_else(|_| Transform::identity());
+            sample.into_iter().for_each(|sample| self.headings.insert(sample, &mounting));
         }
     }
 
     /// The base's odometry at a time.
     pub fn at(&self, frames: &Frames, base_frame: &str, time: f64) -> Result<Odometry, Lack> {
-        let odom_from_child = value_at(&self.poses, &self.odom, time)?;
-        let child = if self.frames.1.is_empty() { base_frame } else { &self.frames.1 };
-        let child_from_base = Pose::from_transform(&frames.lookup(child, base_frame, time)?);
         let is_imu_live = !self.imu.is_silent_for(Duration::from_secs_f64(IMU_LAG));
         let heading = match self.headings.at(time) {
             Err(Gap::NotYet(lag)) if lag <= IMU_LAG && is_imu_live => return Err(Lack::Silence),
-            heading => heading.ok().map(|heading| heading.yaw),
+            heading => heading.ok(),
         };
-        Ok(Odometry { odom_from_base: odom_from_child * child_from_base, heading })
+        let is_absent = self.optional_since.is_some_and(|since| since.elapsed() > ABSENCE.0)
+            && self.odom.is_silent_for(ABSENCE.1)
+            // After a pause of the whole robot, odometry may come just after the scan.
+            && self.poses.newest().is_none_or(|(newest, _)| (time - newest).abs() > ABSENCE.1.as_secs_f64());
+        if is_absent {
+            return Ok(Odometry::absent(heading));
+        }
+        let odom_from_child = value_at(&self.poses, &self.odom, time)?;
+        let child = if self.frames.1.is_empty() { base_frame } else { &self.frames.1 };
+        let child_from_base = Pose::from_transform(&frames.lookup(child, base_frame, time)?);
+        Ok(Odometry::new(odom_from_child * child_from_base, heading))
     }
 }

@@ -53,7 +53,7 @@ impl Source {
 
     /// Takes what has arrived.
     pub fn receive(&mut self, frames: &Frames) {
-        self.motion.receive();
+        self.motion.receive(frames, &self.params.robot_base_frame);
         if let Some(topic) = &mut self.topic {
             let odometry = |time| self.motion.at(frames, &self.params.robot_base_frame, time).ok();
             topic.receive(frames, |time| odometry(time).map(|odometry| odometry.odom_from_base));

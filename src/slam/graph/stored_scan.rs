@@ -1,0 +1,63 @@
+//! A cleaned scan in a checkpoint.
+
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::Pose;
+use crate::sensing::{MAX_BEAMS, MAX_RANGE_M, Scan};
+
+/// It is only packed when it is written, which may be on another thread.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "PackedScan", try_from = "PackedScan")]
+pub struct StoredScan(pub Arc<Scan>);
+
+#[derive(Serialize, Deserialize)]
+struct PackedScan {
+    base_from_sensor: Pose,
+    angle_min: f64,
+    angle_increment: f64,
+    range_max: f32,
+    /// Both are little-endian float32 in base 64.
+    ranges: String,
+    guesses: String,
+}
+
+impl From<StoredScan> for PackedScan {
+    fn from(StoredScan(scan): StoredScan) -> Self {
+        let [ranges, guesses] = [&scan.ranges, &scan.guesses].map(|numbers| {
+            STANDARD.encode(Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())))
+        });
+        let Scan { base_from_sensor, angle_min, angle_increment, range_max, .. } = *scan;
+        Self { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses }
+    }
+}
+
+impl TryFrom<PackedScan> for StoredScan {
+    type Error = &'static str;
+
+    fn try_from(packed: PackedScan) -> Result<Self, Self::Error> {
+        let PackedScan { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses } = packed;
+        let [ranges, guesses] = [ranges, guesses].map(|text| {
+            let bytes = STANDARD.decode(text).unwrap_or_default();
+            Vec::from_iter(bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)))
+        });
+        let is_clean = |range: &f32| (0.0..=range_max).contains(range) || !range.is_finite();
+        let are_beams_sound = ranges.len() <= MAX_BEAMS
+            && [0, ranges.len()].contains(&guesses.len())
+            && ranges.iter().chain(&guesses).all(is_clean);
+        let scan = Scan {
+            base_from_sensor,
+            angle_min,
+            angle_increment,
+            range_max,
+            ranges,
+            guesses,
+            ..Scan::default()
+        };
+        let is_sound = are_beams_sound && scan.has_sound_header() && range_max <= MAX_RANGE_M;
+        is_sound.then(|| Self(scan.into())).ok_or("a scan's header or ranges are unusable")
+    }
+}
