@@ -24,10 +24,7 @@ fn lap(posts: usize, step_m: f64, intensity: f32) -> Vec<(Scan, Odometry)> {
         let angle = TAU * step as f64 / steps as f64;
         let pose = Pose { position: direction(angle) * radius, yaw: angle + TAU / 4.0 };
         let near = centres.iter().map(|&centre| pose.inverse() * centre).filter(|centre| centre.norm() < 4.8);
-        (
-            scan_of(&near.collect::<Vec<_>>(), intensity),
-            Odometry { odom_from_base: pose, heading: Some(angle) },
-        )
+        (scan_of(&near.collect::<Vec<_>>(), intensity), Odometry::new(pose, Some(angle)))
     };
     (0..steps).map(reading).collect()
 }

@@ -76,8 +76,7 @@ fn drive_through(blocks: i32) -> Result<()> {
             });
             ensure!(simulator.collisions() == 0, "the drive is blocked");
             let ((scan, odometry), recorded) = (simulator.sense(), simulator.true_pose());
-            let (result, spent) =
-                timed(|| replay.step(Reading { scan, recorded, odometry: odometry.odom_from_base }));
+            let (result, spent) = timed(|| replay.step(Reading { scan, recorded, odometry }));
             seconds += result.map(|()| spent)?;
         }
     }

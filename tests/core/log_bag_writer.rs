@@ -68,6 +68,16 @@ pub fn scan(topic: &str, frame: &str, scan: &Scan) -> Message {
     list(list(cdr, &scan.ranges), &scan.intensities).message(topic, SCAN)
 }
 
+/// An IMU that gives its orientation alone.
+pub fn imu(time: f64, yaw: f64) -> Message {
+    let mut numbers = [0.0; 37];
+    (numbers[2], numbers[3], numbers[16]) = ((yaw / 2.0).sin(), (yaw / 2.0).cos(), -1.0);
+    Cdr::default()
+        .header(time, "imu")
+        .put(numbers.map(f64::to_le_bytes))
+        .message("/imu", "sensor_msgs/msg/Imu")
+}
+
 pub fn tf(topic: &str, time: f64, links: &[(&str, &str, Pose)]) -> Message {
     links.iter().fold(Cdr::default().count(links.len()), |cdr, link| cdr.link(time, *link)).message(topic, TF)
 }
@@ -77,11 +87,15 @@ pub fn messages(readings: &[Reading]) -> Vec<Message> {
     let mut messages =
         vec![tf("/tf_static", 0.0, &[("base_link", "laser", readings[0].scan.base_from_sensor)])];
     for reading in readings {
-        let (time, odometry) = (reading.scan.time, ("odom", "base_link", reading.odometry));
+        let (time, odometry) = (reading.scan.time, ("odom", "base_link", reading.odometry.odom_from_base));
         messages.extend([
             scan("/scan", "laser", &reading.scan),
             Cdr::default().link(time, odometry).message("/odom", ODOMETRY),
-            tf("/tf", time, &[odometry, ("map", "odom", reading.recorded * reading.odometry.inverse())]),
+            tf(
+                "/tf",
+                time,
+                &[odometry, ("map", "odom", reading.recorded * reading.odometry.odom_from_base.inverse())],
+            ),
         ]);
     }
     messages

@@ -55,7 +55,7 @@ fn a_split_bag_is_read_in_order_with_its_metadata_or_without() {
 
 #[test]
 fn without_tf_the_odometry_topic_serves_and_the_mounting_is_named_as_missing() {
-    let on_odometry = |reading: Reading| Reading { recorded: reading.odometry, ..reading };
+    let on_odometry = |reading: Reading| Reading { recorded: reading.odometry.odom_from_base, ..reading };
     let mut expected: Vec<_> = bag_drive().into_iter().map(on_odometry).collect();
     let (found, notices) = read_bytes(sqlite_bytes(&without(&["/tf"]))).unwrap();
     assert_same_drive(&found, &expected);
@@ -68,13 +68,9 @@ fn without_tf_the_odometry_topic_serves_and_the_mounting_is_named_as_missing() {
 }
 
 #[test]
-fn a_bag_with_no_poses_or_no_scans_is_refused_with_its_topics() {
-    for (left_out, cause) in
-        [(&["/tf", "/odom"][..], "its topics are: /scan, /tf_static"), (&["/scan"], "no LaserScan")]
-    {
-        let error = read_bytes(sqlite_bytes(&without(left_out))).unwrap_err();
-        assert!(error.cause.contains(cause), "{error}");
-    }
+fn a_bag_with_no_scans_is_refused_with_its_topics() {
+    let error = read_bytes(sqlite_bytes(&without(&["/scan"]))).unwrap_err();
+    assert!(error.cause.contains("no LaserScan messages; its topics are: /odom, /tf"), "{error}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::run::Poses;
-use siren_slam::internals::sensing::{Reading, Scan};
+use siren_slam::internals::sensing::{Odometry, Reading, Scan};
 
 use crate::log_drive::{
     assert_same_drive, blank, drive, flaser_log, pose_words, read_bytes, replay, robot_config, words,
@@ -24,7 +24,10 @@ pub fn robot_laser_log(readings: &[Reading]) -> String {
 
 pub fn offset_drive() -> Vec<Reading> {
     let readings = drive(|_| Scan { base_from_sensor: Pose::new(0.2, 0.0, 0.0), ..blank(-2.0, 0.02, 200) });
-    readings.into_iter().map(|reading| Reading { odometry: reading.recorded, ..reading }).collect()
+    readings
+        .into_iter()
+        .map(|reading| Reading { odometry: Odometry::new(reading.recorded, None), ..reading })
+        .collect()
 }
 
 #[test]

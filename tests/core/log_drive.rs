@@ -9,7 +9,7 @@ use siren_slam::internals::formats::log::{self, Topics};
 use siren_slam::internals::geometry::{Point, Pose};
 use siren_slam::internals::planning::StopReason;
 use siren_slam::internals::run::{Poses, Replay, Run};
-use siren_slam::internals::sensing::{Reading, Scan};
+use siren_slam::internals::sensing::{Odometry, Reading, Scan};
 
 use crate::slam_scene::{Scene, points};
 
@@ -49,7 +49,10 @@ pub fn drive(blank: impl Fn(usize) -> Scan) -> Vec<Reading> {
     let reading = |(index, recorded): (usize, Pose)| Reading {
         scan: room().fill(Scan { time: 100.0 + 0.5 * index as f64, ..blank(index) }, recorded),
         recorded,
-        odometry: Pose::new(4.0, 1.0, 0.5) * Pose { position: recorded.position * 1.03, ..recorded },
+        odometry: Odometry::new(
+            Pose::new(4.0, 1.0, 0.5) * Pose { position: recorded.position * 1.03, ..recorded },
+            None,
+        ),
     };
     route().into_iter().enumerate().map(reading).collect()
 }
@@ -97,7 +100,10 @@ pub fn assert_same_drive(actual: &[Reading], expected: &[Reading]) {
         |a: Pose, b: Pose| (a * Point::x() - b * Point::x()).norm() + (a.position - b.position).norm() < 1e-4;
     assert_eq!(actual.len(), expected.len());
     for (one, other) in actual.iter().zip(expected) {
-        assert!(is_near(one.recorded, other.recorded) && is_near(one.odometry, other.odometry));
+        assert!(
+            is_near(one.recorded, other.recorded)
+                && is_near(one.odometry.odom_from_base, other.odometry.odom_from_base)
+        );
         assert!((one.scan.time - other.scan.time).abs() < 1e-6);
         assert_eq!(one.scan.ranges, other.scan.ranges);
         let mut hits = one.scan.hits(one.recorded).zip(other.scan.hits(other.recorded));
@@ -109,7 +115,7 @@ pub fn assert_same_drive(actual: &[Reading], expected: &[Reading]) {
 pub fn flaser_log() -> (Vec<Reading>, String) {
     let readings = drive(|_| blank(-90_f64.to_radians(), 1_f64.to_radians(), 181));
     let line = |Reading { scan, recorded, odometry }: &Reading| {
-        let (ranges, poses) = (words(&scan.ranges), pose_words([*recorded, *odometry]));
+        let (ranges, poses) = (words(&scan.ranges), pose_words([*recorded, odometry.odom_from_base]));
         format!("FLASER 181 {ranges} {poses} {} robot 0.5\n", scan.time)
     };
     let text = readings.iter().map(line).collect();

@@ -49,7 +49,7 @@ fn slam_takes_no_position_from_the_recorded_poses_but_the_first() {
 #[test]
 fn a_jump_of_odometry_is_named_and_left_out() {
     let mut readings = bag_drive();
-    readings[12..].iter_mut().for_each(|reading| reading.odometry.position.x += 500.0);
+    readings[12..].iter_mut().for_each(|reading| reading.odometry.odom_from_base.position.x += 500.0);
     let (run, notices) = replay(&readings, &robot_config(), Poses::Slam);
     assert!(matches!(&notices[..], [notice] if notice.contains("scan 13: odometry jumped")), "{notices:?}");
     assert!(run.outcome.summary.pose_rmse_m < Some(0.05));
@@ -58,7 +58,7 @@ fn a_jump_of_odometry_is_named_and_left_out() {
 #[test]
 fn many_warnings_of_one_kind_do_not_hide_another() {
     let mut readings = bag_drive();
-    (1..20).for_each(|index| readings[index].odometry.position.x += 500.0 * index as f64);
+    (1..20).for_each(|index| readings[index].odometry.odom_from_base.position.x += 500.0 * index as f64);
     readings[30..].iter_mut().for_each(|reading| reading.scan.time -= 50.0);
     let notices = replay(&readings, &robot_config(), Poses::Slam).1;
     assert!(
@@ -82,8 +82,8 @@ fn equal_stamps_change_no_pose() {
 fn poses_that_differ_from_odometry_by_rounding_are_neither_corrections_nor_an_imu() {
     let mut plain = bag_drive();
     for (index, reading) in plain.iter_mut().enumerate() {
-        reading.odometry.yaw += 0.002 * index as f64;
-        reading.recorded = reading.odometry;
+        reading.odometry.odom_from_base.yaw += 0.002 * index as f64;
+        reading.recorded = reading.odometry.odom_from_base;
     }
     let mut rounded = plain.clone();
     rounded[1..]

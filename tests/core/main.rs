@@ -22,6 +22,7 @@ mod oracle;
 mod parameters_page;
 mod prediction;
 mod scans;
+mod sensors;
 mod settings;
 mod simulator;
 mod slam_buildings;

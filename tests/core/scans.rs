@@ -67,9 +67,11 @@ fn invalid_ranges_make_no_obstacle_and_clear_nothing() {
 }
 
 #[test]
-fn no_return_is_never_an_obstacle_and_clears_space_only_if_asked() {
+fn no_return_is_never_an_obstacle_and_clears_past_a_wall_only_if_asked() {
     for range in [f32::INFINITY, 8.01, 81.8] {
         let (readings, mut config) = (with_beams_set(|_, beam| beam < 20, range), robot_config());
+        assert_maps_the_room(&readings, &config);
+        config.scan.loses_beams = false;
         let [_, invented, cleared] = wrong_cells(&replay(&readings, &config, Poses::Recorded).0);
         assert!(invented == 0 && cleared > 100);
         config.scan.clear_without_return = false;

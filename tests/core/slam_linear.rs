@@ -23,7 +23,7 @@ fn scan_of_posts(posts: impl IntoIterator<Item = Point>, radius: f64) -> Scan {
 }
 
 fn at(position: Point) -> Odometry {
-    Odometry { odom_from_base: Pose { position, yaw: 0.0 }, heading: Some(1.0) }
+    Odometry::new(Pose { position, yaw: 0.0 }, Some(1.0))
 }
 
 fn noise(rng: &mut Pcg64, variance: f64) -> Point {

@@ -231,7 +231,7 @@ proptest! {
         for params in [SlamParams::default(), robot_params()] {
             let mut slam = KalmanSlam::new(&params, MappingParams::default().keyframe_spacing(), Pose::default());
             for &(x, yaw, time) in &moves {
-                let odometry = Odometry { odom_from_base: Pose::new(x, 0.0, yaw), heading: Some(-yaw) };
+                let odometry = Odometry::new(Pose::new(x, 0.0, yaw), Some(-yaw));
                 let estimate = slam.track(&Scan { time, ..scan.clone() }, &odometry).unwrap();
                 prop_assert!(estimate.is_finite() && estimate.sigma() > 0.0);
             }

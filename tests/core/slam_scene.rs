@@ -122,7 +122,7 @@ impl Robot {
         }
         let heading =
             self.imu_offset.map(|offset| wrap_angle(self.truth.yaw + offset + self.imu_drift * scan.time));
-        self.slam.track(&scan, &Odometry { odom_from_base: self.odometry, heading }).unwrap();
+        self.slam.track(&scan, &Odometry::new(self.odometry, heading)).unwrap();
     }
 
     /// Turns towards each waypoint and drives there, calling `check` after each scan.

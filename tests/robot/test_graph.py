@@ -59,7 +59,9 @@ def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processe
     lead(base, [(0, 8), (0, 0), (4, 0)])
     base.wait(lambda: stray_walls(maps[-1], RING, 4) < before / 5, "the redrawn map")
     assert before > 10
-    assert any(edge.kind == PoseGraphEdge.CLOSURE and edge.newer > edge.older + 20 for edge in graphs[-1].edges)
+    assert any(
+        edge.kind == PoseGraphEdge.CLOSURE and edge.newer > edge.older + 20 for edge in graphs[-1].edges
+    )
     base.wait(lambda: sum(bool(marker.points) for marker in markers[-1].markers) >= 2, "edges and closures")
 
     folder = Path(observer.call("explore/save", Trigger).message)

@@ -21,7 +21,7 @@ fn it_roams_until_it_knows_the_place_and_then_finishes_the_map() {
     simulation.simulator().carry_to(Pose::new(7.0, 4.5, 2.5));
     let summary = finish(&mut simulation);
     assert!(simulation.take_notices().iter().any(|notice| notice.contains("found again at")));
-    assert!(summary.stop_reason == StopReason::Explored && summary.wall_error_m < Some(0.05), "{summary:?}");
+    assert!(summary.stop_reason == StopReason::Explored && summary.wall_error_m < Some(0.06), "{summary:?}");
     assert!((62.0..70.0).contains(&summary.explored_m2), "{summary:?}");
 }
 

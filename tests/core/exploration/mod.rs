@@ -1,5 +1,6 @@
 //! Whole explorations in the built-in simulator.
 
+mod braking;
 mod buildings;
 mod field_cases;
 mod follower;

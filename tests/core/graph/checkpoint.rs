@@ -8,7 +8,8 @@ use super::drive::{Drive, LAP, furnished_room};
 use super::g2o;
 use crate::cli::desk::Desk;
 
-const EXPLORE: &str = "explore generated-2 --profile robot --planner pps1 --set mission.max_distance_m=50";
+const EXPLORE: &str =
+    "explore generated-2 --profile robot --planner pps1 --set mission.max_distance_m=50 --set sim.range_m=10";
 
 #[test]
 fn the_run_folder_has_the_graph_and_the_final_estimates() {

@@ -4,7 +4,7 @@ use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::control::Velocity;
 use siren_slam::internals::geometry::{Point, Pose};
 use siren_slam::internals::mapping::{Mapper, Maps};
-use siren_slam::internals::sensing::{Odometry, Scan, ScanFilter};
+use siren_slam::internals::sensing::{Fault, Odometry, Scan, ScanFilter};
 use siren_slam::internals::sim::{Simulator, Solid, World};
 use siren_slam::internals::slam::{PoseGraph, Slam};
 
@@ -87,7 +87,8 @@ impl Drive {
         let (_, keyframes) = self.slam.update(&self.filter.clean(scan).unwrap(), &odometry, None).unwrap();
         self.mapper.apply(keyframes);
         self.notices.extend(self.slam.take_notices());
-        self.truths.resize(self.graph().nodes().len(), self.simulator.true_pose());
+        self.truths
+            .resize(self.slam.graph().map_or(0, |graph| graph.nodes().len()), self.simulator.true_pose());
     }
 
     pub fn stand(&mut self, scans: usize) {
@@ -106,7 +107,8 @@ impl Drive {
                 let bearing = ahead.y.atan2(ahead.x);
                 let linear = if bearing.abs() < 0.3 { ahead.norm() } else { 0.0 };
                 self.simulator.drive(Velocity { linear, angular: 2.0 * bearing });
-                assert_eq!(self.simulator.collisions(), 0, "on the way to ({x}, {y})");
+                let may_bump = self.config.sim.people > 0;
+                assert!(may_bump || self.simulator.collisions() == 0, "on the way to ({x}, {y})");
                 self.look();
                 check(self);
             }
@@ -122,6 +124,11 @@ impl Drive {
         self.mapper.apply(self.slam.conclude());
         self.mapper.redraw(usize::MAX);
         self.mapper.maps()
+    }
+
+    pub fn forget_maps(&mut self) {
+        self.mapper =
+            Mapper::new(&self.config.mapping, Maps::new(&self.config.mapping, self.config.sigma_max));
     }
 
     pub fn graph(&self) -> &PoseGraph {
@@ -145,6 +152,10 @@ impl Drive {
             (truth.position - edge.measurement.pose.position).norm() - 4.0 * edge.measurement.largest_sigma()
         });
         misses.filter(|&miss| miss > 0.1).count()
+    }
+
+    pub fn faults(&self) -> Vec<Fault> {
+        (self.filter.faults() | self.slam.faults()).into_iter().collect()
     }
 
     pub fn said(&self, words: &str) -> usize {

@@ -10,4 +10,5 @@ mod relocation;
 mod solver;
 mod tracking;
 
-pub use drive::floor;
+pub use drive::{Drive, LAP, floor, furnished_room};
+pub use real_logs::replay_case;

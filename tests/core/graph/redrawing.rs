@@ -79,7 +79,7 @@ fn a_door_that_has_opened_stays_open_when_the_map_is_redrawn() {
     let mut drive = Drive::new(
         floor([0.0, 0.0, 8.0, 4.0], &[[4.0, 0.0, 4.2, 1.5], [4.0, 2.5, 4.2, 4.0]]),
         (1.0, 2.0),
-        "",
+        "sim.range_m=8",
     );
     let door = drive.simulator.add_obstacle(Solid::wall([4.05, 1.5, 4.15, 2.5]));
     drive.follow(&[(3.0, 2.0)]);

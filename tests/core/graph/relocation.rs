@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use siren_slam::internals::geometry::Pose;
+use siren_slam::internals::sim::Simulator;
 use siren_slam::internals::uncertainty::Score;
 
 use super::drive::{Drive, LAP, floor, furnished_room};
@@ -64,7 +65,7 @@ fn carried_off_the_map_it_stays_lost_and_maps_nothing_until_it_comes_back() {
 #[test]
 fn a_lidar_that_was_covered_in_a_corridor_carries_on_where_it_stood() {
     let mut drive = Drive::new(floor([0.0, 0.0, 40.0, 2.0], &[[8.0, 0.0, 8.5, 0.3]]), (2.0, 1.0), "");
-    drive.follow(&[(9.0, 1.0)]);
+    drive.follow(&[(10.0, 1.0)]);
     let is_covered = Rc::new(Cell::new(true));
     let cover = is_covered.clone();
     drive.tamper = Box::new(move |scan, _| {
@@ -74,7 +75,8 @@ fn a_lidar_that_was_covered_in_a_corridor_carries_on_where_it_stood() {
     assert!(drive.slam.estimate().is_lost());
     is_covered.set(false);
     drive.stand(2);
-    assert!(!drive.slam.estimate().is_lost() && drive.error() < 0.1 && drive.worst_wall_m() < 0.2);
+    assert!(!drive.slam.estimate().is_lost() && drive.error() < 0.1, "{:?}", drive.slam.estimate());
+    assert!(drive.worst_wall_m() < 0.2);
 }
 
 #[test]
@@ -92,5 +94,31 @@ fn on_resuming_it_finds_itself_with_a_right_pose_a_wrong_one_or_none() {
             "{:?}",
             drive.notices
         );
+    }
+}
+
+#[test]
+fn a_robot_that_is_switched_on_under_a_cover_begins_its_map_when_that_comes_off() {
+    let mut drive = Drive::new(floor([1.0, 1.0, 2.0, 2.0], &[]), (1.5, 1.5), "");
+    drive.simulator =
+        Simulator::new(furnished_room(), &drive.config.for_simulator(), Pose::new(1.5, 1.5, 0.0));
+    drive.follow(&LAP);
+    assert!(drive.error() < 0.05 && drive.worst_wall_m() < 0.1 && score(&mut drive).explored_m2 > 60.0);
+}
+
+#[test]
+fn after_a_pause_in_the_recording_odometry_is_believed_only_if_the_scan_agrees() {
+    for (x, is_lost) in [(5.0, false), (17.0, true)] {
+        let blocks = [[2.0, 3.0, 3.0, 4.0], [7.0, 0.0, 14.0, 4.0], [19.0, 0.0, 20.0, 1.0]];
+        let mut drive = Drive::new(floor([0.0, 0.0, 20.0, 4.0], &blocks), (1.0, 1.5), "sim.range_m=8");
+        drive.follow(&[(1.8, 1.5)]);
+        drive.simulator.carry_to(Pose::new(x, 1.5, 0.0));
+        let way = drive.slam.estimate().pose.inverse() * Pose::new(x + 0.1, 1.5, 0.0);
+        drive.tamper = Box::new(move |scan, odometry| {
+            scan.time += 600.0;
+            (odometry.odom_from_base, odometry.heading) = (odometry.odom_from_base * way, None);
+        });
+        drive.stand(1);
+        assert!(drive.slam.estimate().is_lost() == is_lost && (is_lost || drive.error() < 0.05), "{x}");
     }
 }
