@@ -5,7 +5,7 @@ use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
 use crate::planning::{Planner, PlannerParams, Situation, Status};
-use crate::sensing::{Faults, Odometry, Scan, ScanError, ScanFilter};
+use crate::sensing::{Fault, Faults, Odometry, Scan, ScanError, ScanFilter};
 use crate::slam::{KeyframeChanges, LandmarkMap, Placement, Slam, SlamError, SlamSetup};
 use crate::uncertainty::{Score, Scorekeeper};
 
@@ -171,7 +171,9 @@ impl Explorer {
 
     /// The faults of sensors that have been met.
     pub fn faults(&self) -> Faults {
-        self.scan_filter.faults() | self.slam.faults()
+        let mut faults = self.scan_filter.faults() | self.slam.faults();
+        faults.extend(self.mapper.doubts_no_returns().then_some(Fault::LostBeams));
+        faults
     }
 
     /// Warnings for the user that have come up since the last call.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::doubt::Doubt;
 use super::draw::Pen;
 use super::footprint::Footprint;
 use super::{MappingParams, Maps};
@@ -34,13 +35,14 @@ pub struct Mapper {
     stale: BTreeSet<Cell>,
     /// Where the robot last was.
     robot: Cell,
+    doubt: Doubt,
 }
 
 impl Mapper {
     /// A mapper that adds to `maps`, which must have been made with the same parameters.
     pub fn new(params: &MappingParams, maps: Maps) -> Self {
-        let (footprints, tiles, stale, robot) = Default::default();
-        Self { pen: Pen::new(params, &maps), maps, footprints, tiles, stale, robot }
+        let (footprints, tiles, stale, robot, doubt) = Default::default();
+        Self { pen: Pen::new(params, &maps), maps, footprints, tiles, stale, robot, doubt }
     }
 
     /// Takes over the keyframes that its maps were made of, so that it can redraw them.
@@ -90,6 +92,24 @@ impl Mapper {
         dropped.map(|id| self.remove(id));
     }
 
+    /// Whether the LiDAR has had no return from walls that are on the map.
+    pub fn doubts_no_returns(&self) -> bool {
+        self.doubt.is_proven()
+    }
+
+    /// Once that is so, the guesses of earlier keyframes are shortened too.
+    fn weigh_lost_beams(&mut self, Footprint { keyframe, beams, .. }: &Footprint) {
+        if self.doubt.is_proven() {
+            return;
+        }
+        self.doubt.note(&keyframe.scan.guesses, &beams.guesses, keyframe.scan.angle_increment);
+        for (footprint, tiles) in self.footprints.values_mut().filter(|_| self.doubt.is_proven()) {
+            if self.doubt.limit(&mut footprint.beams.guesses) {
+                self.stale.extend(tiles.iter().map(|tile| tile.min));
+            }
+        }
+    }
+
     /// Ends the beams with no return that were taken to pass through some walls of a tile.
     fn take_back_space_behind(&mut self, walls: &[Cell], tile: Bounds) {
         for id in self.tiles.get(&tile.min).filter(|_| !walls.is_empty()).into_iter().flatten() {
@@ -113,8 +133,12 @@ impl Mapper {
         let (id, mut footprint) = (keyframe.id, Footprint::new(keyframe, &self.pen.params));
         match guesses {
             Some(guesses) => footprint.beams.guesses = guesses,
-            None => footprint.block_by(&self.maps.occupancy),
+            None => {
+                footprint.block_by(&self.maps.occupancy);
+                self.weigh_lost_beams(&footprint);
+            }
         }
+        self.doubt.limit(&mut footprint.beams.guesses);
         let tiles: Vec<Bounds> = footprint.tiles(&self.pen.params).collect();
         tiles.iter().for_each(|tile| _ = self.tiles.entry(tile.min).or_default().insert(id));
         self.footprints.insert(id, (footprint, tiles.clone()));

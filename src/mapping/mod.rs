@@ -2,6 +2,7 @@
 
 mod beams;
 mod cell_noise;
+mod doubt;
 mod draw;
 mod footprint;
 mod known_poses;

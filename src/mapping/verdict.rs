@@ -57,7 +57,7 @@ impl Verdict {
 
     /// Its figures in one sentence, for a map made at this sigma_max.
     pub fn sentence(&self, sigma_max: f64) -> String {
-        let mut text = format!("{:.0} m^2 are known within {sigma_max} m", self.known_m2);
+        let mut text = format!("at one sigma, {:.0} m^2 are known within {sigma_max} m", self.known_m2);
         text.extend(self.wall_sigma_m.map(|sigma| format!(", and 95% of the walls within {sigma:.2} m")));
         text.extend(
             self.worst_place

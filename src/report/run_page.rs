@@ -34,7 +34,7 @@ pub fn run_page(run: &Run) -> String {
         let faults =
             if verdict.faults.is_empty() { "No sensor fault was met." } else { "These faults were met:" };
         let figures = verdict.sentence(summary.sigma_max).replace("m^2", "m²");
-        page.section("Verdict", &format!("{figures}. Each figure is one standard deviation. {faults}"));
+        page.section("Verdict", &format!("The map is this good: {figures}. {faults}"));
         let lines = verdict.faults.iter().map(|fault| Html::text(fault.describe()).within("li", ""));
         page.add(lines.collect::<Html>().within("ul", ""));
     }

@@ -218,6 +218,7 @@ impl Replay {
         let poses = if self.poses == Poses::Slam { "slam" } else { "recorded" };
         let is_lost = slam.graph().is_some() && slam.estimate().is_lost();
         let mut faults = self.scan_filter.faults() | slam.faults();
+        faults.extend(self.mapper.doubts_no_returns().then_some(Fault::LostBeams));
         faults.extend((self.is_contradicted && !self.has_corrections).then_some(Fault::OdometryPoses));
         let mut landmarks = slam.landmarks().landmarks;
         for landmark in &mut landmarks {

@@ -39,9 +39,9 @@ impl Fault {
         match self {
             Self::LostBeams => "the LiDAR loses beams, so one with no return clears only the space nearby",
             Self::ShortRange => {
-                "the LiDAR answers well short of its range_max, so no space is cleared beyond its longest return"
+                "the LiDAR answers well short of its range_max, so a beam with no return clears less"
             }
-            Self::BlindLidar => "some scans had no return at all, as from a dead LiDAR, and were left out",
+            Self::BlindLidar => "some scans had hardly a return, as from a dead LiDAR, and were left out",
             Self::BadImu => {
                 "the IMU contradicts the scans and the wheels, and is not used; check its frame and its axes"
             }

@@ -8,8 +8,10 @@ use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
 pub const MAX_BEAMS: usize = 100_000;
-/// A robot is enclosed if this share of its beams returns within half of their range.
-const ENCLOSED_SHARE: f32 = 0.1;
+/// A robot is enclosed if it sees nearly all round, and this share of its beams returns within half of their range.
+const ENCLOSED: (f64, f32) = (4.0, 0.3);
+/// Its LiDAR has then failed if no more than this share returns in the next scan.
+const DEAD_SHARE: f32 = 0.03;
 /// Nothing further away is used, in metres.
 pub const MAX_RANGE_M: f32 = 100.0;
 
@@ -24,7 +26,7 @@ parameters! {
         clear_without_return: bool = true;
         /// Whether such a beam may have been lost, as a real LiDAR's are. If not, it is clear to the sensor's range.
         loses_beams: bool = false;
-        /// Whether to believe a sensor that has never had a return. A dead one looks like an empty field.
+        /// Whether to believe a scan with no return at the start, or right after one with many. A dead sensor looks like an empty field.
         trust_empty: bool = false;
     }
 }
@@ -42,7 +44,7 @@ pub enum ScanError {
     #[error("no beam has returned yet: the sensor may be dead (set scan.trust_empty in a truly empty place)")]
     NeverReturned,
     /// The sensor may have died.
-    #[error("no beam returns, though things were near a moment ago: the sensor may be dead")]
+    #[error("hardly a beam returns, though things were near a moment ago: the sensor may be dead or covered")]
     WentBlind,
     /// A log has no pose for it.
     #[error("the log has no pose at its time; `--poses slam` needs none")]
@@ -56,7 +58,7 @@ pub struct ScanFilter {
     /// The largest `range_max` so far. Some drivers report each scan's longest return instead.
     reach: f32,
     has_returned: bool,
-    /// Whether the last scan that had returns had many, from well within its range.
+    /// Whether the last scan that was used had many returns, from well within its range.
     was_enclosed: bool,
     no_return: NoReturnModel,
     faults: Faults,
@@ -84,7 +86,9 @@ impl ScanFilter {
         }
         let nearest = scan.range_min.max(self.params.min_range_m as f32).max(f32::MIN_POSITIVE);
         let sensor_max = scan.range_max.min(f32::MAX);
-        self.check_life(&scan, nearest..=sensor_max)
+        // Some drivers report no return as range_max itself.
+        let furthest = if self.params.loses_beams { sensor_max * 0.9999 } else { sensor_max };
+        self.check_life(&scan, nearest..=furthest)
             .inspect_err(|_| _ = self.faults.insert(Fault::BlindLidar))?;
 
         let ScanParams { clear_without_return, loses_beams, min_range_m, max_range_m, .. } = self.params;
@@ -100,7 +104,7 @@ impl ScanFilter {
                 f32::NEG_INFINITY => too_near,
                 0.0 if loses_beams => no_return,
                 range if range < nearest => f32::NAN,
-                range if range > sensor_max => no_return,
+                range if range > furthest => no_return,
                 range => range,
             };
         }
@@ -118,15 +122,17 @@ impl ScanFilter {
     /// Refuses a scan with no return, unless the robot may truly stand in an empty place.
     fn check_life(&mut self, scan: &Scan, valid: RangeInclusive<f32>) -> Result<(), ScanError> {
         let returns = || scan.ranges.iter().filter(|range| valid.contains(range));
-        if returns().next().is_some() {
-            let near = returns().filter(|range| **range < valid.end() / 2.0).count();
-            self.was_enclosed = near as f32 > ENCLOSED_SHARE * scan.ranges.len() as f32;
-            self.has_returned = true;
-        } else if !self.has_returned && !self.params.trust_empty {
+        let (count, beams) = (returns().count(), scan.ranges.len() as f32);
+        self.has_returned |= count > 0;
+        if !self.params.trust_empty && !self.has_returned {
             return Err(ScanError::NeverReturned);
-        } else if self.was_enclosed && self.params.loses_beams {
+        }
+        if !self.params.trust_empty && self.was_enclosed && count as f32 <= DEAD_SHARE * beams {
             return Err(ScanError::WentBlind);
         }
+        let near = returns().filter(|range| **range < valid.end() / 2.0).count() as f32;
+        self.was_enclosed =
+            self.params.loses_beams && scan.field_of_view() > ENCLOSED.0 && near > ENCLOSED.1 * beams;
         Ok(())
     }
 }

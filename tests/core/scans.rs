@@ -80,6 +80,11 @@ fn no_return_is_never_an_obstacle_and_clears_past_a_wall_only_if_asked() {
 }
 
 #[test]
+fn range_max_itself_is_no_return() {
+    assert_maps_the_room(&with_beams_set(|scan, beam| (beam + scan) % 20 == 0, 8.0), &robot_config());
+}
+
+#[test]
 fn a_dead_sensor_is_named_and_the_robot_stays_until_a_beam_returns() {
     let mut explorer = Explorer::new(&robot_config().for_explorer(), Pose::default());
     for index in 0..20 {

@@ -39,6 +39,7 @@ class Base:
         self.time, self.truth, self.wheels = 1000.0, np.zeros(3), np.zeros(3)
         self.command, self.commanded, self.speed = (0.0, 0.0), 0.0, 0.0
         self.trail, self.least_clearance, self.beats = [], math.inf, {}
+        self.least_nodes = 4
         self.random = np.random.default_rng(0)
         self.scan, self.odom = (
             observer.speak("scan", LaserScan, BEST_EFFORT),
@@ -121,5 +122,5 @@ class Base:
         end = time.monotonic() + PERIOD
         while (left := end - time.monotonic()) > 0:
             self.observer.executor.spin_once(timeout_sec=left)
-            if len(self.beats) >= 4 and all(map(has_kept_up, self.beats.values())):
+            if len(self.beats) >= self.least_nodes and all(map(has_kept_up, self.beats.values())):
                 return

@@ -32,7 +32,7 @@ def resume_on_the_command_line(folder):
     return json.loads((Path(folder) / "summary.json").read_text())
 
 
-def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(processes, observer):
+def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(udp_only, processes, observer):
     base, scores = Base(observer, floor.THREE_ROOMS), observer.listen("siren", Siren, LATCHED)
     parameters = {
         "planner": "pps2",
@@ -50,6 +50,7 @@ def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(processe
     # The robot is carried elsewhere, and its odometry starts anew.
     base.truth, base.wheels = base.truth * 0 + [0.5, 1.0, 1.0], base.wheels * 0
     base.drive(0.0, 0.0), base.beats.clear(), base.trail.clear()
+    base.least_nodes = 5
     poses = observer.listen("pose", PoseWithCovarianceStamped)
     arguments = {
         "pose_source": "kf_slam",

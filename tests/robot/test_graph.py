@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
-from rig import floor
+from rig import floor, rviz
 from rig.base import Base
 from rig.messages import position
 from rig.observer import LATCHED
@@ -63,6 +63,7 @@ def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processe
         edge.kind == PoseGraphEdge.CLOSURE and edge.newer > edge.older + 20 for edge in graphs[-1].edges
     )
     base.wait(lambda: sum(bool(marker.points) for marker in markers[-1].markers) >= 2, "edges and closures")
+    rviz.check(markers[-1], {"map"})
 
     folder = Path(observer.call("explore/save", Trigger).message)
     summary = json.loads((folder / "summary.json").read_text())
@@ -80,10 +81,10 @@ def test_a_kidnap_is_reported_until_the_robot_is_found(processes, observer):
     base.wait(lambda: maps, "a map")
     lead(base, [(1.05, 0), (1.05, 2)])
     base.drive(0.0, 0.0)
-    base.truth = np.array([7.45, -3.0, 2.5])
+    base.truth = np.array([7.45, 0.0, 2.5])
     base.wait(lambda: observer.diagnosed("graph_slam", "lost"), "diagnostics")
     assert poses[-1].pose.covariance[0] > 100
-    lead(base, [(7.45, 0), (1.05, 0), (1.05, 2), (1.05, 0)])
+    lead(base, [(1.05, 0), (1.05, 2), (1.05, 0)])
     base.wait(lambda: observer.said("found again at"), "the end of it")
     assert position(poses[-1].pose.pose) == pytest.approx(base.truth[:2], abs=0.2)
     assert stray_walls(maps[-1], floor.HOUSE) == 0

@@ -23,6 +23,13 @@ from std_msgs.msg import UInt32
 from tf2_msgs.msg import TFMessage
 
 
+def displays_of_the_filter():
+    """The filter has no pose graph. tests/robot checks that display."""
+    fixed_frame, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
+    del displays["pose_graph/markers"]
+    return fixed_frame, displays
+
+
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     with Processes(tmp_path_factory.mktemp("run")) as processes:
@@ -30,7 +37,7 @@ def run(tmp_path_factory):
             status = observer.listen("explore/status", ExploreStatus, LATCHED)
             truth = observer.listen("ground_truth", Odometry)
             collisions = observer.listen("collisions", UInt32, LATCHED)
-            _, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
+            _, displays = displays_of_the_filter()
             slow = {
                 topic: kind
                 for topic, (kind, qos) in displays.items()
@@ -91,7 +98,7 @@ def test_rviz2_would_draw_what_was_sent_on_the_way(run):
 
 
 def test_a_late_rviz2_would_hear_and_draw_every_display(run, observer):
-    fixed_frame, displays = rviz.subscriptions(SHARE / "config/explore.rviz")
+    fixed_frame, displays = displays_of_the_filter()
     heard = {topic: observer.listen(topic, kind, qos) for topic, (kind, qos) in displays.items()}
     moving, fixed = observer.listen("tf", TFMessage), observer.listen("tf_static", TFMessage, LATCHED)
     observer.wait(lambda: all(heard.values()) and fixed, "every display's topic")

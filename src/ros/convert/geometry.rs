@@ -82,10 +82,7 @@ pub fn pose_message(pose: Pose) -> geometry::Pose {
 
 /// A pose as seen from above.
 pub fn read_pose(pose: &geometry::Pose) -> Result<Pose> {
-    Ok(Pose {
-        position: read_point(&pose.position)?,
-        yaw: Pose::from_transform(&read_motion([0.0; 3], &pose.orientation)?).yaw,
-    })
+    Ok(Pose { position: read_point(&pose.position)?, yaw: read_yaw(&pose.orientation)? })
 }
 
 /// An estimate, with no variance on the axes that leave the plane.

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::correlation::{Correlation, Window};
 use super::icp::{Alignment, align};
 use super::local_map::LocalMap;
+use super::motion_model::MOST_JITTER;
 use super::verdict::{AGREEMENT, CONTRADICTION, Visibility, conflict, contradict};
 use super::view::View;
 use crate::geometry::{Point, Pose, PoseEstimate};
@@ -21,6 +22,8 @@ const CARRY_WINDOW: (f64, f64) = (2.0, PI);
 const PRIOR_BONUS: f64 = 0.15;
 /// A view of this many surfels fits well in so many places that only a conflict outweighs the prior.
 const FEW_SURFELS: f64 = 20.0;
+/// Where the scans have lately been at odds, as on a slope, only a score above this outweighs the prior.
+const CONVINCING: f64 = 0.5;
 /// The bonus is halved at this squared Mahalanobis distance.
 const BONUS_DISTANCE: f64 = 50.0;
 
@@ -64,6 +67,8 @@ pub struct Locator<'a> {
     pub last_score: f64,
     /// The last step as the scans measured it.
     pub last_motion: Pose,
+    /// The most that scans have lately seen through of each other.
+    pub recent_conflict: f64,
     /// Whether to look further than a slip explains.
     pub may_be_carried: bool,
 }
@@ -71,8 +76,13 @@ pub struct Locator<'a> {
 impl Locator<'_> {
     /// The best pose for a view that odometry predicts after a step, which may jitter by some metres and radians.
     pub fn locate(&self, view: &View, predicted: &PoseEstimate, step: Pose, jitter: (f64, f64)) -> Fit {
-        let prior = *predicted * PoseEstimate::with_sigmas(Pose::default(), jitter);
-        let try_from = |start: Pose| self.fit(view, start, &prior);
+        // The usual jitter holds a sparse view in place. All else goes by the most that there may be.
+        let jitter =
+            if (view.surfels.len() as f64) < 3.0 * FEW_SURFELS { jitter } else { (MOST_JITTER, MOST_JITTER) };
+        let [usual, prior] = [jitter, (MOST_JITTER, MOST_JITTER)]
+            .map(|jitter| *predicted * PoseEstimate::with_sigmas(Pose::default(), jitter));
+        let try_from =
+            |start: Pose| self.fit(view, align(self.local_map, &view.surfels, start, &usual), &prior);
         let is_doubted = |best: &Fit| best.score < self.last_score - SUSPICIOUS_DROP;
         let mut best = try_from(predicted.pose);
         if is_doubted(&best) || prior.mahalanobis_squared(best.alignment.pose) > SUSPICIOUS_DISTANCE {
@@ -106,16 +116,17 @@ impl Locator<'_> {
         Correlation::new(&map, points, CONTRADICTION).map_or(vec![], |mut search| search.peaks(window))
     }
 
-    fn fit(&self, view: &View, start: Pose, prior: &PoseEstimate) -> Fit {
-        let alignment = align(self.local_map, &view.surfels, start, prior);
+    fn fit(&self, view: &View, alignment: Alignment, prior: &PoseEstimate) -> Fit {
         let verdicts = self.last_view.compare(view, self.last_pose.inverse() * alignment.pose);
         let score = alignment.overlap - conflict(verdicts);
         let nearness = 1.0 / (1.0 + prior.mahalanobis_squared(alignment.pose) / BONUS_DISTANCE);
         let sparseness =
             (FEW_SURFELS / (view.surfels.len().min(self.local_map.surfels().len()) + 1) as f64).powi(2);
+        let is_doubtful = self.recent_conflict > AGREEMENT && score < CONVINCING;
+        let penalty = if is_doubtful { 1.0 - nearness } else { 0.0 };
         let bonus = PRIOR_BONUS
             + (0.5 - score).max(0.0)
             + sparseness * (1.0 - conflict(verdicts) / AGREEMENT).max(0.0);
-        Fit { alignment, verdicts, score, merit: score + bonus * nearness }
+        Fit { alignment, verdicts, score, merit: score + bonus * nearness - penalty }
     }
 }

@@ -34,7 +34,7 @@ const IMU: usize = 3;
 /// The jitter of one step is the mean over this many, and at least and at most this many metres or radians.
 const JITTER_STEPS: f64 = 50.0;
 const LEAST_JITTER: (f64, f64) = (0.01, 0.002);
-const MOST_JITTER: f64 = 0.03;
+pub const MOST_JITTER: f64 = 0.03;
 
 /// How well a pose that was given on resuming is taken to be known: standard deviations in metres and radians.
 const GUESS_SIGMA: (f64, f64) = (0.3, 0.1);
@@ -91,9 +91,7 @@ impl AxisModel {
     /// The variance that a step adds. An error in the gains is the same on every step, and so adds up linearly.
     fn variance(&self, causes: Causes, travel: f64) -> f64 {
         let steady = self.gain_variance(self.unmeasured + causes) - self.gain_variance(self.unmeasured);
-        // Wheels that slip where the scans can tell also do where they cannot.
-        let slipping = self.slips.0 / self.slips.1.max(1.0);
-        (self.noise + slipping) * travel + steady.max(0.0)
+        self.noise * travel + steady.max(0.0)
     }
 
     fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
@@ -213,7 +211,9 @@ impl MotionModel {
         }
         let models = step.axes().map(|axis| &self.axes[axis]);
         let correction = models.map(|model| model.gains.dot(&step.causes()));
-        let variances = models.map(|model| model.variance(step.causes(), step.travel()));
+        let mut variances = models.map(|model| model.variance(step.causes(), step.travel()));
+        // Wheels that spin where the scans can tell also do where they cannot.
+        variances[0] += step.travel() * models[0].slips.0 / models[0].slips.1.max(1.0);
         PoseEstimate {
             pose: step.motion.plus(correction.into()),
             covariance: Matrix3::from_diagonal(&variances.into()),

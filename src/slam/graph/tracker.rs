@@ -17,6 +17,8 @@ use crate::geometry::{Point, Pose, PoseEstimate};
 
 /// A conflict between scans is remembered, and fades by this factor with each scan.
 const CONFLICT_FADING: f64 = 0.85;
+/// A step of less than this many metres is never off by the second number, in metres or radians.
+const LEAP: (f64, f64) = (0.15, 0.4);
 /// A pose that was only guessed stands if its scan scores this well.
 const GUESS_SCORE: f64 = 0.6;
 /// The least covariance of an edge, which keeps its information finite: metres and radians.
@@ -85,8 +87,15 @@ impl Tracker {
             self.recent_conflict < AGREEMENT || atlas.graph.nodes()[self.anchor.node].is_lost();
         let Self { local_map, last_view, last_score, last_motion, .. } = &*self;
         let (last_score, last_motion) = (*last_score, *last_motion);
-        let locator =
-            Locator { local_map, last_view, last_pose: before.pose, last_score, last_motion, may_be_carried };
+        let locator = Locator {
+            local_map,
+            last_view,
+            last_pose: before.pose,
+            last_score,
+            last_motion,
+            recent_conflict: self.recent_conflict,
+            may_be_carried,
+        };
         let are_wheels_still = steps
             .iter()
             .all(|step| step.motion.position == Point::zeros() && !step.is_guess && !step.is_coasting);
@@ -110,6 +119,12 @@ impl Tracker {
             (&steps[index], before.pose * motion.pose, fit.alignment);
         let is_contradicted =
             fit.contradicts_last() && contradict(atlas.compare(&self.members, &view, pose), overlap);
+        // Two rooms can be alike enough to pass that test, but not without a leap that no slip explains.
+        let has_leapt = step.travel() < LEAP.0
+            && !step.is_coasting
+            && pose.minus(predicted).norm() > LEAP.1
+            && conflict(fit.verdicts) > AGREEMENT;
+        let is_contradicted = is_contradicted || has_leapt;
         let is_unconfirmed = step.is_guess && fit.score < GUESS_SCORE && !view.surfels.is_empty();
         if is_unconfirmed
             || (may_be_carried && (is_contradicted || !fit.is_within_slip(predicted, step.motion)))

@@ -7,6 +7,7 @@ use siren_slam::internals::sim::Solid;
 
 use super::{after_a_lap, score};
 use crate::graph::{Drive, floor, furnished_room};
+use crate::log_drive::robot_config;
 
 fn is_free(drive: &mut Drive, x: f64, y: f64) -> bool {
     let map = &drive.maps().occupancy;
@@ -55,6 +56,20 @@ fn space_behind_a_wall_that_answers_only_from_near_is_taken_back() {
 }
 
 #[test]
+fn beams_that_are_lost_on_mapped_walls_shorten_every_guess() {
+    let mut drive = Drive::new(floor([0.0, 0.0, 12.0, 3.0], &[]), (1.0, 1.5), "sim.range_m=8");
+    drive.tamper = Box::new(|scan, odometry| {
+        let robot = Pose::new(1.0, 1.5, 0.0) * odometry.odom_from_base;
+        let is_dark = |(beam, hit): &(usize, Point)| hit.y > 2.9 && scan.ranges[*beam] > 1.7;
+        let dark = Vec::from_iter(scan.hits(robot).filter(is_dark));
+        dark.into_iter().for_each(|(beam, _)| scan.ranges[beam] = f32::INFINITY);
+    });
+    drive.follow(&[(4.0, 1.5)]);
+    drive.stand(1);
+    assert!(score(&mut drive).explored_m2 < 40.0 && drive.mapper.doubts_no_returns());
+}
+
+#[test]
 fn an_open_hall_is_cleared_and_a_passer_by_fades_from_it() {
     let with = "sim.range_m=3.5 sim.no_return_is_zero=true";
     let mut drive = Drive::new(floor([-20.0, -3.0, 20.0, 20.0], &[]), (0.0, 0.0), with);
@@ -71,10 +86,10 @@ fn an_open_hall_is_cleared_and_a_passer_by_fades_from_it() {
 #[test]
 fn a_lidar_that_dies_in_a_room_is_refused_until_it_answers() {
     let mut drive = Drive::new(furnished_room(), (1.5, 1.5), "");
-    let (mut filter, alive) = (ScanFilter::new(&drive.config.scan), drive.simulator.sense().0);
-    for range in [0.0, f32::INFINITY] {
+    let (mut filter, alive) = (ScanFilter::new(&robot_config().scan), drive.simulator.sense().0);
+    for range in [0.0, f32::INFINITY, alive.range_max] {
         let mut dead = alive.clone();
-        dead.ranges.fill(range);
+        dead.ranges[5..].fill(range);
         assert!(filter.clean(alive.clone()).is_ok());
         assert!((0..3).all(|_| filter.clean(dead.clone()) == Err(ScanError::WentBlind)));
     }
