@@ -104,7 +104,8 @@ impl Footprint {
         if self.beams.guesses.is_empty() || distance > self.longest || distance < side {
             return None;
         }
-        let (bearing, half_width) = (turns(offset.x, offset.y), turns(distance, 0.71 * side));
+        let across = side * (offset.x.abs() + offset.y.abs()) / distance;
+        let (bearing, half_width) = (turns(offset.x, offset.y), turns(distance - side / 2.0, across / 2.0));
         let (end, mut furthest) = (distance + 0.01 * side, 0.0_f32);
         for beam in
             self.beams.between(&self.keyframe.scan, bearing, [-half_width, half_width]).into_iter().flatten()

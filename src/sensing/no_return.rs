@@ -19,7 +19,7 @@ const REACH_M: (f32, f32) = (2.0, 10.0);
 const WIDEST_SURFACE: (f32, f32) = (FRAC_PI_2, 0.35);
 /// A guess stays this far in front of the surface that the returns beside it suggest, in metres.
 const MARGIN_M: f32 = 0.05;
-/// A run that is this many metres wide, and has stayed for this many scans, may be a doorway.
+/// A run that has stayed for this many scans may be a doorway. If beams get lost, it must be this many metres wide.
 const DOORWAY: (std::ops::Range<f32>, u8) = (HOLE_M..1.3, 3);
 /// Its beams are believed this much further, in metres, so that the robot finds a frontier behind the door's frame.
 /// The first serves if the LiDAR loses beams.
@@ -119,7 +119,7 @@ impl NoReturnModel {
             if is_lossy { (WIDEST_SURFACE.0, DOORSTEP_M.0) } else { (WIDEST_SURFACE.1, DOORSTEP_M.1) };
         for run in runs.iter().filter(|run| run.angle(scan) < widest) {
             let limit = if run.is_hole(scan) { range_max } else { reach };
-            let is_door = DOORWAY.0.contains(&(run.angle(scan) * run.ends[0].min(run.ends[1])));
+            let is_door = !is_lossy || DOORWAY.0.contains(&(run.angle(scan) * run.ends[0].min(run.ends[1])));
             for (offset, beam) in
                 (0..run.length).map(|offset| (offset, (run.first + offset) % scan.ranges.len()))
             {

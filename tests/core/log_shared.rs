@@ -4,7 +4,8 @@ use std::path::Path;
 use std::process::Command;
 
 use siren_slam::internals::formats::run_folder;
-use siren_slam::internals::formats::run_folder::Outcome;
+use siren_slam::internals::formats::run_folder::{Outcome, Row};
+use siren_slam::internals::geometry::{Point, Pose};
 
 use crate::cli::desk::Desk;
 use crate::support::shared;
@@ -22,15 +23,24 @@ fn wall_cells(outcome: &Outcome) -> f64 {
 #[test]
 #[ignore = "reads ../shared"]
 fn slam_follows_the_reference_through_the_intel_lab_with_single_walls() {
-    // The second holds one pose per scan, so there is no heading but its odometry's.
-    for (name, scans, percent) in [("intel.log", 910, 90), ("intel-robotlaser.log", 2672, 80)] {
+    // Two published solutions of this log differ by 0.16 m RMS.
+    const REFERENCE_ERROR_M: f64 = 0.3;
+    for (name, scans) in [("intel.log", 910), ("intel-robotlaser.log", 2672)] {
         let (log, desk) = (shared("data/logs").join(name), Desk::new());
         let [recorded, slam] = ["recorded", "slam"].map(|poses| replayed(&desk, &log, poses));
         let rows = &slam.trajectory;
-        let within =
-            rows.iter().filter(|row| (row.position() - row.estimate()).norm() <= 3.5 * row.sigma).count();
-        assert!(rows.len() == scans && 100 * within >= percent * scans, "{name}: {within} of {}", rows.len());
-        assert!(slam.summary.pose_rmse_m.unwrap() < 1.0, "{:?}", slam.summary);
+        // Both start at the first pose, whose heading the reference knows no better than any other.
+        let from_start = |row: &Row| [row.estimate(), row.position()].map(|at| at - rows[0].position());
+        let moments = rows
+            .iter()
+            .map(from_start)
+            .map(|[ours, theirs]| Point::new(ours.dot(&theirs), ours.perp(&theirs)));
+        let moments: Point = moments.sum();
+        let turn = Pose::new(0.0, 0.0, moments.y.atan2(moments.x));
+        let error = |row: &Row| (turn * from_start(row)[0] - from_start(row)[1]).norm();
+        let within = rows.iter().filter(|row| error(row) <= REFERENCE_ERROR_M + 3.0 * row.sigma).count();
+        assert!(rows.len() == scans && 100 * within >= 90 * scans, "{name}: {within} of {}", rows.len());
+        assert!(slam.summary.pose_rmse_m.unwrap() < 0.6, "{:?}", slam.summary);
         assert!((wall_cells(&slam) / wall_cells(&recorded) - 1.0).abs() < 0.15, "{name}");
     }
 }

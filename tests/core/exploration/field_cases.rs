@@ -48,7 +48,7 @@ fn the_robot_fits_through_a_door_of_70_cm() {
 #[test]
 fn what_lies_behind_a_slit_is_listed_as_unreached() {
     for planner in PLANNERS {
-        let summary = finish(&mut two_rooms(0.36, planner));
+        let summary = finish(&mut two_rooms(0.36, &format!("{planner} sim.range_m=7")));
         assert_eq!(summary.stop_reason, StopReason::Unreachable, "{summary:?}");
         assert!(
             !summary.unreached.is_empty() && summary.unreached.iter().all(|[x, _]| *x > 7.0),

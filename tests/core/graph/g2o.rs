@@ -24,5 +24,13 @@ pub fn read(text: &str) -> (Vec<Pose>, Vec<Constraint>) {
         measurement: Pose::new(edge[2], edge[3], edge[4]),
         information: symmetric(&edge[5..]),
     });
-    (poses.collect(), constraints.collect())
+    let (mut poses, constraints): (Vec<Pose>, Vec<Constraint>) = (poses.collect(), constraints.collect());
+    // A file with no vertices starts from its odometry, as in GTSAM.
+    if poses.is_empty() {
+        poses.push(Pose::default());
+        for step in constraints.iter().filter(|edge| edge.to == edge.from + 1) {
+            poses.extend((step.to == poses.len()).then(|| poses[step.from] * step.measurement));
+        }
+    }
+    (poses, constraints)
 }

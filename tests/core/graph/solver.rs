@@ -92,6 +92,7 @@ fn compounding_and_inverting_carry_the_covariance_as_sampling_does() {
 #[test]
 #[ignore = "reads ../shared"]
 fn poses_and_marginals_are_gtsams() {
+    let mut misses = vec![];
     for name in ["intel", "manhattan", "killian", "city10000"] {
         let read =
             |ending: &str| std::fs::read_to_string(shared(&format!("data/graphs/{name}.{ending}"))).unwrap();
@@ -99,16 +100,19 @@ fn poses_and_marginals_are_gtsams() {
         let ours = solve(poses, &constraints, 1e-6).unwrap().marginals();
         let theirs: Vec<_> = g2o::numbers(&read("marginals"), "").collect();
         assert_eq!(ours.len(), theirs.len());
-        for (ours, theirs) in ours.iter().zip(&theirs).skip(1) {
+        let errors = ours.iter().zip(&theirs).skip(1).map(|(ours, theirs)| {
             let (pose, covariance) =
                 (Pose::new(theirs[1], theirs[2], theirs[3]), g2o::symmetric(&theirs[4..]));
-            assert!(
-                ours.pose.minus(pose).norm() < 1e-4 * pose.position.norm().max(1.0),
-                "{name} {}",
-                theirs[0]
-            );
             let own_frame = ours.moved_to(Pose::default()).covariance;
-            assert!((own_frame - covariance).norm() < 1e-4 * covariance.norm(), "{name} {}", theirs[0]);
-        }
+            [
+                ours.pose.minus(pose).norm() / pose.position.norm().max(1.0),
+                (own_frame - covariance).norm() / covariance.norm(),
+            ]
+        });
+        let worst =
+            errors.fold([0.0_f64; 2], |worst, error| [worst[0].max(error[0]), worst[1].max(error[1])]);
+        println!("{name}: {worst:?}");
+        misses.extend((worst[0].max(worst[1]) > 1e-4).then_some((name, worst)));
     }
+    assert!(misses.is_empty(), "{misses:?}");
 }

@@ -85,12 +85,14 @@ impl BlockCholesky {
     /// Replaces the matrix by its factor. Fails unless it is positive definite.
     pub fn factorise(&mut self) -> Option<()> {
         for index in 0..self.diagonal.len() {
-            let pivot = self.diagonal[index].symmetric_part().cholesky()?.inverse();
-            self.diagonal[index] = pivot;
+            // Updates go by the pivot's root. Its whole inverse would lose digits where an edge is very stiff.
+            let root = self.diagonal[index].symmetric_part().cholesky()?.l();
+            let inverse_root = root.solve_lower_triangular(&Block::identity())?;
+            self.diagonal[index] = inverse_root.tr_mul(&inverse_root);
             let entries = self.column(index);
+            self.below[entries.clone()].iter_mut().for_each(|block| *block *= inverse_root.transpose());
             for first in entries.clone() {
-                let (row, factor) = (self.rows[first], self.below[first] * pivot);
-                let transposed = factor.transpose();
+                let (row, transposed) = (self.rows[first], self.below[first].transpose());
                 self.diagonal[row] -= self.below[first] * transposed;
                 let mut target = self.starts[row];
                 for second in first + 1..entries.end {
@@ -100,7 +102,7 @@ impl BlockCholesky {
                     let update = self.below[second] * transposed;
                     self.below[target] -= update;
                 }
-                self.below[first] = factor;
+                self.below[first] *= inverse_root;
             }
         }
         Some(())

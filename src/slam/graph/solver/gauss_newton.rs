@@ -78,7 +78,7 @@ fn normal_equations(
     descent
 }
 
-/// Steps are added along the map's axes, which bends a long chain less than following each pose's arc.
+/// Each pose moves straight by its step, which bends a long chain less than following the step's arc.
 fn stepped(poses: &[Pose], steps: &[Vector3<f64>], share: f64) -> Vec<Pose> {
     let step = |(pose, step): (&Pose, &Vector3<f64>)| {
         *pose * Pose { position: step.xy() * share, yaw: step.z * share }
