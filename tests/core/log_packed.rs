@@ -16,7 +16,8 @@ fn bzip2(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-const PACKERS: [fn(&[u8]) -> Vec<u8>; 2] = [gzip, bzip2];
+type Packer = fn(&[u8]) -> Vec<u8>;
+const PACKERS: [Packer; 2] = [gzip, bzip2];
 
 #[test]
 fn it_reads_as_the_plain_log_does_in_one_stream_or_several() {

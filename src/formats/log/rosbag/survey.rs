@@ -23,6 +23,7 @@ pub(super) struct Survey {
 }
 
 /// Where the scans and poses come from.
+#[derive(Default)]
 pub(super) struct Sources {
     pub scan_topic: String,
     /// Without one, odometry comes from TF.

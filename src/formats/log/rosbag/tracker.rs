@@ -15,6 +15,7 @@ const PATIENCE: (f64, usize) = (2.0, 200);
 /// It waits for this many seconds for what it can do without.
 const SHORT_PATIENCE_S: f64 = 0.5;
 
+#[derive(Default)]
 pub(super) struct Tracker {
     sources: Sources,
     frames: Frames,
@@ -37,32 +38,7 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub fn new(sources: Sources) -> Self {
-        let frames = sources.fixed.clone();
-        let (
-            odometry,
-            headings,
-            recorded,
-            waiting,
-            base_from_sensor,
-            map_from_anchor,
-            placed,
-            unplaced,
-            first_gap,
-        ) = Default::default();
-        Self {
-            sources,
-            frames,
-            odometry,
-            headings,
-            recorded,
-            waiting,
-            base_from_sensor,
-            map_from_anchor,
-            was_absent: false,
-            placed,
-            unplaced,
-            first_gap,
-        }
+        Self { frames: sources.fixed.clone(), sources, ..Self::default() }
     }
 
     pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Result<(), CdrError> {
