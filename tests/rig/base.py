@@ -32,14 +32,15 @@ class Base:
     """A differential drive with drifting odometry and a LiDAR. It runs as fast as the nodes keep up.
 
     `parts` are called after each step. `prefix` goes before every frame, and `tf` is the topic of transforms.
+    It keeps real time until it has heard `nodes` nodes, which is one fewer without our follower.
     """
 
-    def __init__(self, observer, walls, prefix="", tf="/tf"):
+    def __init__(self, observer, walls, prefix="", tf="/tf", nodes=5):
         self.observer, self.walls, self.prefix, self.parts = observer, list(walls), prefix, []
         self.time, self.truth, self.wheels = 1000.0, np.zeros(3), np.zeros(3)
         self.command, self.commanded, self.speed = (0.0, 0.0), 0.0, 0.0
         self.trail, self.least_clearance, self.beats = [], math.inf, {}
-        self.least_nodes = 4
+        self.nodes = nodes
         self.random = np.random.default_rng(0)
         self.scan, self.odom = (
             observer.speak("scan", LaserScan, BEST_EFFORT),
@@ -122,5 +123,5 @@ class Base:
         end = time.monotonic() + PERIOD
         while (left := end - time.monotonic()) > 0:
             self.observer.executor.spin_once(timeout_sec=left)
-            if len(self.beats) >= self.least_nodes and all(map(has_kept_up, self.beats.values())):
+            if len(self.beats) >= self.nodes and all(map(has_kept_up, self.beats.values())):
                 return

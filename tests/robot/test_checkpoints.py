@@ -50,7 +50,6 @@ def test_a_killed_run_goes_on_from_its_checkpoint_given_the_robots_pose(udp_only
     # The robot is carried elsewhere, and its odometry starts anew.
     base.truth, base.wheels = base.truth * 0 + [0.5, 1.0, 1.0], base.wheels * 0
     base.drive(0.0, 0.0), base.beats.clear(), base.trail.clear()
-    base.least_nodes = 5
     poses = observer.listen("pose", PoseWithCovarianceStamped)
     arguments = {
         "pose_source": "kf_slam",

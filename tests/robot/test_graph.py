@@ -43,7 +43,7 @@ def stray_walls(grid, walls, up_to_x=math.inf):
 
 
 def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processes, observer):
-    base, maps = Base(observer, RING), observer.listen("map", OccupancyGrid, LATCHED)
+    base, maps = Base(observer, RING, nodes=4), observer.listen("map", OccupancyGrid, LATCHED)
     graphs = observer.listen("pose_graph", PoseGraph, LATCHED)
     markers = observer.listen("pose_graph/markers", MarkerArray, LATCHED)
     processes.launch("explore.launch.xml", **ADVICE)
@@ -74,8 +74,8 @@ def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processe
 
 
 def test_a_kidnap_is_reported_until_the_robot_is_found(processes, observer):
-    base = Base(observer, floor.HOUSE)
-    poses = observer.listen("explore/pose", PoseWithCovarianceStamped)
+    base = Base(observer, floor.HOUSE, nodes=4)
+    poses = observer.listen("pose", PoseWithCovarianceStamped)
     maps = observer.listen("map", OccupancyGrid, LATCHED)
     processes.launch("explore.launch.xml", **ADVICE)
     base.wait(lambda: maps, "a map")

@@ -97,7 +97,10 @@ def test_it_starts_paused_and_a_pause_stops_the_robot_and_its_timeouts(processes
 
 
 def test_advice_publishes_goals_commands_nothing_and_waits_for_whoever_drives(processes, observer):
-    base, goals = Base(observer, floor.TWO_ROOMS), observer.listen("explore/goal", PoseStamped, LATCHED)
+    base, goals = (
+        Base(observer, floor.TWO_ROOMS, nodes=4),
+        observer.listen("explore/goal", PoseStamped, LATCHED),
+    )
     processes.launch("explore.launch.xml", pose_source="kf_slam", driver="advice", planner="pps2")
     base.run(lambda: goals, "a goal")
     base.run_for(40)

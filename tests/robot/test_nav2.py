@@ -38,7 +38,7 @@ explore_node:
 
 
 def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processes, observer):
-    base = Base(observer, floor.HOUSE)
+    base = Base(observer, floor.HOUSE, nodes=4)
     slam, nav2 = Slam(base), Nav2(base)
     plans, markers = (
         observer.listen("explore/plan", Path, LATCHED),
@@ -77,7 +77,7 @@ def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processe
 
 def test_it_retries_each_frontier_finishes_and_lists_what_it_could_not_reach(processes, observer):
     """Nav2 gives up its first goal on the right, and every goal on the left."""
-    base, failures = Base(observer, floor.THREE_ROOMS), []
+    base, failures = Base(observer, floor.THREE_ROOMS, nodes=4), []
 
     def fails(goal):
         failures.append(
@@ -95,7 +95,7 @@ def test_it_retries_each_frontier_finishes_and_lists_what_it_could_not_reach(pro
 
 
 def test_a_goal_that_leaves_the_map_unchanged_leads_to_another_and_to_an_end(processes, observer):
-    base = Base(observer, floor.THREE_ROOMS)
+    base = Base(observer, floor.THREE_ROOMS, nodes=4)
     slam, nav2 = Slam(base), Nav2(base)
     processes.robot(BESIDE)
     base.step()
@@ -105,7 +105,7 @@ def test_a_goal_that_leaves_the_map_unchanged_leads_to_another_and_to_an_end(pro
 
 
 def test_the_goal_home_survives_a_cancel_that_is_answered_late(processes, observer):
-    base = Base(observer, floor.HOUSE)
+    base = Base(observer, floor.HOUSE, nodes=4)
     _, nav2 = Slam(base), Nav2(base, cancel_delay=2.0)
     processes.robot(BESIDE | {"return_to_init": True, "mission.max_distance_m": 1.5})
     summary = base.finish()
@@ -114,7 +114,7 @@ def test_the_goal_home_survives_a_cancel_that_is_answered_late(processes, observ
 
 
 def test_it_waits_for_nav2_and_cancels_its_goal_on_a_pause_and_on_exit(processes, observer):
-    base = Base(observer, floor.HOUSE)
+    base = Base(observer, floor.HOUSE, nodes=4)
     Slam(base)
     nodes = processes.robot(BESIDE | {"progress_timeout": 5})
     base.wait(lambda: observer.diagnosed("planner", "no action server `navigate_to_pose`"), "diagnostics")
@@ -143,7 +143,7 @@ def test_it_waits_for_nav2_and_cancels_its_goal_on_a_pause_and_on_exit(processes
     ("prefix", "tf"), [("", "tf"), ("robot1/", "/tf")], ids=["own_tf", "prefixed_frames"]
 )
 def test_a_namespaced_robot_works(processes, namespaced_observer, prefix, tf):
-    base = Base(namespaced_observer, floor.TWO_ROOMS, prefix, tf)
+    base = Base(namespaced_observer, floor.TWO_ROOMS, prefix, tf, nodes=4)
     Slam(base), Nav2(base)
     frames = {"map_frame": f"{prefix}map", "robot_base_frame": f"{prefix}base_link"}
     processes.launch("explore.launch.xml", frames, namespace="robot1", tf_topic=tf, planner="pps2")
