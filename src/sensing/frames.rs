@@ -122,12 +122,15 @@ impl Frames {
     }
 
     /// How a frame moves from one time to another, by the first link above it that moves.
-    pub fn motion(&self, frame: &str, from: f64, to: f64) -> Option<Pose> {
+    ///
+    /// A link from `map_frame` is SLAM's own result, and does not count.
+    pub fn motion(&self, frame: &str, map_frame: Option<&str>, from: f64, to: f64) -> Option<Pose> {
         let mut links = self.lineage(frame).into_iter().filter_map(|child| self.links.get(child));
         let (parent, newest) = links.find_map(|(parent, link)| match link {
             Link::Moving(timeline) => Some((parent, timeline.newest()?.0)),
             Link::Fixed(_) => None,
         })?;
+        (map_frame.map(bare) != Some(parent)).then_some(())?;
         motion_between(from, to, newest, |time| {
             Some(Pose::from_transform(&self.lookup(parent, frame, time).ok()?))
         })

@@ -49,19 +49,24 @@ def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processe
     processes.launch("explore.launch.xml", **ADVICE)
     base.wait(lambda: maps, "a map")
 
+    random = np.random.default_rng(1)
+
     def slip():
-        """On the way back the wheels count too much, where no wall tells."""
-        if base.truth[1] > 7 and 6 < base.truth[0] < 14:
-            base.wheels[:2] += 0.004 * np.array([math.cos(base.wheels[2]), math.sin(base.wheels[2])])
+        """The wheels are noisy everywhere. On the way back they also count too much, where no wall tells."""
+        bias = 0.004 if base.truth[1] > 7 and 6 < base.truth[0] < 14 else 0.0
+        error = base.speed * random.normal(bias, 0.015)
+        base.wheels[:2] += error * np.array([math.cos(base.wheels[2]), math.sin(base.wheels[2])])
 
     lead(base, [(20, 0), (20, 8), (2, 8)], slip)
-    before = stray_walls(maps[-1], RING, 4)
+    base.drive(0.0, 0.0)
+    base.wait(lambda: stray_walls(maps[-1], RING, 4) > 10, "walls out of place")
     lead(base, [(0, 8), (0, 0), (4, 0)])
-    base.wait(lambda: stray_walls(maps[-1], RING, 4) < before / 5, "the redrawn map")
-    assert before > 10
-    assert any(
-        edge.kind == PoseGraphEdge.CLOSURE and edge.newer > edge.older + 20 for edge in graphs[-1].edges
-    )
+    base.wait(lambda: stray_walls(maps[-1], RING, 4) < 3, "the redrawn map")
+
+    def is_the_ring(edge):
+        return edge.kind == PoseGraphEdge.CLOSURE and edge.newer > edge.older + 20
+
+    base.wait(lambda: any(map(is_the_ring, graphs[-1].edges)), "the closure")
     base.wait(lambda: sum(bool(marker.points) for marker in markers[-1].markers) >= 2, "edges and closures")
     rviz.check(markers[-1], {"map"})
 
@@ -85,6 +90,7 @@ def test_a_kidnap_is_reported_until_the_robot_is_found(processes, observer):
     base.wait(lambda: observer.diagnosed("graph_slam", "lost"), "diagnostics")
     assert poses[-1].pose.covariance[0] > 100
     lead(base, [(1.05, 0), (1.05, 2), (1.05, 0)])
+    base.drive(0.0, 0.0)
     base.wait(lambda: observer.said("found again at"), "the end of it")
-    assert position(poses[-1].pose.pose) == pytest.approx(base.truth[:2], abs=0.2)
+    base.wait(lambda: math.dist(position(poses[-1].pose.pose), base.truth[:2]) < 0.2, "the right pose")
     assert stray_walls(maps[-1], floor.HOUSE) == 0

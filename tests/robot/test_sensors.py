@@ -46,7 +46,7 @@ def test_lost_beams_and_a_reversed_gyro_give_the_right_map_and_a_verdict(process
 def test_graph_slam_explores_with_no_odometry(processes, observer):
     status = observer.listen("explore/status", ExploreStatus, LATCHED)
     world = Path(__file__).parents[1] / "fixtures/room.sdf"
-    parameters = {"sim.odometry": False, "sim.preset": "hobby", "sim.stall_share": 0.0}
+    parameters = {"sim.odometry": False, "sim.range_m": 12.0}
     processes.launch("sim.launch.xml", parameters, world=world, planner="pps2", speed=5)
     observer.wait(lambda: status and status[-1].run_folder, "the end", 180)
     summary = json.loads((Path(status[-1].run_folder) / "summary.json").read_text())

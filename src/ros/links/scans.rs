@@ -59,6 +59,7 @@ pub struct Scans {
     fixed_links: Inbox<TFMessage>,
     frames: Frames,
     base_frame: String,
+    map_frame: String,
     filter: ScanFilter,
     waiting: VecDeque<(Header, Scan)>,
     /// The time of the newest scan.
@@ -82,6 +83,7 @@ impl Scans {
             fixed_links: node.listen("/tf_static", LATCHED.keep_last(100))?,
             frames: Frames::default(),
             base_frame: node.params.robot_base_frame.clone(),
+            map_frame: node.params.map_frame.clone(),
             filter: ScanFilter::new(params),
             waiting: VecDeque::new(),
             newest: f64::NEG_INFINITY,
@@ -160,7 +162,9 @@ impl Scans {
             };
             let (header, scan) = self.waiting.drain(..=index).next_back()?;
             self.first_loss = None;
-            let sweep = scan.sweep_end().and_then(|end| self.frames.motion(&self.base_frame, scan.time, end));
+            let sweep = scan
+                .sweep_end()
+                .and_then(|end| self.frames.motion(&self.base_frame, Some(&self.map_frame), scan.time, end));
             match self.filter.clean(Scan { sweep: sweep.unwrap_or_default(), ..scan.mounted(&mounting) }) {
                 Ok(scan) => return Some(Ready { stamp: header.stamp, scan, with }),
                 Err(error) => self.log.problem("scan", format_args!("dropped a scan: {error}")),

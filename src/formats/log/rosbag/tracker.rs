@@ -121,7 +121,7 @@ impl Tracker {
     fn motion(&self, from: f64, to: f64) -> Option<Pose> {
         match self.odometry.newest() {
             Some((newest, _)) => motion_between(from, to, newest, |time| self.odometry.at(time).ok()),
-            None => self.frames.motion(&self.sources.base, from, to),
+            None => self.frames.motion(&self.sources.base, None, from, to),
         }
     }
 
