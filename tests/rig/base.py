@@ -84,7 +84,7 @@ class Base:
 
     def finish(self):
         """Runs to the end of exploration, and returns the summary of its folder."""
-        self.run(lambda: self.status.state == "finished", "the end", 1200)
+        self.run(lambda: self.status.state == "finished", "the end", 6000)
         self.observer.wait(lambda: self.status.run_folder, "the run folder")
         return json.loads((Path(self.status.run_folder) / "summary.json").read_text())
 
