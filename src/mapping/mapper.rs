@@ -103,7 +103,10 @@ impl Mapper {
             return;
         }
         self.doubt.note(&keyframe.scan.guesses, &beams.guesses, keyframe.scan.angle_increment);
-        for (footprint, tiles) in self.footprints.values_mut().filter(|_| self.doubt.is_proven()) {
+        if !self.doubt.is_proven() {
+            return;
+        }
+        for (footprint, tiles) in self.footprints.values_mut() {
             if self.doubt.limit(&mut footprint.beams.guesses) {
                 self.stale.extend(tiles.iter().map(|tile| tile.min));
             }
