@@ -7,6 +7,7 @@ use siren_slam::internals::mapping::{Mapper, Maps};
 use siren_slam::internals::sensing::{Fault, Odometry, Scan, ScanFilter};
 use siren_slam::internals::sim::{Simulator, Solid, World};
 use siren_slam::internals::slam::{PoseGraph, Slam};
+use siren_slam::internals::uncertainty::Score;
 
 use crate::slam_scene::nees;
 use crate::support::settings;
@@ -168,4 +169,14 @@ impl Drive {
         let walls = map.bounds().cells().filter(|&cell| map.get(cell).is_occupied());
         walls.map(|cell| self.simulator.world().clearance(cell.centre(map.cell_size()))).fold(0.0, f64::max)
     }
+}
+
+pub fn after_a_lap(with: &str) -> Drive {
+    let mut drive = Drive::new(furnished_room(), (1.5, 1.5), with);
+    drive.follow(&LAP);
+    drive
+}
+
+pub fn score(drive: &mut Drive) -> Score {
+    Score::of(&drive.maps().dispersion, 1.0)
 }

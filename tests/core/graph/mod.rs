@@ -10,5 +10,5 @@ mod relocation;
 mod solver;
 mod tracking;
 
-pub use drive::{Drive, LAP, floor, furnished_room};
+pub use drive::{Drive, LAP, after_a_lap, floor, furnished_room, score};
 pub use real_logs::replay_case;

@@ -5,19 +5,8 @@ use std::rc::Rc;
 
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::sim::Simulator;
-use siren_slam::internals::uncertainty::Score;
 
-use super::drive::{Drive, LAP, floor, furnished_room};
-
-fn after_a_lap(with: &str) -> Drive {
-    let mut drive = Drive::new(furnished_room(), (1.5, 1.5), with);
-    drive.follow(&LAP);
-    drive
-}
-
-fn score(drive: &mut Drive) -> Score {
-    Score::of(&drive.maps().dispersion, 1.0)
-}
+use super::drive::{Drive, LAP, after_a_lap, floor, furnished_room, score};
 
 #[test]
 fn a_kidnapped_robot_says_so_and_finds_itself() {
