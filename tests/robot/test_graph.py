@@ -86,10 +86,11 @@ def test_a_kidnap_is_reported_until_the_robot_is_found(processes, observer):
     base.wait(lambda: maps, "a map")
     lead(base, [(1.05, 0), (1.05, 2)])
     base.drive(0.0, 0.0)
-    base.truth = np.array([7.45, 0.0, 2.5])
+    # A room that is not on the map, and is like none that is. The passage looks much the same from both ends.
+    base.truth = np.array([7.45, -3.0, 2.5])
     base.wait(lambda: observer.diagnosed("graph_slam", "lost"), "diagnostics")
     assert poses[-1].pose.covariance[0] > 100
-    lead(base, [(1.05, 0), (1.05, 2), (1.05, 0)])
+    lead(base, [(7.45, 0), (1.05, 0), (1.05, 2), (1.05, 0)])
     base.drive(0.0, 0.0)
     base.wait(lambda: observer.said("found again at"), "the end of it")
     base.wait(lambda: math.dist(position(poses[-1].pose.pose), base.truth[:2]) < 0.2, "the right pose")
