@@ -21,9 +21,7 @@ pub(super) struct Obstacles {
 
 /// Whether the beam that points at a place in the robot's frame has had no return, or said nothing.
 fn is_lost(scan: &Scan, point: Point) -> bool {
-    let seen = scan.base_from_sensor.inverse() * point;
-    let beam = ((seen.y.atan2(seen.x) - scan.angle_min) / scan.angle_increment + 0.5)
-        .rem_euclid(TAU / scan.angle_increment.abs()) as usize;
+    let beam = scan.beam_towards(scan.base_from_sensor.inverse() * point);
     scan.guesses.get(beam).is_some_and(|guess| guess.is_finite())
         || scan.ranges.get(beam).is_some_and(|range| range.is_nan())
 }

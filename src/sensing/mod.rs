@@ -10,6 +10,7 @@ mod odometry;
 mod reading;
 mod scan;
 mod scan_filter;
+mod standstill;
 
 pub use fault::{Fault, Faults};
 pub use frames::{FrameError, Frames, MAX_FRAME_DEPTH, MAX_FRAMES, Transform, transform};

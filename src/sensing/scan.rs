@@ -1,5 +1,7 @@
 //! A planar LiDAR scan.
 
+use std::f64::consts::TAU;
+
 use crate::geometry::{Point, Pose, direction};
 
 /// One sweep. Beam `i` points at `angle_min + i * angle_increment`, which may be negative.
@@ -60,6 +62,12 @@ impl Scan {
     /// The angle of a beam in the sensor's frame.
     pub fn angle(&self, beam: usize) -> f64 {
         self.angle_min + beam as f64 * self.angle_increment
+    }
+
+    /// The beam that points nearest to a place in the sensor's frame. It may lie outside the field of view.
+    pub fn beam_towards(&self, point: Point) -> usize {
+        let beam = (point.y.atan2(point.x) - self.angle_min) / self.angle_increment + 0.5;
+        beam.rem_euclid(TAU / self.angle_increment.abs()) as usize
     }
 
     /// The angle that the beams cover, in radians.

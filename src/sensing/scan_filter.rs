@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::no_return::NoReturnModel;
 use super::{Fault, Faults, Scan};
+use crate::geometry::Pose;
 use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
@@ -60,6 +61,8 @@ pub struct ScanFilter {
     has_returned: bool,
     /// Whether the last scan that was used had many returns, from well within its range.
     was_enclosed: bool,
+    /// The last scan, if it was taken in motion.
+    last: Option<Scan>,
     no_return: NoReturnModel,
     faults: Faults,
 }
@@ -67,8 +70,8 @@ pub struct ScanFilter {
 impl ScanFilter {
     /// A filter that has seen no scan.
     pub fn new(params: &ScanParams) -> Self {
-        let (reach, has_returned, was_enclosed, no_return, faults) = Default::default();
-        Self { params: params.clone(), reach, has_returned, was_enclosed, no_return, faults }
+        let (reach, has_returned, was_enclosed, last, no_return, faults) = Default::default();
+        Self { params: params.clone(), reach, has_returned, was_enclosed, last, no_return, faults }
     }
 
     /// The LiDAR's faults so far.
@@ -113,7 +116,12 @@ impl ScanFilter {
         }
         self.reach = self.reach.max(sensor_max).min(MAX_RANGE_M);
         (scan.range_min, scan.range_max) = (nearest, self.reach);
+        let is_skewed = scan.sweep != Pose::default();
+        if self.last.take().is_some_and(|last| scan.shows_standstill(&last)) {
+            scan.sweep = Pose::default();
+        }
         scan.deskew();
+        self.last = is_skewed.then(|| scan.without_intensities());
         scan.guesses =
             if loses_beams { self.no_return.guesses(&scan, self.reach, &mut self.faults) } else { vec![] };
         Ok(scan.within(self.reach.min(max_range_m as f32)))

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, Matrix4, Vector3};
 
-use crate::geometry::{Pose, PoseEstimate, wrap_angle};
+use crate::geometry::{Point, Pose, PoseEstimate, wrap_angle};
 use crate::sensing::{LONGEST_STEP_M, Odometry};
 
 /// A turn of one radian wears on odometry like this much travel.
@@ -30,6 +30,8 @@ const FIRST_GUESSES: [(f64, [f64; 3]); 7] = [
 
 /// The axis of the IMU's turn.
 const IMU: usize = 3;
+/// An IMU has been proved after this many spans.
+const PROVING_SPANS: f64 = 3.0;
 
 /// The jitter of one step is the mean over this many, and at least and at most this many metres or radians.
 const JITTER_STEPS: f64 = 50.0;
@@ -62,12 +64,14 @@ struct AxisModel {
     slips: (f64, f64),
     /// The causes since the scans last measured this axis.
     unmeasured: Causes,
+    /// For an axis of position, how far that travel has led sideways. It turns with the robot.
+    aside_m: Option<f64>,
     /// The causes, the travel and the error of the span so far.
     span: (Causes, f64, f64),
 }
 
 impl AxisModel {
-    fn new((noise, gain_sigmas): (f64, [f64; 3])) -> Self {
+    fn new((noise, gain_sigmas): (f64, [f64; 3]), is_position: bool) -> Self {
         let variances = Vector3::from(gain_sigmas).map(|sigma| sigma * sigma + 1e-14);
         let (moments, spans, gains, slips, unmeasured, span) = Default::default();
         Self {
@@ -80,6 +84,7 @@ impl AxisModel {
             noise: noise * noise,
             slips,
             unmeasured,
+            aside_m: is_position.then_some(0.0),
             span,
         }
     }
@@ -95,7 +100,16 @@ impl AxisModel {
     }
 
     fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
-        let Some(error) = error else { return self.unmeasured += causes };
+        let Some(error) = error else {
+            self.unmeasured += causes;
+            // An error of scale shifts the robot by its displacement, and so cancels on the way back.
+            if let Some(aside) = &mut self.aside_m {
+                let turned = Pose::new(0.0, 0.0, -causes.y).rotate(Point::new(self.unmeasured.x, *aside));
+                (self.unmeasured.x, *aside) = (turned.x, turned.y);
+            }
+            return;
+        };
+        self.aside_m = self.aside_m.and(Some(0.0));
         // The first measurement after a blind stretch holds that stretch's error too.
         if std::mem::take(&mut self.unmeasured) == Causes::zeros() {
             self.span = (self.span.0 + causes, self.span.1 + travel, self.span.2 + error);
@@ -199,7 +213,7 @@ pub struct MotionModel {
 impl Default for MotionModel {
     fn default() -> Self {
         let jitter = std::array::from_fn(|axis| if axis == IMU { 0.0 } else { MOST_JITTER.powi(2) });
-        Self { axes: FIRST_GUESSES.map(AxisModel::new), jitter }
+        Self { axes: std::array::from_fn(|axis| AxisModel::new(FIRST_GUESSES[axis], axis < 2)), jitter }
     }
 }
 
@@ -224,6 +238,16 @@ impl MotionModel {
     pub fn jitter(&self, step: &Step) -> (f64, f64) {
         let [x, y, yaw] = step.axes().map(|axis| self.jitter[axis].sqrt());
         (x.max(y).clamp(LEAST_JITTER.0, MOST_JITTER), yaw.clamp(LEAST_JITTER.1, MOST_JITTER))
+    }
+
+    /// Whether an IMU measured a step's turn, and the scans have had time to show how good that IMU is.
+    pub fn trusts_imu(&self, step: &Step) -> bool {
+        step.has_imu && !step.is_guess && self.axes[IMU].spans >= PROVING_SPANS
+    }
+
+    /// No motion, with the error that the IMU's stamps give a heading.
+    pub fn imu_jitter(&self) -> PoseEstimate {
+        PoseEstimate::with_sigmas(Pose::default(), (0.0, self.jitter[IMU].sqrt()))
     }
 
     /// Takes the error of a step's prediction on each axis that the scans measured.

@@ -27,6 +27,8 @@ const UNIQUENESS: f64 = 0.15;
 /// Noise explains this share of a view being seen through, and passers-by this many times what the robot's own
 /// last views see through of each other.
 const CLEAN_CONFLICT: (f64, f64) = (0.015, 2.0);
+/// A view tells one place from another once this many of its surfels fit.
+const RICH_VIEW: f64 = 100.0;
 /// Poses within this many metres and radians of each other are the same reading of a view.
 const SAME_PLACE: (f64, f64) = (0.25, 0.06);
 
@@ -41,7 +43,7 @@ pub struct Match {
     /// The share of the view that fits, and the share that is seen through.
     pub overlap: f64,
     /// What it is worth to a lost robot, up to 1. A place that is not on the map often fits one that is but for a
-    /// few things, so even a little conflict counts against it.
+    /// few things, so even a little conflict counts against it. So does a view of little: all corners are alike.
     pub credit: f64,
     conflict: f64,
     has_enough: bool,
@@ -173,7 +175,8 @@ impl<'a> Recognition<'a> {
             pose: self.atlas.graph.nodes()[old].pose * found.pose,
             is_refuted: self.is_steady() && contradict([theirs, ours], found.overlap),
             overlap: found.overlap,
-            credit: (clean / conflict([theirs, ours])).powi(2).min(1.0),
+            credit: (clean / conflict([theirs, ours])).powi(2).min(1.0)
+                * (fitting / RICH_VIEW).powi(2).min(1.0),
             conflict: conflict([theirs, ours]),
             has_enough: found.overlap >= LEAST_OVERLAP.0 && fitting >= LEAST_OVERLAP.1,
         }

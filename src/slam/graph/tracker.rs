@@ -28,6 +28,9 @@ const MEASURED_SHARE: f64 = 0.15;
 /// With its wheels still, a robot whose scan has moved by less than this has not moved: metres and radians.
 const AT_REST: (f64, f64) = (0.02, 0.01);
 
+/// The IMU's heading is not used if it is further from the scans' than this many standard deviations.
+const IMU_GATE: f64 = 6.0;
+
 /// What became of a scan.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
@@ -47,6 +50,8 @@ pub struct Tracker {
     pub anchor: Anchor,
     /// The part of its covariance that stems from scan matching.
     scan_covariance: Matrix3<f64>,
+    /// The same pose by the IMU's turns alone, if it has measured them all.
+    imu_heading: Option<PoseEstimate>,
     /// The nodes around the anchor's, and their map, in its frame.
     members: Members,
     local_map: LocalMap,
@@ -68,6 +73,7 @@ impl Tracker {
         Self {
             anchor: Anchor { node, ..Anchor::default() },
             scan_covariance: Matrix3::zeros(),
+            imu_heading: None,
             local_map: atlas.local_map(&members),
             members,
             last_view: atlas.views[node].clone(),
@@ -142,7 +148,10 @@ impl Tracker {
             true => Vector3::zeros(),
             false => self.correct(step, motion, &fit, atlas.variance_factor),
         };
-        self.is_odometry_stuck = are_wheels_still && moved.position.norm() > AT_REST.0;
+        // Along a bare corridor the match only repeats the guess, which is no first sign of motion.
+        let measured = (Matrix3::identity() - fit.alignment.retained) * pose.minus(before.pose);
+        let shift = if self.is_odometry_stuck { moved.position } else { measured.xy() };
+        self.is_odometry_stuck = are_wheels_still && shift.norm() > AT_REST.0;
         let odometry_error = match step.is_coasting {
             true => moved.minus(wheels) * f64::from(are_wheels_still),
             false => odometry_error,
@@ -163,6 +172,8 @@ impl Tracker {
     ) -> Vector3<f64> {
         let (before, Alignment { pose, retained, noise, .. }) = (self.anchor.node_from_base, fit.alignment);
         let predicted = before * motion;
+        self.imu_heading =
+            self.imu_heading.filter(|_| self.motion_model.trusts_imu(step)).map(|old| old * motion);
         let correction = pose.minus(predicted.pose);
         // Joseph's form, which holds for any gain: the match was made with a looser prior than this one.
         let updated = |prior: Matrix3<f64>| {
@@ -206,14 +217,32 @@ impl Tracker {
                 (anchor, scans_alone.moved_to(anchor.node_from_base.pose).covariance)
             }
             NodeChoice::Add => {
-                let (to, scan_covariance) = (atlas.views.len(), self.scan_covariance);
-                let measurement = node_from_base * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
+                let (to, (steadied, scan_covariance)) = (atlas.views.len(), self.steadied_by_imu());
+                let measurement = steadied * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
                 atlas.graph.extend(Edge { from, to, measurement, scan_covariance, kind: EdgeKind::Tracked });
                 atlas.views.push(self.last_view.clone());
                 (Anchor { node: to, ..Anchor::default() }, Matrix3::zeros())
             }
         };
+        self.imu_heading = Some(self.anchor.node_from_base * self.motion_model.imu_jitter());
         self.members = atlas.members(self.anchor.node, LOCAL_NODES, |_| true);
         self.local_map = atlas.local_map(&self.members);
+    }
+
+    /// The last scan's pose and the scans' part of its covariance, with the IMU's heading where that is surer.
+    ///
+    /// The two are correlated, so the heading ends as sure as the surer one and no more.
+    fn steadied_by_imu(&self) -> (PoseEstimate, Matrix3<f64>) {
+        let own = self.anchor.node_from_base;
+        let variance = own.covariance.m33;
+        let is_usable = |imu: &PoseEstimate| {
+            imu.covariance.m33 < variance && imu.pose.minus(own.pose).z.powi(2) < IMU_GATE.powi(2) * variance
+        };
+        let Some(imu) = self.imu_heading.filter(is_usable) else { return (own, self.scan_covariance) };
+        let gain = own.covariance.column(2) * ((1.0 - imu.covariance.m33 / variance) / variance);
+        let retained = Matrix3::identity() - gain * Vector3::z().transpose();
+        let pose = own.pose.plus(gain * imu.pose.minus(own.pose).z);
+        let scan_covariance = retained * self.scan_covariance * retained.transpose();
+        (PoseEstimate { pose, covariance: (retained * own.covariance).symmetric_part() }, scan_covariance)
     }
 }
