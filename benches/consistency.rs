@@ -41,14 +41,15 @@ fn explore(world: &Path, settings: &[String]) -> Result<BTreeMap<String, f64>> {
         let truth = truths[edge.from].inverse() * truths[edge.to];
         (truth.position - edge.measurement.pose.position).norm() - 4.0 * edge.measurement.largest_sigma()
     });
-    let mut figures = scored("score_building.py", &[world, folder.path()])?;
+    // The area in reach is that of the scorer's own robot, which is no smaller than a preset's.
+    let (sim, name) = (&simulation.setup().config.sim, world.file_stem().unwrap_or_default().display());
+    let range = format!("--range={}", sim.range_m * sim.answered_share);
+    let mut figures = scored("score_building.py", &[world, folder.path(), range.as_ref()])?;
     figures.insert("false".into(), misses.filter(|&miss| miss > FALSE_M).count() as f64);
     figures.insert("closures".into(), run.outcome.summary.loop_closures as f64);
     let summary = &run.outcome.summary;
-    figures.insert("coverage".into(), summary.coverage.unwrap_or_default());
     figures.insert("collisions".into(), summary.collisions.unwrap_or_default() as f64);
     figures.insert("invented".into(), figures["invented_m2"] / summary.explored_m2);
-    let name = world.file_stem().unwrap_or_default().display();
     eprintln!(
         "{name} {}: NEES {:.2}, {:.3} m off, {:.3} seen",
         settings.join(" "),

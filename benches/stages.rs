@@ -134,8 +134,15 @@ fn trees(simulation: &mut Simulation, config: &Config, start: Point) -> Result<(
     let goal = near.max_by(|a, b| (a - start).norm().total_cmp(&(b - start).norm())).context("no room")?;
     let query = Query { config, terrain, passable, start, goal };
 
-    let situation =
-        Situation { estimate: &estimate, maps, frontiers: &[], landmarks: &landmarks, sensor_range: 5.0 };
+    let situation = Situation {
+        estimate: &estimate,
+        maps,
+        frontiers: &[],
+        landmarks: &landmarks,
+        graph: None,
+        sensor_range: 5.0,
+        sees_all_round: true,
+    };
     let (milliseconds, _) = query.ours(|| UncertaintyAware::new(terrain, &situation, 1.0), true);
     println!("uncertainty-aware RRT*, {} samples: {milliseconds:.2} ms", config.rrt.samples);
     let (milliseconds, length) = query.ours(|| Length, false);

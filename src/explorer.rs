@@ -95,7 +95,9 @@ impl Explorer {
                 maps,
                 frontiers: &self.extractor.extract(maps),
                 landmarks: &places.unwrap_or_else(|| self.slam.landmarks()),
+                graph: self.slam.graph(),
                 sensor_range,
+                sees_all_round: scan.sees_all_round(),
             });
         }
         if let Some(plan) = self.planner.take_plan() {

@@ -8,6 +8,9 @@ use crate::sensing::MAX_RANGE_M;
 use crate::sim::SimPreset;
 use crate::slam::Backend;
 
+/// In the `robot` profile, frontier cells keep this far from walls, or the radius of a smaller robot.
+const FRONTIER_CLEARANCE_M: f64 = 0.2;
+
 /// A set of defaults.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -69,6 +72,20 @@ impl Config {
         self
     }
 
+    /// The same, with the defaults that follow from other parameters.
+    pub(super) fn with_derived_defaults(mut self) -> Self {
+        if self.profile == Profile::Robot {
+            // A frontier counts if the robot would fit through the opening that it spans.
+            let clearance = self.robot.radius_m.min(FRONTIER_CLEARANCE_M);
+            self.frontier.obstacle_clearance_m = clearance;
+            self.frontier.min_size_m = 2.0 * clearance.max(self.robot.radius_m - clearance);
+        }
+        if self.sim.noise_equals_q {
+            self.slam.max_drift = 10.0;
+        }
+        self
+    }
+
     fn use_robot_sensing(&mut self) {
         self.scan.loses_beams = true;
         self.mapping.range_sigma_m = 0.05;
@@ -84,8 +101,8 @@ impl Config {
 
     fn use_robot_navigation(&mut self) {
         self.frontier.threshold_follows_sigma_max = true;
-        self.frontier.obstacle_clearance_m = 0.2;
-        self.frontier.min_size_m = 0.4;
+        self.frontier.obstacle_clearance_m = FRONTIER_CLEARANCE_M;
+        self.frontier.min_size_m = 2.0 * FRONTIER_CLEARANCE_M;
         self.frontier.max_radius_m = 1.0;
         self.planning.margin_m = 0.02;
         self.planning.max_attempts = 2;

@@ -95,9 +95,9 @@ impl Config {
     pub fn resolve(default_profile: Profile, settings: &[Setting]) -> Result<Self, ConfigError> {
         let chosen = Self { profile: default_profile, ..Self::default() }.with(settings)?;
         let backend = Self::preset(chosen.profile, chosen.planner).with(settings)?.slam.backend;
-        Self::preset_with(chosen.profile, chosen.planner, backend)
-            .simulating(chosen.sim.preset)
-            .with(settings)
+        let defaults =
+            Self::preset_with(chosen.profile, chosen.planner, backend).simulating(chosen.sim.preset);
+        defaults.with(settings)?.with_derived_defaults().with(settings)
     }
 
     fn with(mut self, settings: &[Setting]) -> Result<Self, ConfigError> {

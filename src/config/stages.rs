@@ -4,7 +4,7 @@ use super::Config;
 use crate::explorer::ExplorerParams;
 use crate::planning::PlannerParams;
 use crate::sim::SimulatorParams;
-use crate::slam::SlamSetup;
+use crate::slam::{Backend, SlamSetup};
 
 impl Config {
     /// For the SLAM stage.
@@ -22,6 +22,8 @@ impl Config {
             planner: self.planner,
             sigma_max: self.sigma_max,
             seed: self.seed,
+            has_linear_filter: self.slam.backend == Backend::Kalman && self.slam.heading_variance_rad2 == 0.0,
+            max_drift: self.slam.max_drift,
             robot_radius_m: self.robot.radius_m,
             lookahead_m: self.control.lookahead_m,
             frontier_radius_m: self.frontier.max_radius_m,

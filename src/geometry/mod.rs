@@ -8,6 +8,7 @@ mod line;
 mod pose;
 mod raster;
 mod ray;
+mod region;
 mod timeline;
 mod track;
 
@@ -19,5 +20,6 @@ pub use line::Line;
 pub use pose::{Point, Pose, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;
 pub use ray::cells_between;
+pub use region::{Region, flood, innermost};
 pub use timeline::{Blend, CLOCK_JUMP, Gap, SAME_TIME, Timeline};
 pub use track::Track;

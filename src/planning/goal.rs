@@ -10,7 +10,7 @@ use crate::geometry::{Bounds, Cell, Point, cells_between};
 /// A goal lies within the first of these distances of its frontier that has one, in metres.
 const SEARCH_RADII: [f64; 2] = [0.4, 1.5];
 /// How far beyond a frontier the robot looks, in metres.
-const PEEK: f64 = 0.3;
+pub(super) const PEEK: f64 = 0.3;
 
 /// A frontier, or a closed way, as the planner remembers it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +43,8 @@ impl Subject {
 /// Where to go for a frontier.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Goal {
+    /// Its place among the situation's frontiers.
+    pub frontier: usize,
     pub subject: Subject,
     pub cell: Cell,
     /// The point to face from there.
@@ -93,7 +95,9 @@ impl<'a> Reachability<'a> {
     /// The goals of the frontiers of one kind that are still worth a try, nearest first, and the others.
     pub fn goals(&self, kind: FrontierKind, memory: &Memory) -> (Vec<Goal>, Vec<Subject>) {
         let (mut goals, mut left) = (vec![], vec![]);
-        for frontier in self.situation.frontiers.iter().filter(|frontier| frontier.kind == kind) {
+        for (index, frontier) in
+            self.situation.frontiers.iter().enumerate().filter(|(_, frontier)| frontier.kind == kind)
+        {
             let points =
                 frontier.points.iter().copied().filter(|&point| self.terrain.boundary.contains(point));
             let inside = Frontier { points: points.collect(), ..*frontier };
@@ -101,8 +105,10 @@ impl<'a> Reachability<'a> {
                 continue;
             }
             let subject = Subject::of(&inside, self.situation);
-            let goal =
-                memory.may_try(&subject, self.params).then(|| self.goal_for(&inside, subject)).flatten();
+            let goal = memory
+                .may_try(&subject, self.params)
+                .then(|| self.goal_for(index, &inside, subject))
+                .flatten();
             match goal {
                 Some(goal) => goals.push(goal),
                 None => left.push(subject),
@@ -112,15 +118,25 @@ impl<'a> Reachability<'a> {
         (goals, left)
     }
 
+    /// Whether a frontier that is out of reach hides no more than the inside of a wall or of a piece of furniture.
+    pub fn is_crevice(&self, subject: &Subject) -> bool {
+        let near = Bounds::around(
+            self.terrain.cell_of(subject.centre),
+            (SEARCH_RADII[0] / self.terrain.cell_size).ceil() as i32,
+        );
+        self.terrain.pocket_m2(subject.centre).is_some()
+            || !near.cells().any(|cell| self.terrain.is_passable(cell))
+    }
+
     /// A goal at the frontier's centre, or else at any part of it that the robot can drive on to.
-    fn goal_for(&self, frontier: &Frontier, subject: Subject) -> Option<Goal> {
+    fn goal_for(&self, index: usize, frontier: &Frontier, subject: Subject) -> Option<Goal> {
         let on_frontier = || {
             let mut parts = frontier.points.iter().map(|&point| (self.terrain.cell_of(point), point));
             parts.find(|&(cell, _)| self.can_reach(cell))
         };
         let (cell, point) =
             self.viewpoint(subject.centre).map(|cell| (cell, subject.centre)).or_else(on_frontier)?;
-        Some(Goal { subject, cell, look_at: self.beyond(point) })
+        Some(Goal { frontier: index, subject, cell, look_at: point + self.outwards(point) * PEEK })
     }
 
     /// The reachable cell that is nearest to a point, with some room, and has it in plain view.
@@ -141,12 +157,12 @@ impl<'a> Reachability<'a> {
         })
     }
 
-    /// A point just past a frontier, on the side that is unknown.
-    fn beyond(&self, point: Point) -> Point {
-        let is_unknown =
-            |cell: &Cell| self.terrain.occupancy.get(*cell).is_none_or(|value| value.is_unknown());
-        let unknown = Bounds::around(self.terrain.cell_of(point), 3).cells().filter(is_unknown);
+    /// The unit vector from a point on a frontier into the unknown, or zero if that lies all round.
+    pub fn outwards(&self, point: Point) -> Point {
+        let unknown = Bounds::around(self.terrain.cell_of(point), 3)
+            .cells()
+            .filter(|cell| self.terrain.is_unknown(*cell));
         let outwards: Point = unknown.map(|cell| cell.centre(self.terrain.cell_size) - point).sum();
-        point + outwards.try_normalize(1e-6).unwrap_or_default() * PEEK
+        outwards.try_normalize(1e-6).unwrap_or_default()
     }
 }

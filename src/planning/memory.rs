@@ -5,10 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::PlannerParams;
 use super::correction::Correction;
 use super::goal::{Reachability, Subject};
-use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point};
+use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, PoseEstimate};
 
 /// However often things change, a place is tried at most this many times `planning.max_attempts`.
 const ROUNDS: f64 = 3.0;
+
+/// The trail has a point at about every this many metres.
+pub(super) const TRAIL_SPACING_M: f64 = 0.3;
 
 /// The tries at one place.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,9 +61,9 @@ impl Memory {
             .all(|tried| tried.recent < limit || (tried.is_outdated(subject) && tried.total < ROUNDS * limit))
     }
 
-    /// Whether it has had a whole try.
-    pub(super) fn has_tried(&self, subject: &Subject, params: &PlannerParams) -> bool {
-        self.attempts.iter().any(|tried| tried.is_about(subject, params) && tried.total >= 1.0)
+    /// Whether it has had some share of a try.
+    pub(super) fn has_tried(&self, subject: &Subject, share: f64, params: &PlannerParams) -> bool {
+        self.attempts.iter().any(|tried| tried.is_about(subject, params) && tried.total >= share)
     }
 
     /// Counts a try, or a part of one.
@@ -72,6 +75,14 @@ impl Memory {
                 tried.subject = Subject { centre: tried.subject.centre, ..subject };
             }
             None => self.attempts.push(Attempts { subject, recent: share, total: share }),
+        }
+    }
+
+    /// Adds to the trail, which keeps a forecast from promising again what a visit did not give.
+    pub(super) fn note_position(&mut self, estimate: &PoseEstimate) {
+        let position = estimate.pose.position;
+        if self.trail.last().is_none_or(|(last, _)| (last - position).norm() >= TRAIL_SPACING_M) {
+            self.trail.push((position, estimate.sigma().powi(2)));
         }
     }
 

@@ -15,13 +15,16 @@ mod point_index;
 mod pursuit;
 mod rrt;
 mod second_look;
+mod sight;
+mod strategy;
 mod terrain;
+mod unknown;
 
 pub use boundary::Boundary;
 pub use cost::{Cost, Length, UncertaintyAware};
 pub use memory::Memory;
 pub use params::{GainParams, MissionParams, PlannerKind, PlannerParams, PlanningParams, RrtParams};
-pub use plan::{Phase, Plan, Situation, Status, StopReason};
+pub use plan::{Phase, Plan, PlannedClosure, Situation, Status, StopReason};
 pub use planner::Planner;
 pub use rrt::Tree;
 pub use terrain::Terrain;

@@ -1,17 +1,27 @@
 //! The paper's planners: grow one tree, and take the goal whose path is shortest.
 
 use rand::Rng;
+use rand_pcg::Pcg64Mcg;
 
 use super::goal::{Goal, Reachability};
+use super::pursuit::Pursuit;
+use super::strategy::{Choice, Strategy};
 use super::{Cost, Length, PlannerKind, Tree, UncertaintyAware};
 use crate::geometry::{Point, path_length};
 
+/// `pps1` to `pps4`.
+#[derive(Clone, Debug)]
+pub(super) struct NearestFrontier;
+
+impl Strategy for NearestFrontier {
+    fn choose(&mut self, choice: &Choice, rng: &mut Pcg64Mcg) -> Option<Pursuit> {
+        let (goal, path) = nearest(choice.reachability, choice.goals, rng)?;
+        Some(Pursuit::to_goal(&goal, path, choice.reachability.params))
+    }
+}
+
 /// The goal to visit next, and the path to it.
-pub(super) fn choose(
-    reachability: &Reachability,
-    goals: &[Goal],
-    rng: &mut impl Rng,
-) -> Option<(Goal, Vec<Point>)> {
+fn nearest(reachability: &Reachability, goals: &[Goal], rng: &mut impl Rng) -> Option<(Goal, Vec<Point>)> {
     if goals.is_empty() {
         return None;
     }

@@ -53,6 +53,10 @@ pub struct PlannerParams {
     pub sigma_max: f64,
     /// The source of its randomness.
     pub seed: u64,
+    /// Whether SLAM is the paper's filter with an exact heading, whose covariance can be predicted exactly.
+    pub has_linear_filter: bool,
+    /// The most that odometry is off, as a fraction of travel.
+    pub max_drift: f64,
     /// The radius of the robot.
     pub robot_radius_m: f64,
     /// How far ahead on a path the follower aims.
@@ -120,9 +124,9 @@ parameters! {
 parameters! {
     /// The planner `gain`.
     pub struct GainParams {
-        /// What a metre of travel must add to SiREn, once no frontier is left within sigma_max.
+        /// What a metre of travel must add to SiREn, if it is not needed to see a frontier.
         min_gain_per_m: f64 = 4.0, in 0.001..=1000.0;
-        /// The work per decision, in thousands of predicted views. It is counted, not timed, so runs repeat.
+        /// The work per decision, in thousands of predicted views, or in 200 changes to a tour. It is counted, not timed, so runs repeat.
         effort: usize = 120, in 1.0..=100_000.0;
         /// Travel between decisions.
         replan_distance_m: f64 = 3.0, in 0.5..=100.0;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::frontier::Frontier;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
-use crate::slam::LandmarkMap;
+use crate::slam::{LandmarkMap, PoseGraph};
 
 /// All that a decision may use: what the robot has sensed, and nothing else.
 #[derive(Clone, Copy)]
@@ -18,8 +18,23 @@ pub struct Situation<'a> {
     pub frontiers: &'a [Frontier],
     /// What the robot can localise by: the filter's landmarks, or places of the pose graph.
     pub landmarks: &'a LandmarkMap,
+    /// The pose graph, if SLAM keeps one.
+    pub graph: Option<&'a PoseGraph>,
     /// How far the LiDAR maps, in metres.
     pub sensor_range: f64,
+    /// Whether it sees all round. If not, the robot has to face what it is to see.
+    pub sees_all_round: bool,
+}
+
+/// A loop that the robot has set out to close.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PlannedClosure {
+    /// Where the matcher should recognise the place.
+    pub place: Point,
+    /// The SiREn that this should add.
+    pub predicted_gain: f64,
+    /// Whether it has.
+    pub has_matched: bool,
 }
 
 /// A path to drive. An empty one means: stand still.
@@ -46,7 +61,7 @@ impl Plan {
 pub enum StopReason {
     /// No frontier is left.
     Explored,
-    /// Unknown space remains, but only beyond sigma_max.
+    /// Unknown space remains, but only beyond sigma_max, or out in the open with nothing to localise by.
     UncertaintyLimit,
     /// Frontiers remain that the robot cannot get to, or that its visits did not remove.
     Unreachable,
@@ -99,8 +114,11 @@ pub struct Status {
     pub is_lost: bool,
     /// Where the present plan leads.
     pub goal: Option<Point>,
-    /// Frontiers that it could not reach or remove, as of the last decision; its home too, if it is cut off.
+    /// Frontiers that it could not reach or remove, as of the last decision. At the end they include those that `gain`
+    /// has left, and its home if that is cut off.
     pub unreached: Vec<Point>,
+    /// The loops that it has set out to close.
+    pub closures: Vec<PlannedClosure>,
     /// Travel so far, in metres.
     pub distance_m: f64,
     /// Time so far, pauses aside, in seconds.

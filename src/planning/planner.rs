@@ -4,13 +4,11 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
 use super::correction::GraphWatcher;
-use super::gain::GainPlanner;
 use super::goal::{Reachability, Subject};
 use super::pursuit::{Outcome, Pursuit};
 use super::second_look::{second_look, vanished};
-use super::{
-    Memory, Phase, Plan, PlannerKind, PlannerParams, Situation, Status, StopReason, Terrain, nearest,
-};
+use super::strategy::{Choice, Strategy, strategy};
+use super::{Memory, Phase, Plan, PlannerKind, PlannerParams, Situation, Status, StopReason, Terrain};
 use crate::frontier::FrontierKind;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
@@ -34,7 +32,7 @@ const LONGEST_LOST: f64 = 180.0;
 pub struct Planner {
     params: PlannerParams,
     memory: Memory,
-    gain: GainPlanner,
+    strategy: Box<dyn Strategy>,
     rng: Pcg64Mcg,
     status: Status,
     pursuit: Option<Pursuit>,
@@ -59,7 +57,7 @@ impl Planner {
         Self {
             params: params.clone(),
             memory,
-            gain: GainPlanner::default(),
+            strategy: strategy(params),
             rng: Pcg64Mcg::seed_from_u64(params.seed ^ u64::from_be_bytes(*b"planning")),
             status: Status::default(),
             pursuit: None,
@@ -111,9 +109,13 @@ impl Planner {
 
     /// Moves its memory and its plan along with the map, if a loop closure has moved that.
     pub fn follow_graph(&mut self, graph: &PoseGraph) {
+        if self.pursuit.as_mut().is_some_and(|pursuit| pursuit.has_closed_loop(graph)) {
+            self.status.closures.last_mut().into_iter().for_each(|closure| closure.has_matched = true);
+            self.conclude(Outcome::Served);
+        }
         let Some(correction) = self.graph.watch(graph) else { return };
         self.memory.correct(&correction, self.params.mapping.cell_size_m);
-        self.gain.correct(&correction);
+        self.strategy.correct(&correction);
         self.last.iter_mut().for_each(|(_, position)| *position = correction.apply(*position));
         if let Some(mut pursuit) = self.pursuit.take() {
             pursuit.correct(&correction);
@@ -155,8 +157,8 @@ impl Planner {
         self.status.duration_s += elapsed;
         if (STRIDE.0..STRIDE.1).contains(&stride) {
             self.status.distance_m += stride;
-            if !is_lost {
-                self.gain.note_position(estimate, &mut self.memory);
+            if !is_lost && self.strategy.needs_trail() {
+                self.memory.note_position(estimate);
             }
         }
         self.watch_loss(is_lost, elapsed);
@@ -164,7 +166,7 @@ impl Planner {
             self.end(StopReason::Budget);
         }
         let watch = |pursuit: &mut Pursuit| {
-            pursuit.watch(estimate.pose, &maps.occupancy, elapsed, &mut self.idle, &self.params)
+            pursuit.watch(estimate, &maps.occupancy, elapsed, &mut self.idle, &self.params)
         };
         if let Some(outcome) = self.pursuit.as_mut().and_then(watch) {
             self.conclude(outcome);
@@ -200,19 +202,25 @@ impl Planner {
 
     fn explore(&mut self, reachability: &Reachability) -> Result<Pursuit, StopReason> {
         let (goals, left) = reachability.goals(self.params.planner.frontier_kind(), &self.memory);
-        self.status.unreached = left.iter().map(|subject| subject.centre).collect();
-        let pursuit = if self.params.planner == PlannerKind::Gain {
-            self.gain.choose(reachability, &goals, &self.memory, self.status.distance_m, &mut self.rng)
-        } else {
-            let choice = nearest::choose(reachability, &goals, &mut self.rng);
-            choice.map(|(goal, path)| Pursuit::to_goal(&goal, path, &self.params))
-        };
+        let matters = |subject: &&Subject| !reachability.is_crevice(subject);
+        self.status.unreached = left.iter().filter(matters).map(|subject| subject.centre).collect();
+        let goals = self.strategy.wanted(reachability, goals);
+        let choice =
+            Choice { reachability, goals: &goals, memory: &self.memory, travelled_m: self.status.distance_m };
+        let pursuit = self.strategy.choose(&choice, &mut self.rng);
+        self.status.closures.extend(pursuit.as_ref().and_then(Pursuit::closure));
         let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.params));
         let gone = || vanished(&reachability.situation.maps.occupancy, &self.memory);
         let targets = || Vec::from_iter(cut_off.map(|subject| subject.centre).chain(gone()));
         pursuit.or_else(|| second_look(reachability, &targets(), &self.memory)).ok_or_else(|| {
             let (open, closed) = reachability.goals(FrontierKind::Classical, &self.memory);
-            match (open.is_empty(), closed.is_empty() && left.is_empty()) {
+            let open = self.strategy.wanted(reachability, open);
+            let is_done = open.is_empty();
+            if self.params.planner == PlannerKind::Gain {
+                self.status.unreached.extend(open.iter().map(|goal| goal.subject.centre));
+            }
+            let is_cut_off = closed.iter().chain(&left).any(|subject| matters(&subject));
+            match (is_done, !is_cut_off) {
                 (false, _) => StopReason::UncertaintyLimit,
                 (true, false) => StopReason::Unreachable,
                 (true, true) => StopReason::Explored,
@@ -254,7 +262,7 @@ impl Planner {
     /// Learns from the way that a pursuit ended.
     fn conclude(&mut self, outcome: Outcome) {
         let Some(pursuit) = self.pursuit.take() else { return };
-        self.gain.note_outcome(pursuit.track.progress(), outcome);
+        self.strategy.note_outcome(pursuit.track.progress(), outcome);
         if let Outcome::Stuck(point) = outcome {
             self.memory.blockages.push(point);
         }
@@ -262,11 +270,12 @@ impl Planner {
         // A long way is overtaken by the map as a matter of course, so only headway that is short counts in full.
         let share = match outcome {
             Outcome::Outdated => OUTDATED_SHARE / pursuit.track.progress().clamp(1.0, 4.0),
+            Outcome::Served | Outcome::Underway => return,
             Outcome::Stuck(_) | Outcome::Near => 0.5,
             Outcome::Done if pursuit.is_forced => 0.2,
             Outcome::Done | Outcome::Abandoned => 1.0,
         };
-        self.memory.note_attempt(subject, share, &self.params);
+        self.memory.note_attempt(subject, share * pursuit.weight, &self.params);
         if outcome == Outcome::Done && subject.size == 0 {
             self.memory.blockages.retain(|blockage| (blockage - subject.centre).norm() > 1.0);
         }

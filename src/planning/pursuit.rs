@@ -1,11 +1,11 @@
 //! Watches the robot carry out one plan, and says when that is over.
 
-use super::Plan;
-use super::PlannerParams;
 use super::correction::Correction;
 use super::goal::{Goal, Subject};
-use crate::geometry::{Bounds, Point, Pose, Track, path_length, wrap_angle};
+use super::{Plan, PlannedClosure, PlannerParams};
+use crate::geometry::{Bounds, Point, PoseEstimate, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
+use crate::slam::{ExpectedClosure, PoseGraph};
 
 /// The robot has arrived when the first of these lengths of its path is left, in metres. The second does if
 /// it has come to rest, as it does within Nav2's tolerance or short of a wall.
@@ -16,6 +16,8 @@ const REST: f64 = 1.0;
 const CLOSE: f64 = 1.0;
 /// The path is checked against the map from and up to these distances ahead, in metres.
 const WATCHED: (f64, f64) = (0.3, 4.0);
+/// A frontier that recedes is seen at once, so the robot drives this many metres before it asks whether it has been.
+const LEAST_LEG: f64 = 0.75;
 /// This much headway restarts the progress timeout, in metres.
 const HEADWAY: f64 = 0.15;
 
@@ -24,6 +26,10 @@ const HEADWAY: f64 = 0.15;
 pub(super) enum Outcome {
     /// It did what it set out to do.
     Done,
+    /// What it was for has come about on the way.
+    Served,
+    /// The robot has come far enough to think again, and has no reason to doubt its goal.
+    Underway,
     /// The map now shows the path blocked, or the robot is off it.
     Outdated,
     /// The robot is near enough to its goal to think again.
@@ -40,13 +46,23 @@ pub(super) struct Pursuit {
     pub plan: Plan,
     /// What the plan is a try at, if anything.
     pub subject: Option<Subject>,
+    /// The share of a try that it counts for.
+    pub weight: f64,
     pub track: Track,
     /// Whether it goes where the map shows no way, and leaves safety to the live scan.
     pub is_forced: bool,
     /// It is done after this much of the path.
     done_after: f64,
-    /// It is near its goal after this much of the path.
-    near_after: f64,
+    /// It ends early after this much of the path, and how.
+    early_end: (f64, Outcome),
+    /// It has served once all of these places are known, if there are any.
+    awaited: Vec<Point>,
+    /// It has served once the robot's variance stops growing after this much of the path.
+    localised_after: f64,
+    /// The variance at the last pose, and the progress when it last grew.
+    growth: (f64, f64),
+    /// The loop that it is to close.
+    closure: Option<(PlannedClosure, ExpectedClosure)>,
     /// How long to stay at the end, and how long the robot has been there.
     wait: f64,
     waited: f64,
@@ -65,10 +81,15 @@ impl Pursuit {
         Self {
             plan,
             subject: None,
+            weight: 1.0,
             is_forced: false,
             track,
             done_after,
-            near_after: f64::INFINITY,
+            early_end: (f64::INFINITY, Outcome::Near),
+            awaited: vec![],
+            localised_after: f64::INFINITY,
+            growth: (0.0, 0.0),
+            closure: None,
             wait: 0.0,
             waited: 0.0,
             headway: 0.0,
@@ -100,26 +121,59 @@ impl Pursuit {
     /// Has a long pursuit end some distance short, where the robot has seen what it came for, or not.
     pub fn rethinking(self, distance: f64) -> Self {
         let length = self.track.remaining();
-        Self { near_after: if length > 1.5 * distance { length - distance } else { f64::INFINITY }, ..self }
+        let near_after = if length > 1.5 * distance { length - distance } else { f64::INFINITY };
+        Self { early_end: (near_after, Outcome::Near), ..self }
+    }
+
+    /// Has it end after some travel, unless it is then almost done, and once some unknown places have been seen.
+    pub fn until(self, travel_m: f64, awaited: Vec<Point>) -> Self {
+        let travel_m = if travel_m + ARRIVAL.1 < self.track.remaining() { travel_m } else { f64::INFINITY };
+        Self { early_end: (travel_m, Outcome::Underway), awaited, ..self }
+    }
+
+    /// Has it end once a landmark is in view, from where one is expected to be.
+    pub fn until_localised(self, expected_m: f64) -> Self {
+        Self { localised_after: expected_m - ARRIVAL.0, ..self }
+    }
+
+    /// Drives a path until SLAM has recognised a place.
+    pub fn to_close(path: Vec<Point>, closure: PlannedClosure, expected: ExpectedClosure) -> Self {
+        Self { closure: Some((closure, expected)), ..Self::along(path, f64::INFINITY) }
+    }
+
+    pub fn closure(&self) -> Option<PlannedClosure> {
+        self.closure.as_ref().map(|(closure, _)| *closure)
+    }
+
+    pub fn has_closed_loop(&mut self, graph: &PoseGraph) -> bool {
+        self.closure.as_mut().is_some_and(|(_, expected)| expected.has_happened(graph))
     }
 
     /// Moves what is left of the plan along with the map.
     pub fn correct(&mut self, correction: &Correction) {
         self.track.displace(|point| correction.apply(point));
         self.plan.path = self.track.rest();
+        self.awaited.iter_mut().for_each(|point| *point = correction.apply(*point));
         self.subject.iter_mut().for_each(|subject| subject.centre = correction.apply(subject.centre));
     }
 
     /// Follows the robot for `elapsed` more seconds. `idle` is its time without headway, across pursuits.
     pub fn watch(
         &mut self,
-        pose: Pose,
+        estimate: &PoseEstimate,
         map: &OccupancyMap,
         elapsed: f64,
         idle: &mut f64,
         params: &PlannerParams,
     ) -> Option<Outcome> {
+        let (pose, variance) = (estimate.pose, estimate.sigma().powi(2));
         let offset = self.track.advance(pose.position, 1.5 * params.lookahead_m);
+        let progress = self.track.progress();
+        let has_fallen = variance < self.growth.0;
+        self.growth = (variance, if variance > self.growth.0 { progress } else { self.growth.1 });
+        if progress >= self.localised_after && (has_fallen || progress > self.growth.1 + 2.0 * HEADWAY) {
+            return Some(Outcome::Served);
+        }
         *idle += elapsed;
         if self.track.progress() >= self.headway + HEADWAY {
             (self.headway, *idle) = (self.track.progress(), 0.0);
@@ -128,8 +182,12 @@ impl Pursuit {
         if offset > params.planning.max_deviation_m {
             return Some(Outcome::Outdated);
         }
-        if self.track.progress() >= self.near_after {
-            return Some(Outcome::Near);
+        if self.track.progress() >= self.early_end.0 {
+            return Some(self.early_end.1);
+        }
+        let is_known = |point: &Point| !map.get(map.cell_of(*point)).is_unknown();
+        if progress >= LEAST_LEG && !self.awaited.is_empty() && self.awaited.iter().all(is_known) {
+            return Some(Outcome::Served);
         }
         let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
         if self.track.progress() >= self.done_after || rests_at_end {

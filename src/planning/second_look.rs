@@ -54,7 +54,7 @@ pub(super) fn second_look(
     };
     let (_, subject, stand, beyond) =
         targets.iter().filter_map(closed_way).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some(if memory.has_tried(&subject, params) {
+    Some(if memory.has_tried(&subject, 1.0, params) {
         Pursuit::to_force(subject, hopeful.path_to(terrain.cell_of(beyond)))
     } else {
         Pursuit::to_look(subject, subject.centre, reachability.path_to(stand), params.planning.blocked_wait_s)

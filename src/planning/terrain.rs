@@ -14,6 +14,8 @@ const BLOCKAGE_RADIUS: f64 = 0.15;
 pub struct Terrain {
     /// The side of a cell, in metres.
     pub cell_size: f64,
+    /// The area of the cells that are not unknown, in square metres.
+    pub(super) known_m2: f64,
     pub(super) occupancy: Raster<Occupancy>,
     /// From each cell to the nearest occupied one, in cells.
     pub(super) clearance: Raster<f32>,
@@ -60,7 +62,9 @@ impl Terrain {
             }
         }
         let room = distance_field(&passable, |passable| !passable, SPARE_CELLS as u8);
-        Self { cell_size, occupancy, clearance, room, needed, comfort, boundary }
+        let known_m2 =
+            occupancy.values().iter().filter(|cell| !cell.is_unknown()).count() as f64 * cell_size.powi(2);
+        Self { cell_size, known_m2, occupancy, clearance, room, needed, comfort, boundary }
     }
 
     /// The same terrain with more cells open.
@@ -106,27 +110,13 @@ impl Terrain {
             })
     }
 
-    /// How much unknown space a ray crosses, in metres, or `None` if it meets or grazes a wall on the way.
-    pub(super) fn unknown_depth(&self, from: Point, to: Point) -> Option<f64> {
-        const STRIDE: f32 = 4.0;
-        let mut depth = 0.0;
-        let is_open = self.trace(from, to, |index| {
-            let (is_unknown, clearance) = index.map_or((true, f32::MAX), |index| {
-                (self.occupancy.values()[index].is_unknown(), self.clearance.values()[index])
-            });
-            if !is_unknown {
-                return (clearance > 0.0).then_some(clearance);
-            }
-            // Unknown cells beside a wall are most likely more of it.
-            let spare = clearance.min(STRIDE);
-            depth += stride(spare);
-            (clearance > 1.5).then_some(spare)
-        });
-        is_open.then_some(f64::from(depth) * self.cell_size)
-    }
-
     /// Walks a segment in strides. `spare` gives a cell's distance to trouble, or `None` to stop and fail.
-    fn trace(&self, from: Point, to: Point, mut spare: impl FnMut(Option<usize>) -> Option<f32>) -> bool {
+    pub(super) fn trace(
+        &self,
+        from: Point,
+        to: Point,
+        mut spare: impl FnMut(Option<usize>) -> Option<f32>,
+    ) -> bool {
         let bounds = self.room.bounds();
         let (width, height) = (bounds.width() as f32, bounds.height() as f32);
         let corner = Point::new(bounds.min.x.into(), bounds.min.y.into());
@@ -148,6 +138,6 @@ impl Terrain {
 }
 
 /// The safe stride from anywhere in a cell whose centre is `spare` cells from trouble.
-fn stride(spare: f32) -> f32 {
+pub(super) fn stride(spare: f32) -> f32 {
     (spare - 1.42).max(0.5)
 }

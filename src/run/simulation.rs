@@ -46,8 +46,12 @@ impl Simulation {
     ) -> Self {
         let simulator = Simulator::new(world, &setup.config.for_simulator(), pose);
         let mut recorder = Recorder::resume(trajectory);
-        recorder.coverage =
-            Some(Coverage::new(simulator.world(), pose.position, setup.config.mapping.cell_size_m));
+        recorder.coverage = Some(Coverage::new(
+            simulator.world(),
+            pose.position,
+            setup.config.mapping.cell_size_m,
+            setup.config.robot.radius_m,
+        ));
         let (faulty_since, notices, stop_reason) = Default::default();
         Self { setup, simulator, explorer, recorder, earlier_collisions, faulty_since, notices, stop_reason }
     }

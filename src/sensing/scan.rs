@@ -75,6 +75,11 @@ impl Scan {
         self.ranges.len() as f64 * self.angle_increment.abs()
     }
 
+    /// Whether it has no blind side worth the name.
+    pub fn sees_all_round(&self) -> bool {
+        self.field_of_view() > 0.9 * TAU
+    }
+
     /// The unit vector of each beam, for a sensor that faces `yaw`.
     pub fn directions(&self, yaw: f64) -> impl Iterator<Item = Point> + use<> {
         let turn = direction(self.angle_increment);

@@ -1,11 +1,11 @@
 //! The world as a raster: where the robot could go.
 
-use super::region::{Region, flood};
 use super::shapes::{Outline, Solid, Surface, sides};
 use crate::geometry::{Bounds, Cell, Point, Pose, Raster, cells_between, distance_field};
+use crate::geometry::{Region, flood};
 
-/// The area in reach is what a disc of this radius can sweep.
-const SWEEP_RADIUS_M: f64 = 0.35;
+/// A start is chosen where a disc of this radius has room.
+const START_RADIUS_M: f64 = 0.35;
 /// Shapes are drawn in coarser cells if they would need more than this many.
 const MAX_DRAWN_CELLS: f64 = 16e6;
 /// The furthest that [`distance_field`] measures, in cells.
@@ -92,26 +92,26 @@ impl Floor {
     }
 
     /// In cells.
-    fn sweep_radius(&self) -> f32 {
-        (SWEEP_RADIUS_M / self.cell_size).min(f64::from(MAX_DISTANCE) - 1.0) as f32
+    fn sweep_radius(&self, radius_m: f64) -> f32 {
+        (radius_m / self.cell_size).min(f64::from(MAX_DISTANCE) - 1.0) as f32
     }
 
     /// The cells at which the disc is clear of the floor's edge.
-    fn inner(&self) -> Bounds {
-        self.solid.bounds().grown(1 - (self.sweep_radius() - 1e-3).ceil() as i32)
+    fn inner(&self, radius_m: f64) -> Bounds {
+        self.solid.bounds().grown(1 - (self.sweep_radius(radius_m) - 1e-3).ceil() as i32)
     }
 
     /// The cells within the sweeping disc's radius of a marked one, or those further away.
-    fn split_at_sweep_radius(&self, marked: &Raster<bool>, near: bool) -> Raster<bool> {
-        let radius = self.sweep_radius();
+    fn split_at_sweep_radius(&self, marked: &Raster<bool>, radius_m: f64, near: bool) -> Raster<bool> {
+        let radius = self.sweep_radius(radius_m);
         let distances = distance_field(marked, |marked| marked, radius as u8 + 1);
         distances.map(|distance| if near { distance <= radius + 1e-3 } else { distance > radius - 1e-3 })
     }
 
     /// The places that the disc's centre can get to from a start, or from the nearest spot with room for it.
-    pub(super) fn region_around(&self, start: Point) -> Region {
-        let mut roomy = self.split_at_sweep_radius(&self.solid, false);
-        let (first, inner) = (self.cell_of(start), self.inner());
+    pub(super) fn region_around(&self, start: Point, radius_m: f64) -> Region {
+        let mut roomy = self.split_at_sweep_radius(&self.solid, radius_m, false);
+        let (first, inner) = (self.cell_of(start), self.inner(radius_m));
         let fits = |cell: &Cell| inner.contains(*cell) && roomy[*cell];
         let seed = Some(first).filter(fits).or_else(|| {
             let nearest_first = flood(&mut self.solid.map(|solid| !solid), self.solid.bounds(), first).cells;
@@ -121,8 +121,9 @@ impl Floor {
     }
 
     /// The floor on which only those cells are free that the disc covers from somewhere in a region.
-    pub(super) fn swept(&self, region: &Region) -> Self {
-        let mut solid = self.split_at_sweep_radius(&self.mask(&region.cells), true).map(|covered| !covered);
+    pub(super) fn swept(&self, region: &Region, radius_m: f64) -> Self {
+        let mut solid =
+            self.split_at_sweep_radius(&self.mask(&region.cells), radius_m, true).map(|covered| !covered);
         solid
             .values_mut()
             .iter_mut()
@@ -151,7 +152,8 @@ impl Floor {
 
     /// The cells with room for the disc, or all free ones if there is none, and the bounds in which they count.
     pub(super) fn roomy_cells(&self) -> (Raster<bool>, Bounds) {
-        let (roomy, inner) = (self.split_at_sweep_radius(&self.solid, false), self.inner());
+        let (roomy, inner) =
+            (self.split_at_sweep_radius(&self.solid, START_RADIUS_M, false), self.inner(START_RADIUS_M));
         let has_room = inner.cells().any(|cell| roomy[cell]);
         if has_room { (roomy, inner) } else { (self.solid.map(|solid| !solid), self.solid.bounds()) }
     }

@@ -7,7 +7,6 @@ mod losses;
 mod odometer;
 mod params;
 mod people;
-mod region;
 mod shapes;
 mod simulator;
 mod start;

@@ -1,8 +1,8 @@
 //! Where the robot starts if nobody says: indoors, and far from any wall.
 
 use super::floor::Floor;
-use super::region::{Region, flood, innermost};
 use crate::geometry::{Cell, Point, Raster};
+use crate::geometry::{Region, flood, innermost};
 
 /// An indoor area this many times smaller than an open one may be the inside of a hollow object.
 const HOLLOW_RATIO: usize = 20;

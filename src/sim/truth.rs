@@ -6,9 +6,12 @@ use super::{Floor, World};
 use crate::geometry::{Bounds, Cell, Grid, Point, Raster};
 use crate::mapping::Maps;
 
+/// A passage is open if it is this many times as wide as the robot.
+const SWEEP_RADII: f64 = 1.75;
+
 /// How much of the area in reach a run has seen.
 ///
-/// In reach is the free area that a disc of radius 0.35 m can sweep from the start. Where no walls enclose
+/// In reach is the free area that a disc of 1.75 times the robot's radius can sweep from the start. Where no walls enclose
 /// the start, it ends 25 m outside the rectangle around the world's shapes.
 #[derive(Clone, Debug)]
 pub struct Coverage {
@@ -23,9 +26,10 @@ pub struct Coverage {
 
 impl Coverage {
     /// The coverage of a run that has yet to begin, whose maps have cells of `cell_size`.
-    pub fn new(world: &World, start: Point, cell_size: f64) -> Self {
-        let (floor, region) = world.reach(start);
-        let in_reach = Arc::new(floor.swept(&region));
+    pub fn new(world: &World, start: Point, cell_size: f64, robot_radius_m: f64) -> Self {
+        let radius_m = SWEEP_RADII * robot_radius_m;
+        let (floor, region) = world.reach(start, radius_m);
+        let in_reach = Arc::new(floor.swept(&region, radius_m));
         let total = in_reach.solid.values().iter().filter(|&&solid| !solid).count() as u64;
         Self { in_reach, unseen: Grid::new(cell_size, 0), total, seen: 0, revision: 0 }
     }

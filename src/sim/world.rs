@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 use rstar::{Envelope, RTree};
 
 use super::floor::Floor;
-use super::region::Region;
 use super::shapes::{Form, Solid, Surface};
 use super::start::roomiest_spot;
+use crate::geometry::Region;
 use crate::geometry::{Point, Pose};
 
 /// The most straight edges that the walls of a world may have.
@@ -202,11 +202,11 @@ impl World {
         })
     }
 
-    /// The floor, and the part of it that the robot can get to.
-    pub(super) fn reach(&self, start: Point) -> (Cow<'_, Floor>, Region) {
+    /// The floor, and the part of it that a disc can get to.
+    pub(super) fn reach(&self, start: Point, radius_m: f64) -> (Cow<'_, Floor>, Region) {
         let measure = |margin, cell_size| {
             let floor = self.floor(margin, cell_size);
-            let region = floor.region_around(start);
+            let region = floor.region_around(start, radius_m);
             (floor, region)
         };
         let (floor, region) = measure(1.0, CELL_SIZE_M);

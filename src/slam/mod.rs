@@ -9,7 +9,10 @@ mod setup;
 mod spacing;
 mod stage;
 
-pub use graph::{Anchor, BackEnd, Edge, EdgeKind, GraphCheckpoint, GraphSlam, PoseGraph, solver};
+pub use graph::{
+    Anchor, BackEnd, ClosureForecast, Edge, EdgeKind, ExpectedClosure, GraphCheckpoint, GraphSlam, PoseGraph,
+    solver,
+};
 pub use kalman::{KalmanCheckpoint, KalmanSlam, Match};
 pub use keyframes::{Keyframe, KeyframeChanges, Keyframes};
 pub use landmark_map::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};

@@ -183,7 +183,7 @@ fn real_maps_have_their_known_area_in_reach() {
     for (name, expected) in maps {
         let world = load_world(shared(&format!("data/maps/{name}.yaml"))).unwrap();
         let start = world.start(None, 0.2).unwrap();
-        let area = Coverage::new(&world, start.position, 0.1).area_in_reach_m2();
+        let area = Coverage::new(&world, start.position, 0.1, 0.2).area_in_reach_m2();
         println!("{name}: {area:.1} m^2 from {:?}", start.position);
         assert!((area - expected).abs() < 0.5 + 0.005 * expected, "{name}: {area}");
     }

@@ -165,7 +165,7 @@ fn coverage_and_wall_error_score_a_map_against_the_truth() {
     // A hall of 20 m by 2 m, of which a robot at one end sees 6 m.
     let walls = [[-1., -1., 21., 0.], [-1., 2., 21., 3.], [-1., 0., 0., 2.], [20., 0., 21., 2.]];
     let (world, config) = (World::new(walls.map(Solid::wall).into(), None), exact());
-    let mut coverage = Coverage::new(&world, Point::new(1.0, 1.0), 0.1);
+    let mut coverage = Coverage::new(&world, Point::new(1.0, 1.0), 0.1, 0.2);
     assert!((coverage.area_in_reach_m2() - 39.9).abs() < 0.15, "{}", coverage.area_in_reach_m2());
 
     let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, 1.0));
@@ -183,6 +183,6 @@ fn coverage_and_wall_error_score_a_map_against_the_truth() {
 
 #[test]
 fn the_area_in_reach_of_an_open_field_is_bounded() {
-    let area = Coverage::new(&load_world("open-field").unwrap(), Point::zeros(), 0.1).area_in_reach_m2();
+    let area = Coverage::new(&load_world("open-field").unwrap(), Point::zeros(), 0.1, 0.2).area_in_reach_m2();
     assert!((3300.0..3500.0).contains(&area), "{area}");
 }

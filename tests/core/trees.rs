@@ -68,6 +68,8 @@ fn the_uncertainty_aware_tree_goes_by_a_landmark_and_keeps_its_costs_true() {
     };
     let estimate = PoseEstimate::isotropic(Pose { position: ROOT, yaw: 0.0 }, 0.25);
     let situation = Situation {
+        graph: None,
+        sees_all_round: true,
         estimate: &estimate,
         maps: &maps,
         frontiers: &[],

@@ -286,7 +286,7 @@ fn generated_worlds_differ_and_are_wholly_in_reach() {
 
         let [_, _, right, top] = extent(&world.solids()[1]);
         let free = 4.0 * (right - 0.2) * (top - 0.2) - world.solids()[4..].iter().map(area).sum::<f64>();
-        let in_reach = Coverage::new(&world, start, 0.1).area_in_reach_m2();
+        let in_reach = Coverage::new(&world, start, 0.1, 0.2).area_in_reach_m2();
         assert!(
             (300.0..700.0).contains(&in_reach) && in_reach > 0.96 * free,
             "seed {seed}: {in_reach} of {free}"

@@ -15,12 +15,12 @@ impl DensityTable {
     const LOWEST: f32 = -20.0;
     const PER_DOUBLING: f32 = 8.0;
 
+    /// It leaves the heading's error out, which matters little beside that of the position that it causes.
     pub fn new(reachability: &Reachability) -> Self {
         let (situation, scale) = (reachability.situation, reachability.situation.maps.dispersion.scale());
         let density = |index: u16| {
             let variance = (Self::LOWEST + f32::from(index) / Self::PER_DOUBLING).exp2();
-            let mut estimate = PoseEstimate::isotropic(situation.estimate.pose, variance.into());
-            estimate.covariance.m33 = situation.estimate.covariance.m33;
+            let estimate = PoseEstimate::isotropic(situation.estimate.pose, variance.into());
             let range = 0.6 * situation.sensor_range;
             let log_odds =
                 cell_log_odds(&reachability.params.mapping, &estimate, Point::zeros(), Point::x(), range);

@@ -1,15 +1,14 @@
 //! The planner `gain`: the route with the most predicted SiREn for its length.
+//!
+//! What a route can do depends on SLAM. A pose graph redraws the map when a loop closes, so [`tour`] sees each place
+//! once and closes the loops that pay. The paper's filter never redraws, so [`landmarks`] ties its landmarks down first.
 
-mod choice;
 mod density;
-mod forecast;
-mod place;
-mod prediction;
-mod probe;
-mod prospect;
+mod landmarks;
+mod lattice;
 mod roadmap;
-mod search;
-mod views;
+mod tour;
 
-pub(super) use choice::GainPlanner;
-pub use prediction::{Covariance, Predictor};
+pub(super) use landmarks::LandmarkPlanner;
+pub use landmarks::{Covariance, Predictor};
+pub(super) use tour::TourPlanner;

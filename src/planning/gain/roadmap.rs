@@ -4,15 +4,14 @@ use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::geometry::{Bounds, Cell, Point, Raster};
+use super::lattice::Lattice;
+use crate::geometry::{Cell, Point, Raster};
 use crate::planning::flood::{Flood, straighten};
 use crate::planning::goal::Reachability;
 use crate::planning::terrain::Terrain;
 
 /// The robot's own node.
 pub(super) const ROBOT: usize = 0;
-/// Nodes are spread further apart to stay near this number.
-const MOST_NODES: f64 = 2500.0;
 /// In units of the spacing. It takes in a knight's move, so that routes have sixteen directions.
 const LONGEST_EDGE: f64 = 2.3;
 const NOBODY: u32 = u32::MAX;
@@ -34,7 +33,7 @@ pub(super) struct Roadmap<'a> {
     terrain: &'a Terrain,
     pub points: Vec<Point>,
     pub edges: Vec<Vec<Edge>>,
-    /// The side of the lattice's squares, in metres.
+    /// The side of the lattice's smallest squares, in metres.
     pub spacing: f64,
     regions: Flood,
     owners: Raster<u32>,
@@ -42,13 +41,9 @@ pub(super) struct Roadmap<'a> {
 }
 
 impl<'a> Roadmap<'a> {
-    pub fn new(reachability: &'a Reachability, spacing: f64) -> Self {
-        let terrain = &reachability.terrain;
-        let side =
-            (spacing / terrain.cell_size).max((reachability.flood.order.len() as f64 / MOST_NODES).sqrt());
-        let side = side.round().max(2.0) as i32;
-        let seeds = seeds(reachability, side);
-        let regions = Flood::new(terrain, &seeds);
+    pub fn new(reachability: &'a Reachability, lattice: &Lattice) -> Self {
+        let (terrain, seeds) = (&reachability.terrain, &lattice.cells);
+        let regions = Flood::new(terrain, seeds);
         let mut owners = terrain.room.map(|_| NOBODY);
         seeds.iter().zip(0..).for_each(|(&seed, node)| owners[seed] = node);
         for &index in &regions.order {
@@ -58,13 +53,13 @@ impl<'a> Roadmap<'a> {
             terrain,
             points: seeds.iter().map(|seed| seed.centre(terrain.cell_size)).collect(),
             edges: vec![vec![]; seeds.len()],
-            spacing: f64::from(side) * terrain.cell_size,
+            spacing: lattice.spacing_m,
             regions,
             owners,
             descents: vec![OnceCell::new(); seeds.len()],
         };
         roadmap.join_regions();
-        roadmap.straighten_edges();
+        roadmap.straighten_edges(lattice);
         roadmap
     }
 
@@ -99,7 +94,7 @@ impl<'a> Roadmap<'a> {
     }
 
     /// Makes edges straight where there is room, and adds the diagonals that the regions lack.
-    fn straighten_edges(&mut self) {
+    fn straighten_edges(&mut self, lattice: &Lattice) {
         for from in 0..self.points.len() {
             let near = self.edges[from].iter().flat_map(|edge| self.edges[edge.to].iter().chain([edge]));
             let mut near: Vec<usize> = near.map(|edge| edge.to).filter(|&to| to > from).collect();
@@ -107,7 +102,7 @@ impl<'a> Roadmap<'a> {
             near.dedup();
             for to in near {
                 let (a, b) = (self.points[from], self.points[to]);
-                if (a - b).norm() < LONGEST_EDGE * self.spacing
+                if (a - b).norm() < LONGEST_EDGE * lattice.spacing_at(a)
                     && self.terrain.is_roomy(a, b, self.terrain.comfort)
                 {
                     for (from, to) in [(from, to), (to, from)] {
@@ -125,6 +120,14 @@ impl<'a> Roadmap<'a> {
             .get(self.terrain.cell_of(point))
             .filter(|&owner| owner != NOBODY)
             .map(|owner| owner as usize)
+    }
+
+    /// The area of each node's region, in square metres.
+    pub fn areas(&self) -> Vec<f64> {
+        let mut areas = vec![0.0; self.points.len()];
+        let owners = self.regions.order.iter().map(|&index| self.owners.values()[index as usize]);
+        owners.for_each(|owner| areas[owner as usize] += self.terrain.cell_size.powi(2));
+        areas
     }
 
     /// The edge between two nodes.
@@ -204,27 +207,4 @@ impl<'a> Roadmap<'a> {
 /// The nodes from `node` down a descent to its source, both included.
 pub(super) fn walk_down(descent: &Descent, node: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(node), |&node| Some(descent[node].1 as usize).filter(|&next| next != node))
-}
-
-/// The robot's cell, then the best cell within reach in each square: roomy, and near its middle.
-fn seeds(reachability: &Reachability, side: i32) -> Vec<Cell> {
-    let (terrain, robot) = (&reachability.terrain, reachability.terrain.cell_of(reachability.robot()));
-    let square_of = |cell: Cell| Cell::new(cell.x.div_euclid(side), cell.y.div_euclid(side));
-    let cells = terrain.room.bounds();
-    let squares = Bounds { min: square_of(cells.min), max: square_of(cells.max).offset(1, 1) };
-    let best_in = |square: Cell| {
-        let square = Bounds::new(Cell::new(square.x * side, square.y * side), side, side);
-        let middle = square.min.offset(side / 2, side / 2);
-        if reachability.can_reach(middle) && terrain.clearance[middle] >= terrain.comfort {
-            return Some(middle);
-        }
-        let penalty = |cell: &Cell| {
-            let squeeze = (terrain.comfort - terrain.clearance[*cell]).max(0.0);
-            (squeeze * 1000.0) as i32 + (cell.x - middle.x).pow(2) + (cell.y - middle.y).pow(2)
-        };
-        square.cells().filter(|&cell| reachability.can_reach(cell)).min_by_key(penalty)
-    };
-    // A step too short to count would show a sliver more each time, and never end.
-    let is_apart = |cell: &Cell| 2 * (cell.x - robot.x).abs().max((cell.y - robot.y).abs()) > side;
-    std::iter::once(robot).chain(squares.cells().filter_map(best_in).filter(is_apart)).collect()
 }

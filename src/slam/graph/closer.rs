@@ -5,6 +5,7 @@ use super::hypothesis::{Candidate, Hypothesis};
 use super::recognition::{Match, Recognition};
 use super::search::Searcher;
 use super::{Edge, EdgeKind};
+use crate::geometry::PoseEstimate;
 
 /// Alignment alone finds a pose that is known this well: standard deviations in metres and radians.
 const ALIGNABLE: (f64, f64) = (0.1, 0.03);
@@ -24,6 +25,11 @@ const OUTLIER_CHI_SQUARED: f64 = 25.0;
 /// The graph is solved again, up to this many times, while its weights change by more than this ratio.
 const REWEIGHING: (usize, f64) = (4, 1.15);
 
+/// Whether alignment alone finds a pose that is known this well, with no search.
+pub fn is_alignable(seen: &PoseEstimate) -> bool {
+    seen.largest_sigma() < ALIGNABLE.0 && seen.covariance.m33 < ALIGNABLE.1.powi(2)
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct LoopCloser {
     /// The first node that has not been looked at.
@@ -35,6 +41,8 @@ pub struct LoopCloser {
     /// The nodes in a row that were refuted.
     refuted: Vec<usize>,
     is_resumed: bool,
+    /// Whether edges were changed from outside since the last node.
+    is_revised: bool,
 }
 
 /// What was found at one node.
@@ -50,10 +58,8 @@ struct Findings {
 impl Findings {
     fn at(recognition: &Recognition) -> Self {
         let pose = recognition.atlas.graph.nodes()[recognition.node].pose;
-        let is_alignable = |(_, seen): &Candidate| {
-            seen.largest_sigma() < ALIGNABLE.0 && seen.covariance.m33 < ALIGNABLE.1.powi(2)
-        };
-        let (mut near, uncertain): (Vec<_>, _) = recognition.candidates().into_iter().partition(is_alignable);
+        let (mut near, uncertain): (Vec<_>, _) =
+            recognition.candidates().into_iter().partition(|(_, seen)| is_alignable(seen));
         let mut findings = Self { uncertain, ..Self::default() };
         for _ in 0..PASSES {
             let Some(old) = recognition.likeliest(near.iter().map(|(old, _)| *old), pose) else { break };
@@ -87,10 +93,15 @@ impl LoopCloser {
         self.unsolved > 0
     }
 
+    /// Has the graph solved at the next node, since its edges were changed.
+    pub fn note_revision(&mut self) {
+        (self.unsolved, self.is_revised) = (self.unsolved + 1, true);
+    }
+
     /// Looks at every node that is new.
     pub fn work(&mut self, atlas: &mut Atlas) {
         while self.is_behind(atlas) {
-            let is_urgent = self.look_at(atlas, self.next);
+            let is_urgent = self.look_at(atlas, self.next) | std::mem::take(&mut self.is_revised);
             self.next += 1;
             if is_urgent || self.unsolved as f64 > UNSOLVED_SHARE * atlas.views.len() as f64 {
                 self.settle(atlas);

@@ -1,10 +1,12 @@
 //! Pose-graph SLAM: scan matching, loop closure, a sparse solver, and every node's marginal covariance.
 
 mod atlas;
+mod blind_edges;
 mod calibration;
 mod checkpoint;
 mod closer;
 mod correlation;
+mod forecast;
 mod hypothesis;
 mod icp;
 mod local_map;
@@ -27,5 +29,6 @@ mod verdict;
 mod view;
 
 pub use checkpoint::GraphCheckpoint;
+pub use forecast::{ClosureForecast, ExpectedClosure};
 pub use pose_graph::{Anchor, Edge, EdgeKind, PoseGraph};
 pub use stage::{BackEnd, GraphSlam};

@@ -240,6 +240,20 @@ impl MotionModel {
         (x.max(y).clamp(LEAST_JITTER.0, MOST_JITTER), yaw.clamp(LEAST_JITTER.1, MOST_JITTER))
     }
 
+    /// How many spans it has learnt from, on the axis of position that has had fewer.
+    pub fn spans(&self) -> f64 {
+        self.axes[0].spans.min(self.axes[1].spans)
+    }
+
+    /// The same model for a robot whose every axis the scans have just measured.
+    pub fn rested(&self) -> Self {
+        let mut rested = self.clone();
+        for axis in &mut rested.axes {
+            (axis.unmeasured, axis.aside_m) = (Causes::zeros(), axis.aside_m.and(Some(0.0)));
+        }
+        rested
+    }
+
     /// Whether an IMU measured a step's turn, and the scans have had time to show how good that IMU is.
     pub fn trusts_imu(&self, step: &Step) -> bool {
         step.has_imu && !step.is_guess && self.axes[IMU].spans >= PROVING_SPANS

@@ -1,7 +1,5 @@
 //! Which node a scan hangs from. Old ones are used again, so the graph grows with the area and not with time.
 
-use std::f64::consts::TAU;
-
 use super::Anchor;
 use super::atlas::Atlas;
 use super::view::View;
@@ -26,7 +24,7 @@ pub enum NodeChoice {
 
 /// The choice for a view at an anchor, of which a share `overlap` is in the local map.
 pub fn choose_node(atlas: &Atlas, anchor: &Anchor, view: &View, overlap: f64) -> NodeChoice {
-    let sees_all_round = view.scan.field_of_view() > 0.9 * TAU;
+    let sees_all_round = view.scan.sees_all_round();
     let spacings = |anchor: &Anchor| {
         let Pose { position, yaw } = anchor.node_from_base.pose;
         (position.norm() / NODE_SPACING.0).max(if sees_all_round { 0.0 } else { yaw.abs() / NODE_SPACING.1 })

@@ -16,6 +16,15 @@ impl Edge {
     }
 }
 
+/// A node's place in the solver, which holds its first pose and so has the origin there.
+pub(super) fn swapped(node: usize, origin: usize) -> usize {
+    match node {
+        _ if node == origin => 0,
+        0 => origin,
+        _ => node,
+    }
+}
+
 /// Sets of nodes that are tied together. Each is named by its oldest node.
 struct Components(Vec<usize>);
 
@@ -52,7 +61,7 @@ impl PoseGraph {
     }
 
     /// The node that defines the map's frame.
-    fn origin(&self) -> usize {
+    pub(super) fn origin(&self) -> usize {
         self.nodes.iter().position(|node| !node.is_lost()).unwrap_or(0)
     }
 
@@ -88,18 +97,12 @@ impl PoseGraph {
                 .then(|| Constraint { information: Matrix3::identity(), ..edge.constraint() }),
             _ => Some(edge.constraint()),
         };
-        // The solver holds its first pose, so the origin takes that place.
         let (origin, mut poses) = (self.origin(), self.poses());
-        let place = |node: usize| {
-            if node == origin {
-                0
-            } else if node == 0 {
-                origin
-            } else {
-                node
-            }
+        let placed = |old: Constraint| Constraint {
+            from: swapped(old.from, origin),
+            to: swapped(old.to, origin),
+            ..old
         };
-        let placed = |old: Constraint| Constraint { from: place(old.from), to: place(old.to), ..old };
         poses.swap(0, origin);
         let constraints = Vec::from_iter(self.edges().iter().filter_map(constraint).map(placed));
         solve(poses, &constraints, TOLERANCE)

@@ -21,6 +21,11 @@ const RELOCATION: (f64, usize) = (0.8, 6);
 /// so that runs repeat.
 const EFFORT: (usize, usize) = (40_000, 3_000_000);
 
+/// How many sightings confirm a find at a place that was known this well.
+pub fn sightings(expected: &PoseEstimate) -> usize {
+    (SIGHTINGS.0 + (SIGHTINGS_PER_M * expected.sigma()) as usize).min(SIGHTINGS.1)
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Searcher {
     /// The work that nodes have yet to pay for.
@@ -95,9 +100,8 @@ impl Searcher {
         let (metres, radians) = sigmas.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
         let found = self.scan(recognition, candidates, (WINDOW_SIGMAS * metres, WINDOW_SIGMAS * radians))?;
         let expected = allowed(candidates.iter().find(|(old, _)| *old == found.closure.from)?);
-        let needed = (SIGHTINGS.0 + (SIGHTINGS_PER_M * expected.sigma()) as usize).min(SIGHTINGS.1);
         let is_plausible =
             expected.mahalanobis_squared(found.closure.measurement.pose) < WINDOW_SIGMAS.powi(2);
-        is_plausible.then(|| Hypothesis::new(found, needed))
+        is_plausible.then(|| Hypothesis::new(found, sightings(&expected)))
     }
 }

@@ -127,6 +127,12 @@ impl Slam for GraphSlam {
                 }
             };
         let outcome = tracker.track(&mut self.atlas, view, &steps);
+        // The back end brings its own copy of the edges home, so they change only while it is here.
+        if let Some(closer) = &mut self.closer
+            && tracker.recalibrate(&mut self.atlas)
+        {
+            closer.note_revision();
+        }
         self.tracker = Some(tracker);
         if let Some(closer) = self.closer.as_mut().filter(|_| !self.is_detached) {
             closer.work(&mut self.atlas);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use nalgebra::{Matrix3, Vector3};
 
 use super::atlas::{Atlas, LOCAL_NODES, Members};
+use super::blind_edges::BlindEdges;
 use super::icp::Alignment;
 use super::local_map::LocalMap;
 use super::locator::{Fit, Locator};
@@ -64,13 +65,16 @@ pub struct Tracker {
     /// Whether the robot has last moved while odometry stood still.
     is_odometry_stuck: bool,
     motion_model: MotionModel,
+    blind_edges: BlindEdges,
 }
 
 impl Tracker {
     /// A tracker that stands at a node.
     pub fn at(atlas: &Atlas, node: usize) -> Self {
-        let members = atlas.members(node, LOCAL_NODES, |_| true);
+        let (members, mut blind_edges) = (atlas.members(node, LOCAL_NODES, |_| true), BlindEdges::default());
+        blind_edges.note_node(node);
         Self {
+            blind_edges,
             anchor: Anchor { node, ..Anchor::default() },
             scan_covariance: Matrix3::zeros(),
             imu_heading: None,
@@ -162,6 +166,18 @@ impl Tracker {
         Outcome { step: index, odometry_error, turn: is_measured.then_some(moved.yaw), is_lost: false }
     }
 
+    /// Corrects the edges of early blind travel by what has since been learnt of odometry. Returns whether it did.
+    pub fn recalibrate(&mut self, atlas: &mut Atlas) -> bool {
+        let revised = self.blind_edges.revise(&self.motion_model);
+        for (node, measurement) in &revised {
+            let is_its_way = |edge: &&mut Edge| edge.kind == EdgeKind::Tracked && edge.to == *node;
+            for edge in atlas.graph.edges.iter_mut().filter(is_its_way) {
+                edge.measurement = *measurement * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
+            }
+        }
+        !revised.is_empty()
+    }
+
     /// Moves the anchor by a step and its match. Returns how far off the step was, if a sensor measured it.
     fn correct(
         &mut self,
@@ -175,6 +191,8 @@ impl Tracker {
         self.imu_heading =
             self.imu_heading.filter(|_| self.motion_model.trusts_imu(step)).map(|old| old * motion);
         let correction = pose.minus(predicted.pose);
+        let is_blind = fit.alignment.information == Matrix3::zeros() && !step.is_guess && !step.is_coasting;
+        self.blind_edges.note_step(is_blind.then_some(*step));
         // Joseph's form, which holds for any gain: the match was made with a looser prior than this one.
         let updated = |prior: Matrix3<f64>| {
             (retained * prior * retained.transpose() + noise * variance_factor).symmetric_part()
@@ -214,6 +232,7 @@ impl Tracker {
         {
             NodeChoice::Stay => return,
             NodeChoice::MoveTo(anchor) => {
+                self.blind_edges.note_step(None);
                 (anchor, scans_alone.moved_to(anchor.node_from_base.pose).covariance)
             }
             NodeChoice::Add => {
@@ -221,6 +240,7 @@ impl Tracker {
                 let measurement = steadied * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
                 atlas.graph.extend(Edge { from, to, measurement, scan_covariance, kind: EdgeKind::Tracked });
                 atlas.views.push(self.last_view.clone());
+                self.blind_edges.note_node(to);
                 (Anchor { node: to, ..Anchor::default() }, Matrix3::zeros())
             }
         };

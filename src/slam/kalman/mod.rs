@@ -11,6 +11,7 @@ mod filter;
 mod gaussian;
 mod key_landmarks;
 mod outline;
+mod pedometer;
 mod predictor;
 mod reflectors;
 mod scan_match;

@@ -5,6 +5,7 @@ use nalgebra::{Matrix3, Rotation2, Vector3};
 use super::association::{WIDE_GATE, mahalanobis};
 use super::calibration::Calibration;
 use super::filter::Filter;
+use super::pedometer::Pedometer;
 use super::scan_match::{Cloud, Motion};
 use crate::geometry::Pose;
 use crate::sensing::Odometry;
@@ -29,6 +30,7 @@ pub struct Predictor {
     seconds: f64,
     /// The travel that no step has accounted for.
     travel_m: f64,
+    pedometer: Pedometer,
     /// The last step's scan.
     cloud: Cloud,
     has_imu_offset: bool,
@@ -45,6 +47,7 @@ impl Predictor {
             motion: Pose::default(),
             seconds: 0.0,
             travel_m: 0.0,
+            pedometer: Pedometer::default(),
             cloud: Cloud::default(),
             has_imu_offset: false,
             calibration: Calibration::default(),
@@ -82,7 +85,7 @@ impl Predictor {
             notices.push(format!("odometry jumped by {jump:.3} m or restarted; the jump was ignored"));
         }
         self.motion = self.motion * self.calibration.correct(increment.motion, self.has_imu());
-        self.travel_m += increment.motion.position.norm();
+        self.travel_m += self.pedometer.travel(increment.motion.position);
         let turn_m = if self.is_heading_exact() { 0.0 } else { METRES_PER_RADIAN * self.motion.yaw.abs() };
         let owed = (self.travel_m + turn_m) / self.params.step_m + 1e-9;
         if owed < 1.0 {

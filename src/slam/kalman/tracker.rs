@@ -9,7 +9,7 @@ use super::filter::{Filter, Place};
 use crate::geometry::{Point, Pose};
 use crate::slam::SlamParams;
 
-/// No match moves a landmark further than this.
+/// No match moves a landmark further than this, unless it is a reflector and the robot may have drifted further.
 const MAX_MISMATCH_M: f64 = 3.0;
 /// A natural landmark is being tracked while its innovation's variance is within this many times R.
 const TRACKING_VARIANCE_RATIO: f64 = 5.0;
@@ -169,14 +169,16 @@ impl Tracker {
     fn pairs(&mut self, query: usize, from: Place, seen: Detection) -> Vec<Pair> {
         let (at, noise) = (self.filter.activate(from) + seen.position, self.noise());
         let end = if let Place::Landmark(index) = from { index } else { usize::MAX };
+        let drift = self.drift_bound(self.filter.estimate().position_covariance());
+        let reach = if seen.shape == Shape::Reflector { drift.max(MAX_MISMATCH_M) } else { MAX_MISMATCH_M };
         let mut near = vec![];
         for (landmark, record) in self.catalogue.standing().take_while(|(landmark, _)| *landmark < end) {
             if record.shape.resembles(&seen.shape)
-                && (self.filter.rough_position(landmark) - at).norm_squared() < (2.0 * MAX_MISMATCH_M).powi(2)
+                && (self.filter.rough_position(landmark) - at).norm_squared() < (2.0 * reach).powi(2)
             {
                 let mismatch = self.filter.position(landmark) - at;
                 let bound = || self.filter.offset_covariance_bound(from, landmark) + noise;
-                if mismatch.norm() < MAX_MISMATCH_M && mahalanobis(mismatch, bound()) < *WIDE_GATE {
+                if mismatch.norm() < reach && mahalanobis(mismatch, bound()) < *WIDE_GATE {
                     near.push((mismatch.norm(), landmark));
                 }
             }

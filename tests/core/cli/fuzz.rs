@@ -22,7 +22,7 @@ const TINY: &str = "--set mission.max_distance_m=0.5 --set sim.range_m=1.6 --out
 fn enter(world: World) {
     let is_narrow = world.outlines().iter().flatten().all(|corner| corner.amax() < 20.0);
     if let Ok(start) = world.start((!is_narrow).then(Default::default), 0.2) {
-        assert!(!is_narrow || Coverage::new(&world, start.position, 0.1).area_in_reach_m2().is_finite());
+        assert!(!is_narrow || Coverage::new(&world, start.position, 0.1, 0.2).area_in_reach_m2().is_finite());
         let scan = Simulator::new(world, &Config::default().for_simulator(), start).sense().0;
         assert!(!scan.ranges.iter().any(|range| range.is_nan()));
     }

@@ -6,6 +6,7 @@ mod field_cases;
 mod follower;
 mod lost;
 mod missions;
+mod tour;
 mod warehouse;
 
 use siren_slam::internals::config::{Config, Profile, Setup};

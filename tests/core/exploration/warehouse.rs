@@ -79,6 +79,26 @@ fn gain_beats_the_best_published_medians_of_the_hardest_and_the_easiest_layout()
 }
 
 #[test]
+fn with_noise_equal_to_q_gain_crosses_the_gap_and_finds_its_landmarks_again() {
+    let runs = |planner: &str| {
+        let run = |seed| {
+            let mut simulation =
+                begin("warehouse-l2", &format!("sim.noise_equals_q=true planner={planner} seed={seed}"));
+            let summary = finish(&mut simulation);
+            let per_step = summary.path_m / kalman(&mut simulation).steps() as f64;
+            // Several steps that fall due at once are taken as one.
+            assert!((0.09..0.2).contains(&per_step), "{per_step}");
+            summary
+        };
+        Vec::from_iter((0..5).map(run))
+    };
+    let (gain, nearest) = (runs("gain"), runs("pps4"));
+    let error = |run: &Summary| run.pose_rmse_m.unwrap();
+    assert!(middle(&gain, |run| run.siren) > middle(&nearest, |run| run.siren), "{gain:?}");
+    assert!(middle(&gain, error) < middle(&nearest, error).min(1.2), "{gain:?}");
+}
+
+#[test]
 fn gain_stops_only_at_sigma_max() {
     let seen =
         |sigma_max| finish(&mut begin("warehouse-l3", &format!("sigma_max={sigma_max} gain.effort=20")));

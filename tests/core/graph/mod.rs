@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod drive;
+mod forecast;
 mod g2o;
 mod loops;
 mod real_logs;

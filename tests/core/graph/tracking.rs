@@ -90,3 +90,25 @@ fn laps_and_standing_neither_grow_the_graph_nor_shrink_sigma() {
     assert!(late.0 <= early.0 + 3 && late.1 <= 8 * late.0, "{early:?} {late:?}");
     assert!(late.2 > 0.7 * early.2, "{early:?} {late:?}");
 }
+
+#[test]
+fn a_blind_start_is_corrected_once_the_walls_have_calibrated_the_wheels() {
+    let cheap =
+        "sim.range_m=3.5 sim.imu=false sim.distance_error=0.03 sim.turn_error=0.03 sim.veer_rad_per_m=0.01";
+    for seed in 0..4 {
+        let posts = Vec::from_iter(
+            (0..10).map(|post| -9.0 + 2.0 * f64::from(post)).map(|y| [11.6, y, 12.0, y + 0.5]),
+        );
+        let mut drive = Drive::new(
+            floor([-12.0, -12.0, 12.0, 12.0], &posts),
+            (0.0, 0.0),
+            &format!("{cheap} seed={seed}"),
+        );
+        drive.follow(&[(10.0, 0.0)]);
+        let (node, before) = (drive.graph().nodes().len() - 1, drive.slam.estimate().sigma());
+        drive.follow(&[(10.0, 9.0), (10.0, -9.0), (10.0, 9.0)]);
+        let after = drive.graph().nodes()[node];
+        assert!(after.sigma() < 0.6 * before, "seed {seed}: {} from {before}", after.sigma());
+        assert!(crate::slam_scene::nees(&after, drive.truths[node].position) < 12.0, "seed {seed}");
+    }
+}

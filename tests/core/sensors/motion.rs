@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use siren_slam::internals::control::Velocity;
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::run::Poses;
 use siren_slam::internals::sensing::{Fault, Headings, ImuSample, transform};
@@ -29,6 +30,25 @@ fn wheels_that_spin_in_a_turn_do_not_cost_the_imu_its_place() {
     let mut drive = after_a_lap("sim.stall_share=0.3");
     assert_eq!(drive.faults(), [Fault::WheelSlip]);
     assert!(drive.error() < 0.05 && drive.worst_wall_m() < 0.1);
+}
+
+#[test]
+fn wheels_that_spin_do_not_skew_the_scans_of_a_robot_that_stands() {
+    let mut drive = Drive::new(
+        furnished_room(),
+        (1.5, 1.5),
+        "sim.skew=true sim.stall_share=0.5 robot.max_turn_rate_rad_s=1.8",
+    );
+    while drive.simulator.time() < 40.0 {
+        drive.simulator.drive(Velocity { linear: 0.0, angular: 1.8 });
+        drive.look();
+    }
+    let turn = drive.slam.estimate().pose.minus(drive.simulator.true_pose()).z;
+    assert!(
+        drive.error() < 0.02 && turn.abs() < 0.01 && drive.worst_wall_m() < 0.1,
+        "{} {turn}",
+        drive.error()
+    );
 }
 
 #[test]

@@ -140,9 +140,19 @@ impl Decider {
             Arc::clone(frontiers),
             graph.map_or_else(|| inputs.landmarks.clone(), |graph| graph.places(has_wall_in_sight).into()),
         );
+        let (graph, sees_all_round) = (graph.cloned(), inputs.sees_all_round);
         self.decision = Some(Job::start(move || {
+            let graph = graph.as_ref();
             let (estimate, maps, frontiers, landmarks) = (&estimate, &*maps, &frontiers[..], &*landmarks);
-            planner.decide(&Situation { estimate, maps, frontiers, landmarks, sensor_range });
+            planner.decide(&Situation {
+                estimate,
+                maps,
+                frontiers,
+                landmarks,
+                graph,
+                sensor_range,
+                sees_all_round,
+            });
             planner
         }));
     }

@@ -11,6 +11,7 @@ use crate::frontier::Frontier;
 use crate::geometry::Pose;
 use crate::ros::convert::{read_frontiers, read_landmarks};
 use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE, SENSOR};
+use crate::sensing::Scan;
 use crate::slam::{KalmanSlam, LandmarkMap, Slam};
 
 /// The topics `frontiers`, `landmarks`, `scan` and `explore/resume`.
@@ -25,6 +26,8 @@ pub struct Inputs {
     pub landmarks: Arc<LandmarkMap>,
     /// The longest range that the LiDAR has stated, in metres.
     pub reach: Option<f64>,
+    /// Whether its last scan went all round.
+    pub sees_all_round: bool,
     /// The user's last word.
     pub is_paused: bool,
 }
@@ -46,6 +49,7 @@ impl Inputs {
             .landmarks()
             .into(),
             reach: None,
+            sees_all_round: true,
             is_paused: node.params.start_paused,
         })
     }
@@ -59,6 +63,8 @@ impl Inputs {
             self.landmarks = landmarks.into();
         }
         while let Some(scan) = self.scan_inbox.take() {
+            let (angle_increment, ranges) = (scan.angle_increment.into(), scan.ranges);
+            self.sees_all_round = Scan { angle_increment, ranges, ..Scan::default() }.sees_all_round();
             self.reach = Some(f64::from(scan.range_max).max(self.reach.unwrap_or(0.5)));
         }
         let word = std::iter::from_fn(|| self.resume_inbox.take()).last().map(|resume| resume.data);

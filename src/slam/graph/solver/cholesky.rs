@@ -116,10 +116,23 @@ impl BlockCholesky {
             let value = x[index];
             self.column(index).for_each(|at| x[self.rows[at]] -= self.below[at] * value);
         }
+        x.iter_mut().zip(&self.diagonal).for_each(|(value, inverse)| *value = inverse * *value);
+        self.substitute_back(x)
+    }
+
+    /// A draw from the Gaussian whose information is the factorised matrix, given standard normal ones.
+    pub fn draw(&self, mut normal: impl FnMut() -> Vector3<f64>) -> Vec<Vector3<f64>> {
+        let scaled =
+            |inverse: &Block| inverse.cholesky().map_or(Vector3::zeros(), |root| root.l() * normal());
+        self.substitute_back(self.diagonal.iter().map(scaled).collect())
+    }
+
+    /// Solves by L', and returns to the variables' own order.
+    fn substitute_back(&self, mut x: Vec<Vector3<f64>>) -> Vec<Vector3<f64>> {
         for index in (0..x.len()).rev() {
             let later: Vector3<f64> =
                 self.column(index).map(|at| self.below[at].tr_mul(&x[self.rows[at]])).sum();
-            x[index] = self.diagonal[index] * x[index] - later;
+            x[index] -= later;
         }
         self.rank.iter().map(|&rank| x[rank]).collect()
     }

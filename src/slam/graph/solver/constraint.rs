@@ -47,7 +47,7 @@ impl Constraint {
     }
 
     /// The error, and its Jacobians by a step of `from` and of `to`, each in that node's own frame.
-    pub(super) fn linearise(&self, poses: &[Pose]) -> (Vector3<f64>, [Matrix3<f64>; 2]) {
+    pub fn linearise(&self, poses: &[Pose]) -> (Vector3<f64>, [Matrix3<f64>; 2]) {
         let relative = poses[self.from].inverse() * poses[self.to];
         let e = self.error(relative);
         let (h, k) = half_angle_terms(e.z);

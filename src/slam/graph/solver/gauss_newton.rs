@@ -28,6 +28,33 @@ impl Solution {
             |(&pose, covariance)| PoseEstimate { pose: Pose::default(), covariance }.moved_to(pose);
         self.poses.iter().zip(covariances).map(estimate).collect()
     }
+
+    /// One draw of all poses' errors, each in its own frame, given draws from a standard normal.
+    pub fn draw(&self, normal: impl FnMut() -> Vector3<f64>) -> Vec<Vector3<f64>> {
+        [Vector3::zeros()].into_iter().chain(self.factor.draw(normal)).collect()
+    }
+
+    /// What one more constraint would take off each marginal, along the map's axes, and the covariance of its error now.
+    ///
+    /// It is a Kalman update of rank 3: P H' (H P H' + R)^-1 H P, whose P H' costs three solves.
+    pub fn reductions(&self, constraint: &Constraint) -> Option<(Vec<Matrix3<f64>>, Matrix3<f64>)> {
+        let (_, jacobians) = constraint.linearise(&self.poses);
+        let ends = || [constraint.from, constraint.to].into_iter().zip(jacobians);
+        let mut cross = vec![Matrix3::zeros(); self.poses.len()];
+        for axis in 0..3 {
+            let mut right = vec![Vector3::zeros(); self.poses.len()];
+            ends().for_each(|(node, jacobian)| right[node] += jacobian.row(axis).transpose());
+            let columns = cross[1..].iter_mut().zip(self.factor.solve(&right[1..]));
+            columns.for_each(|(block, column)| block.set_column(axis, &column));
+        }
+        let prior: Matrix3<f64> = ends().map(|(node, jacobian)| jacobian * cross[node]).sum();
+        let weight = (prior + constraint.information.try_inverse()?).try_inverse()?;
+        let reduction = |(pose, cross): (&Pose, &Matrix3<f64>)| {
+            let cross = pose.rotation() * cross;
+            cross * weight * cross.transpose()
+        };
+        Some((self.poses.iter().zip(&cross).map(reduction).collect(), prior))
+    }
 }
 
 /// Iterates from `poses` until no step is longer than `tolerance`, in metres or radians.

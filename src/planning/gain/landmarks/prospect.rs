@@ -1,10 +1,6 @@
 //! What a look past each frontier is worth, beyond the cells that it shows.
 
-use fnv::FnvHashSet;
-
 use super::place::Place;
-use crate::geometry::{Bounds, Cell, Point};
-use crate::planning::Terrain;
 use crate::planning::goal::{Goal, Reachability};
 
 /// A frontier that is left costs travel later, in metres: little if it is wide, since other trips will see it
@@ -12,8 +8,6 @@ use crate::planning::goal::{Goal, Reachability};
 const WIDE_DETOUR: f32 = 4.0;
 const NARROW_DETOUR: f32 = 12.0;
 const POCKET_DETOUR: f32 = 15.0;
-/// Unknown space of up to this area, with known cells all round it, is a pocket. In square metres.
-const POCKET: f64 = 6.0;
 /// A frontier shorter than this, in metres, is worth its detour even with no landmark in view.
 const NARROW: f32 = 2.5;
 /// The space behind a frontier is expected to be this many sensor ranges deep.
@@ -35,13 +29,11 @@ pub(super) struct Prospect {
 }
 
 impl Prospect {
-    /// One for each goal. Only a linear filter's landmarks can be tied down to order.
-    pub fn all(reachability: &Reachability, goals: &[Goal], places: &[Place], is_linear: bool) -> Vec<Self> {
+    /// One for each goal.
+    pub fn all(reachability: &Reachability, goals: &[Goal], places: &[Place]) -> Vec<Self> {
         let length = |goal: &Goal| goal.subject.size as f32 * reachability.terrain.cell_size as f32;
-        let is_pocket: Vec<bool> = goals
-            .iter()
-            .map(|goal| is_linear && is_enclosed(&reachability.terrain, goal.subject.centre))
-            .collect();
+        let is_pocket: Vec<bool> =
+            goals.iter().map(|goal| reachability.terrain.pocket_m2(goal.subject.centre).is_some()).collect();
         let mut is_gateway = vec![false; goals.len()];
         let anchored = places.iter().filter(|place| place.anchored.is_finite());
         anchored.flat_map(|place| &place.frontiers).for_each(|&goal| is_gateway[goal] = true);
@@ -57,21 +49,9 @@ impl Prospect {
             false => Self {
                 detour_m: if length(goal) < NARROW { NARROW_DETOUR } else { WIDE_DETOUR },
                 blind_share: if length(goal) < NARROW { 0.3 } else { 0.0 },
-                hinterland_m2: if is_linear { length(goal) * depth } else { 0.0 },
+                hinterland_m2: length(goal) * depth,
             },
         };
         goals.iter().zip(&is_pocket).map(prospect).collect()
     }
-}
-
-/// Whether the unknown space beside a point is a pocket.
-fn is_enclosed(terrain: &Terrain, point: Point) -> bool {
-    let most = (POCKET / terrain.cell_size.powi(2)) as usize;
-    let is_unknown = |cell: &Cell| terrain.occupancy.get(*cell).is_none_or(|value| value.is_unknown());
-    let mut open: Vec<_> = Bounds::around(terrain.cell_of(point), 3).cells().filter(is_unknown).collect();
-    let mut seen: FnvHashSet<_> = open.iter().copied().collect();
-    while let Some(cell) = open.pop().filter(|_| seen.len() <= most) {
-        open.extend(cell.sides().into_iter().filter(|side| is_unknown(side) && seen.insert(*side)));
-    }
-    seen.len() <= most
 }

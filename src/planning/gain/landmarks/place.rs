@@ -1,16 +1,16 @@
 //! What each node of the roadmap offers: landmarks to localise by, and frontiers to look past.
 
 use super::prediction::{MOST_IN_VIEW, Predictor};
-use super::roadmap::Roadmap;
 use crate::geometry::Point;
 use crate::planning::Memory;
+use crate::planning::gain::roadmap::Roadmap;
 use crate::planning::goal::{Goal, Reachability};
 
 /// A frontier counts as seen from within this share of the range, or the second if it is a short one, which
 /// the look has to remove whole.
 const FRONTIER_RANGE: (f64, f64) = (0.88, 0.72);
 /// A landmark counts as in view this far inside the range, in metres: the follower rounds its turns.
-const SIGHT_MARGIN: f64 = 0.15;
+pub(super) const SIGHT_MARGIN: f64 = 0.15;
 /// A second pass through a place must lower the variance by this factor to count.
 const IMPROVEMENT: f32 = 0.95;
 /// A node within this distance of the trail has been visited, in metres.

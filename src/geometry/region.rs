@@ -1,16 +1,17 @@
 //! Joined cells of a raster, and the point deepest inside them.
 
-use crate::geometry::{Bounds, Cell, Point, Raster, distance_field};
+use super::{Bounds, Cell, Point, Raster, distance_field};
 
 /// Cells that are joined, by their places in a raster.
-pub(super) struct Region {
+pub struct Region {
+    /// Nearest to the seed first.
     pub cells: Vec<u32>,
     /// Whether it reaches the floor's edge.
     pub is_open: bool,
 }
 
 /// Takes the true cells that are joined to a seed within `inner` out of a raster, nearest first.
-pub(super) fn flood(left: &mut Raster<bool>, inner: Bounds, seed: Cell) -> Region {
+pub fn flood(left: &mut Raster<bool>, inner: Bounds, seed: Cell) -> Region {
     let mut region = Region { cells: vec![], is_open: false };
     let (mut offered, mut done) = ([seed; 4], 0);
     loop {
@@ -30,7 +31,7 @@ pub(super) fn flood(left: &mut Raster<bool>, inner: Bounds, seed: Cell) -> Regio
 }
 
 /// The point of a mask that is furthest from its rim, in cells. Among equals, the most central.
-pub(super) fn innermost(mask: &Raster<bool>) -> Option<Point> {
+pub fn innermost(mask: &Raster<bool>) -> Option<Point> {
     const REACH: u8 = 32;
     let mut framed = Raster::filled(mask.bounds().grown(1), false);
     mask.bounds().cells().for_each(|cell| framed[cell] = mask[cell]);

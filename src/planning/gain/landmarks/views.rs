@@ -43,15 +43,8 @@ fn sample_point(square: Cell, spacing: f64) -> Point {
 }
 
 impl Samples {
-    /// The samples, and the view from each point. A view leaves out samples that have its best density already.
-    ///
-    /// A sample that was seen counts as better than it is by `revisit_penalty`, so that only clear gains draw the robot back.
-    pub fn new(
-        reachability: &Reachability,
-        points: &[Point],
-        best_densities: impl Iterator<Item = f32>,
-        revisit_penalty: f32,
-    ) -> (Self, Vec<View>) {
+    /// The samples, and the view from each point. A view leaves out samples that have the best density already.
+    pub fn new(reachability: &Reachability, points: &[Point], best_density: f32) -> (Self, Vec<View>) {
         let (maps, range) = (reachability.situation.maps, reachability.situation.sensor_range * USABLE_RANGE);
         let (spacing, scale) = (2.0 * range / (SIDE - 2) as f64, maps.dispersion.scale());
         let corner = |point: &Point| Cell::containing(point.add_scalar(-range), spacing);
@@ -65,14 +58,14 @@ impl Samples {
             let density = if log_odds.is_nan() {
                 0.0
             } else {
-                scale.siren_density(probability(log_odds.into())) as f32 + revisit_penalty
+                scale.siren_density(probability(log_odds.into())) as f32
             };
             (density.max(0.0) * DENSITY_UNITS) as i16
         };
         let (densities, mut weights): (Vec<_>, _) =
             (places.iter().map(density).collect(), vec![0; places.len()]);
 
-        let mut view_from = |(point, best_density): (&Point, f32)| {
+        let mut view_from = |point: &Point| {
             let is_open = |index: usize| f32::from(densities[index]) < best_density * DENSITY_UNITS;
             let mut view = View { rows: vec![], unknown_m2: 0.0 };
             for first in (0..SIDE as i32).map(|row| lattice.index_of(corner(point).offset(0, row))) {
@@ -101,7 +94,7 @@ impl Samples {
             }
             view
         };
-        let views = points.iter().zip(best_densities).map(&mut view_from).collect();
+        let views = points.iter().map(&mut view_from).collect();
         let unit = (spacing * spacing) as f32 / (DENSITY_UNITS * FULL_WEIGHT);
         (Self { densities, weights, unit }, views)
     }

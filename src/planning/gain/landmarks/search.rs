@@ -4,7 +4,7 @@ use rand::Rng;
 use rand::distr::weighted::WeightedIndex;
 
 use super::forecast::{Forecast, Rollout};
-use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
+use crate::planning::gain::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 
 /// The most nodes in a route.
 const LONGEST_ROUTE: usize = 200;

@@ -1,22 +1,18 @@
 //! The worth of a route: the SiREn that it is predicted to add, less the price of its length.
 
-use super::density::DensityTable;
 use super::place::Place;
 use super::prediction::{Covariance, Predictor};
 use super::prospect::Prospect;
-use super::roadmap::{ROBOT, Roadmap};
 use super::views::{Samples, View};
 use crate::planning::Memory;
+use crate::planning::gain::density::DensityTable;
+use crate::planning::gain::roadmap::{ROBOT, Roadmap};
 use crate::planning::goal::{Goal, Reachability};
 
-/// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres, or
-/// in the second where the forecast is not exact.
-const HORIZON: (f32, f32) = (1000.0, 200.0);
+/// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres.
+const HORIZON: f32 = 1000.0;
 /// A view with no landmark in it counts for this share: a better one will mostly overwrite it.
 const BLIND_SHARE: f32 = 0.2;
-/// Where the forecast is not exact, a second view must add this much SiREn per square metre to count: the
-/// first while frontiers remain, since loops are yet to close, and the second after that.
-const REVISIT_PENALTY: (f32, f32) = (1.5, 0.4);
 
 /// The predicted state of things, part of the way along a route.
 #[derive(Clone)]
@@ -55,8 +51,6 @@ pub(super) struct Forecast<'a> {
     pub price_per_m: f32,
     /// The variance that a metre with no landmark in view adds.
     pub drift_per_m: f32,
-    /// Whether the filter's covariance is predicted exactly. If not, each place has that of its landmarks.
-    pub is_linear: bool,
     prospects: Vec<Prospect>,
     predictor: Predictor,
     steps_per_m: f32,
@@ -69,31 +63,17 @@ impl<'a> Forecast<'a> {
     pub fn new(reachability: &Reachability, roadmap: &'a Roadmap, goals: &[Goal], memory: &Memory) -> Self {
         let (params, landmarks) = (reachability.params, reachability.situation.landmarks);
         let (covariance, predictor) = (Covariance::of(landmarks), Predictor::new(landmarks.noise));
-        // A heading that is estimated makes the filter non-linear, and its errors no longer cancel in pairs.
-        let is_linear = reachability.situation.estimate.covariance.m33 == 0.0 && covariance.landmarks() > 0;
-        let variance = if is_linear {
-            covariance.robot()
-        } else {
-            reachability.situation.estimate.sigma().powi(2) as f32
-        };
-        let keys = if is_linear { covariance.landmarks() } else { 0 };
-        let places = Place::all(reachability, roadmap, keys, &predictor, goals, memory);
+        // With no landmark, the pose may also be another's.
+        let own_variance = reachability.situation.estimate.sigma().powi(2) as f32;
+        let variance = if covariance.landmarks() > 0 { covariance.robot() } else { own_variance };
+        let places = Place::all(reachability, roadmap, covariance.landmarks(), &predictor, goals, memory);
 
         let table = DensityTable::new(reachability);
         let best = places.iter().map(|place| place.anchored).fold(variance, f32::min);
-        let revisit_penalty = match (is_linear, goals) {
-            (true, _) => 0.0,
-            (false, []) => REVISIT_PENALTY.1,
-            (false, _) => REVISIT_PENALTY.0,
-        };
-        let at_best = |place: &Place| {
-            table.at(if is_linear || place.cap.is_infinite() { 0.9 * best } else { place.cap })
-        };
-        let (samples, views) =
-            Samples::new(reachability, &roadmap.points, places.iter().map(at_best), revisit_penalty);
+        let (samples, views) = Samples::new(reachability, &roadmap.points, table.at(0.9 * best));
         Self {
             roadmap,
-            prospects: Prospect::all(reachability, goals, &places, is_linear),
+            prospects: Prospect::all(reachability, goals, &places),
             places,
             start: Rollout {
                 variance,
@@ -107,7 +87,6 @@ impl<'a> Forecast<'a> {
             variance_limit: (params.sigma_max.powi(2) - params.mapping.range_sigma_m.powi(2) / 2.0) as f32,
             price_per_m: params.gain.min_gain_per_m as f32,
             drift_per_m: (landmarks.noise.process_variance / landmarks.noise.step_m) as f32,
-            is_linear,
             predictor,
             steps_per_m: 1.0 / landmarks.noise.step_m as f32,
             table,
@@ -153,9 +132,8 @@ impl<'a> Forecast<'a> {
             [] => rollout.variance + edge.length * self.drift_per_m,
             _ => rollout.covariance.robot(),
         };
-        let is_bound = !self.is_linear && place.cap.is_finite();
-        rollout.variance = if is_bound { place.cap } else { variance.min(place.cap) };
-        rollout.discount /= 1.0 + edge.length / if self.is_linear { HORIZON.0 } else { HORIZON.1 };
+        rollout.variance = variance.min(place.cap);
+        rollout.discount /= 1.0 + edge.length / HORIZON;
         rollout.value += rollout.discount * (self.harvest(to, rollout) - self.price_per_m * edge.length);
     }
 
@@ -170,7 +148,7 @@ impl<'a> Forecast<'a> {
         if rollout.variance >= self.variance_limit {
             return density.min(0.0) * view.unknown_m2 / NODES_IN_VIEW;
         }
-        let (is_blind, density) = (self.is_linear && place.anchored.is_infinite(), density.max(0.0));
+        let (is_blind, density) = (place.anchored.is_infinite(), density.max(0.0));
         let mut gain = self.samples.look(view, density, &mut rollout.densities);
         gain *= if is_blind { BLIND_SHARE } else { 1.0 };
         for &goal in &place.frontiers {

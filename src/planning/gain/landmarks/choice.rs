@@ -1,22 +1,22 @@
 //! One decision of `gain`: improve the last route, drive its start, and leave no frontier within sigma_max.
 
-use rand::Rng;
+use rand_pcg::Pcg64Mcg;
 
 use super::forecast::Forecast;
+use super::place::SIGHT_MARGIN;
 use super::probe;
-use super::roadmap::{ROBOT, Roadmap, walk_down};
 use super::search::Search;
-use crate::geometry::{Point, PoseEstimate};
-use crate::planning::Memory;
+use crate::geometry::{Point, path_length};
 use crate::planning::correction::Correction;
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::gain::lattice::Lattice;
+use crate::planning::gain::roadmap::{ROBOT, Roadmap, walk_down};
+use crate::planning::goal::Reachability;
 use crate::planning::pursuit::{Outcome, Pursuit};
+use crate::planning::strategy::{Choice, Strategy};
 use crate::uncertainty::Score;
 
 /// The roadmap's spacing, as a share of the sensor's range.
 const SPACING: f64 = 0.16;
-/// The trail has a point at about every this many metres.
-const TRAIL_SPACING: f64 = 0.3;
 /// Forecasts are doubted after this much travel that earned under a quarter of its price, in metres.
 const PATIENCE: f64 = 150.0;
 /// They are doubted too after this many pursuits in a row that ended near their start.
@@ -24,7 +24,7 @@ const MOST_SETBACKS: usize = 4;
 
 /// What `gain` keeps between decisions.
 #[derive(Clone, Debug, Default)]
-pub struct GainPlanner {
+pub struct LandmarkPlanner {
     /// The nodes of the route under way, each with the travel up to it.
     route: Vec<(Point, f64)>,
     /// The travel and the SiREn when the robot last earned its keep.
@@ -32,40 +32,30 @@ pub struct GainPlanner {
     setbacks: usize,
 }
 
-impl GainPlanner {
-    /// Adds to the trail, which keeps a forecast from promising again what a visit did not give.
-    pub fn note_position(&self, estimate: &PoseEstimate, memory: &mut Memory) {
-        let (position, variance) = (estimate.pose.position, estimate.sigma().powi(2));
-        if !self.route.is_empty()
-            && memory.trail.last().is_none_or(|(last, _)| (last - position).norm() >= TRAIL_SPACING)
-        {
-            memory.trail.push((position, variance));
-        }
+impl Strategy for LandmarkPlanner {
+    fn needs_trail(&self) -> bool {
+        !self.route.is_empty()
     }
 
-    /// Moves the route along with the map.
-    pub(in crate::planning) fn correct(&mut self, correction: &Correction) {
+    fn correct(&mut self, correction: &Correction) {
         self.route.iter_mut().for_each(|(point, _)| *point = correction.apply(*point));
     }
 
     /// Drops the part of the route that is done.
-    pub(in crate::planning) fn note_outcome(&mut self, progress: f64, outcome: Outcome) {
+    fn note_outcome(&mut self, progress: f64, outcome: Outcome) {
         self.route.retain(|&(_, station)| station > progress + 0.2);
-        let is_headway = progress > if outcome == Outcome::Done { 0.2 } else { 1.0 };
+        let is_headway =
+            progress > if matches!(outcome, Outcome::Done | Outcome::Served) { 0.2 } else { 1.0 };
         self.setbacks = if is_headway { 0 } else { self.setbacks + 1 };
     }
 
-    /// What to do next, if anything is worth doing.
-    pub(in crate::planning) fn choose(
-        &mut self,
-        reachability: &Reachability,
-        goals: &[Goal],
-        memory: &Memory,
-        travelled: f64,
-        rng: &mut impl Rng,
-    ) -> Option<Pursuit> {
+    fn choose(&mut self, choice: &Choice, rng: &mut Pcg64Mcg) -> Option<Pursuit> {
+        let Choice { reachability, goals, memory, travelled_m } = *choice;
         let params = &reachability.params.gain;
-        let roadmap = Roadmap::new(reachability, SPACING * reachability.situation.sensor_range);
+        let roadmap = Roadmap::new(
+            reachability,
+            &Lattice::even(reachability, SPACING * reachability.situation.sensor_range),
+        );
         let forecast = Forecast::new(reachability, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();
         let sources =
@@ -74,15 +64,17 @@ impl GainPlanner {
 
         let guess = self.last_route(&roadmap);
         self.route.clear();
-        if self.trusts_forecasts(reachability, travelled) {
+        if self.trusts_forecasts(reachability, travelled_m) {
             let route = Search::new(&roadmap, &forecast, &lowest, 1000 * params.effort, rng).improve(guess);
             if route.len() > 1 {
-                return Some(self.set_out(&roadmap, &forecast, &route, params.replan_distance_m));
+                return Some(self.set_out(reachability, &roadmap, &forecast, &route));
             }
         }
         probe::choose(reachability, &roadmap, &forecast, &lowest, goals)
     }
+}
 
+impl LandmarkPlanner {
     /// Whether travel has been paying. If not, only frontiers are visited, and their tries are bounded.
     fn trusts_forecasts(&mut self, reachability: &Reachability, travelled: f64) -> bool {
         let dispersion = &reachability.situation.maps.dispersion;
@@ -110,11 +102,12 @@ impl GainPlanner {
     /// Remembers a route, and plans its start. The robot thinks again soon, unless it is to see nothing new.
     fn set_out(
         &mut self,
+        reachability: &Reachability,
         roadmap: &Roadmap,
         forecast: &Forecast,
         route: &[usize],
-        replan_distance: f64,
     ) -> Pursuit {
+        let replan_distance = reachability.params.gain.replan_distance_m;
         let mut station = 0.0;
         for step in route.windows(2) {
             station += (roadmap.points[step[1]] - roadmap.points[step[0]]).norm();
@@ -123,8 +116,33 @@ impl GainPlanner {
         let familiar = route[1..].iter().take_while(|&&node| forecast.views[node].unknown_m2 < 1.0).count();
         let known = self.route[..familiar].last().map_or(0.0, |&(_, station)| station);
         let distance = replan_distance + known.min(2.0 * replan_distance);
+        let is_blind = |at: usize| forecast.places[route[at]].keys.is_empty();
+        let is_glimpse = |&at: &usize| {
+            is_blind(at - 1) && !is_blind(at) && (at + 1..route.len().min(at + 4)).any(is_blind)
+        };
+        // Odometry that stays within the margin of a view needs no help.
+        let may_miss =
+            reachability.params.max_drift * reachability.situation.sensor_range > 2.0 * SIGHT_MARGIN;
+        if let Some(at) = (1..route.len())
+            .take_while(|at| may_miss && self.route[at - 1].1 < distance + 1.0)
+            .find(is_glimpse)
+        {
+            return glimpse(reachability, roadmap, forecast, &route[..=at]);
+        }
         let planned =
             self.route.iter().take_while(|(_, station)| *station < distance + replan_distance).count();
         Pursuit::along(roadmap.path(&route[..route.len().min(planned + 2)]), distance)
     }
+}
+
+/// The pursuit of a walk that ends just in view of a landmark. The robot may be off, so it drives on until it sees it.
+fn glimpse(reachability: &Reachability, roadmap: &Roadmap, forecast: &Forecast, walk: &[usize]) -> Pursuit {
+    let (mut path, landmarks, end) =
+        (roadmap.path(walk), reachability.situation.landmarks, walk[walk.len() - 1]);
+    let (expected_m, tip) = (path_length(&path), roadmap.points[end]);
+    let landmark = landmarks.landmarks[landmarks.keys[usize::from(forecast.places[end].keys[0])]].position;
+    // No further than half way: from there it is in range, unless the robot is off by more than that.
+    let shares = [0.5, 0.35, 0.2].into_iter().map(|share| tip.lerp(&landmark, share));
+    path.extend(shares.into_iter().find(|&further| reachability.terrain.is_clear(tip, further)));
+    Pursuit::along(path, f64::INFINITY).until_localised(expected_m)
 }

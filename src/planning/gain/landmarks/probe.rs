@@ -1,8 +1,8 @@
 //! When no route pays: the frontiers that can still be seen within sigma_max, and any landmarks beyond them.
 
 use super::forecast::Forecast;
-use super::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 use crate::geometry::path_length;
+use crate::planning::gain::roadmap::{Descent, ROBOT, Roadmap, walk_down};
 use crate::planning::goal::{Goal, Reachability};
 use crate::planning::pursuit::Pursuit;
 
@@ -42,11 +42,7 @@ pub(super) fn choose(
         let node = own.or_else(from_afar)?;
         let variance = forecast.after(&shortest_to(node)).variance;
         if variance < limit {
-            let waste = if forecast.is_linear {
-                (variance - lowest[node].0).max(0.0) / forecast.drift_per_m
-            } else {
-                0.0
-            };
+            let waste = (variance - lowest[node].0).max(0.0) / forecast.drift_per_m;
             let cell =
                 if own.is_some() { goal.cell } else { reachability.terrain.cell_of(roadmap.points[node]) };
             return Some((from_robot[node].0 + waste, *goal, reachability.path_to(cell)));

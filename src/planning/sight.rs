@@ -1,0 +1,54 @@
+//! What the scan matcher would have to go by at a place.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Matrix2;
+
+use super::Terrain;
+use crate::geometry::{Point, direction};
+
+const RAYS: u32 = 32;
+/// Beams are too sparse to match beyond this share of the range.
+const MATCHED_SHARE: f64 = 0.8;
+
+/// The matcher needs this many metres of wall in all, and the second number across each direction to be pinned.
+const LEAST_WALL_M: (f64, f64) = (1.0, 0.4);
+
+/// The walls in sight from one place: the sum of the outer products of their normals, by their length in metres.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sight(Matrix2<f64>);
+
+impl Sight {
+    /// For a LiDAR of some range.
+    pub fn new(terrain: &Terrain, point: Point, range_m: f64) -> Self {
+        let wall_met = |ray: u32| {
+            let end = point + direction(TAU * f64::from(ray) / f64::from(RAYS)) * MATCHED_SHARE * range_m;
+            let (mut last, mut is_wall) = (None, false);
+            terrain.trace(point, end, |index| {
+                let clearance = terrain.clearance.values()[index?];
+                // Two cells from a wall, the slope of the clearance is still that wall's normal.
+                last = if clearance >= 2.0 { index } else { last };
+                is_wall = clearance == 0.0;
+                (!is_wall).then_some(clearance)
+            });
+            let cell = terrain.clearance.cell_at(last.filter(|_| is_wall)?);
+            let (sides, range) =
+                (cell.sides(), (cell.centre(terrain.cell_size) - point).norm() + 2.0 * terrain.cell_size);
+            let [right, left, up, down] =
+                sides.map(|side| f64::from(terrain.clearance.get(side).unwrap_or(0.0)));
+            let normal = Point::new(right - left, up - down).try_normalize(1e-6)?;
+            Some(normal * normal.transpose() * range * TAU / f64::from(RAYS))
+        };
+        Self((0..RAYS).filter_map(wall_met).sum())
+    }
+
+    /// Whether there is nothing to match.
+    pub fn is_blind(&self) -> bool {
+        self.0.trace() < LEAST_WALL_M.0
+    }
+
+    /// Whether the walls fix the position in every direction, which those of a bare corridor do not.
+    pub fn is_pinned(&self) -> bool {
+        self.0.symmetric_eigenvalues().min() > LEAST_WALL_M.1
+    }
+}

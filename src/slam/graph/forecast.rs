@@ -1,0 +1,158 @@
+//! What a route would do to the graph: the drift of driving on from a node, and the effect of closing a loop.
+
+use std::collections::VecDeque;
+
+use fnv::FnvHashMap;
+use nalgebra::{Matrix3, Vector3};
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64Mcg;
+
+use super::atlas::LOCAL_NODES;
+use super::closer::is_alignable;
+use super::optimise::swapped;
+use super::search::sightings;
+use super::solver::{Constraint, Solution};
+use super::{EdgeKind, PoseGraph};
+use crate::geometry::{Point, Pose, PoseEstimate};
+
+/// The drift at a node is the mean over the edges of this many nodes to either side.
+const DRIFT_NODES: usize = 4;
+/// Before there is any edge, a metre is taken to add these standard deviations, in metres and radians.
+const FIRST_DRIFT: (f64, f64) = (0.01, 0.003);
+/// This many draws of the graph's errors tell the loops that are worth an exact forecast from the others.
+const DRAWS: usize = 4;
+
+/// A closure may join nodes that are this much further along the graph than the drive's own ends, in metres.
+const SHORTCUT_SLACK_M: f64 = 6.0;
+
+impl PoseGraph {
+    /// The variances of position and of heading that a metre of travel has added around a node.
+    fn drift(&self, node: usize) -> (f64, f64) {
+        let near = node.saturating_sub(DRIFT_NODES)..self.nodes.len().min(node + DRIFT_NODES + 1);
+        let edges = near.flat_map(|node| self.edges_at(node)).filter(|edge| edge.kind == EdgeKind::Tracked);
+        let sums = edges.map(|edge| edge.measurement).fold(Vector3::zeros(), |sums, step| {
+            let variance = step.position_covariance().trace() / 2.0;
+            sums + Vector3::new(variance, step.covariance.m33, step.pose.position.norm())
+        });
+        if sums.z > 0.0 {
+            (sums.x / sums.z, sums.y / sums.z)
+        } else {
+            (FIRST_DRIFT.0.powi(2), FIRST_DRIFT.1.powi(2))
+        }
+    }
+
+    /// A motion that takes some length of travel, with the drift that is usual around a node.
+    pub fn travel(&self, node: usize, motion: Pose, length_m: f64) -> PoseEstimate {
+        let (position, heading) = self.drift(node);
+        // The heading's errors arise all along the way, so on average at its middle.
+        let half = Pose { position: motion.position / 2.0, yaw: 0.0 };
+        let drift =
+            PoseEstimate::with_sigmas(half, ((position * length_m).sqrt(), (heading * length_m).sqrt()));
+        drift * PoseEstimate::exact(Pose { yaw: motion.yaw, ..half })
+    }
+
+    /// Whether measured edges lead from one node to another within some length.
+    fn has_way(&self, [from, to]: [usize; 2], most_m: f64) -> bool {
+        let (mut lengths, mut open) = (FnvHashMap::from_iter([(from, 0.0)]), VecDeque::from([from]));
+        while let Some(node) = open.pop_front() {
+            for edge in self.edges_at(node).filter(|edge| edge.kind != EdgeKind::Gap) {
+                let (next, length) =
+                    (edge.from + edge.to - node, lengths[&node] + edge.measurement.pose.position.norm());
+                if length < lengths.get(&next).copied().unwrap_or(most_m) {
+                    lengths.insert(next, length);
+                    open.push_back(next);
+                }
+            }
+        }
+        lengths.contains_key(&to)
+    }
+
+    /// Prepares to forecast closures, which costs about as much as solving.
+    pub fn closure_forecast(&self) -> Option<ClosureForecast<'_>> {
+        let (solution, mut random) =
+            ((self.nodes.len() > LOCAL_NODES).then(|| self.solve())??, Pcg64Mcg::seed_from_u64(0));
+        let draws =
+            std::array::from_fn(|_| solution.draw(|| Vector3::from_fn(|_, _| random.sample(StandardNormal))));
+        Some(ClosureForecast { graph: self, origin: self.origin(), solution, draws })
+    }
+}
+
+/// Forecasts the loops of one graph. Each is a drive of some length from one node to another.
+pub struct ClosureForecast<'a> {
+    graph: &'a PoseGraph,
+    origin: usize,
+    solution: Solution,
+    draws: [Vec<Vector3<f64>>; DRAWS],
+}
+
+/// What closing a loop would do.
+pub struct ClosureEffect {
+    /// Every node's marginal afterwards.
+    pub nodes: Vec<PoseEstimate>,
+    /// How many new nodes must recognise the place.
+    pub sightings: usize,
+}
+
+impl ClosureForecast<'_> {
+    fn constraint(&self, [from, to]: [usize; 2], length_m: f64) -> Constraint {
+        let motion = self.graph.relative(from, to);
+        // The match at either end is about as good as a metre of tracking.
+        let [first, second] = [from, to].map(|node| self.graph.travel(node, motion, length_m + 2.0));
+        let measurement =
+            PoseEstimate { pose: motion, covariance: (first.covariance + second.covariance) / 2.0 };
+        Constraint::new(swapped(from, self.origin), swapped(to, self.origin), &measurement)
+    }
+
+    /// Roughly how much the drive would teach: the variance between its ends now, over that of the drive itself.
+    pub fn novelty(&self, ends: [usize; 2], length_m: f64) -> f64 {
+        let constraint = self.constraint(ends, length_m);
+        let (_, [by_from, by_to]) = constraint.linearise(&self.solution.poses);
+        let errors =
+            self.draws.iter().map(|draw| by_from * draw[constraint.from] + by_to * draw[constraint.to]);
+        errors.map(|error| error.dot(&(constraint.information * error))).sum::<f64>() / (3 * DRAWS) as f64
+    }
+
+    /// The exact effect of a drive.
+    pub fn effect(&self, ends: [usize; 2], length_m: f64) -> Option<ClosureEffect> {
+        let (reductions, covariance) = self.solution.reductions(&self.constraint(ends, length_m))?;
+        let reduced = |(node, reduction): (&PoseEstimate, Matrix3<f64>)| PoseEstimate {
+            covariance: node.covariance - reduction,
+            ..*node
+        };
+        let nodes = self.graph.nodes.iter().zip(self.graph.in_order(reductions)).map(reduced).collect();
+        let between = PoseEstimate { covariance, ..PoseEstimate::default() };
+        Some(ClosureEffect { nodes, sightings: if is_alignable(&between) { 1 } else { sightings(&between) } })
+    }
+
+    /// The nodes that the robot tracked its way along from one, nearest first, each with its place.
+    pub fn trail_from(&self, node: usize, count: usize) -> Vec<(usize, Point)> {
+        let near = self.graph.neighbours(node, count, |edge| edge.kind == EdgeKind::Tracked);
+        near.into_iter().map(|(node, _)| (node, self.graph.nodes[node].pose.position)).collect()
+    }
+
+    /// What will show that a drive has closed its loop. There is none if the graph has a way that is about as short.
+    pub fn expectation(&self, ends: [usize; 2], length_m: f64) -> Option<ExpectedClosure> {
+        let most_m = 2.0 * length_m + SHORTCUT_SLACK_M;
+        let edges = self.graph.edges().len();
+        (!self.graph.has_way(ends, most_m)).then_some(ExpectedClosure { ends, most_m, edges })
+    }
+}
+
+/// A way between two nodes that is not yet in the graph.
+#[derive(Clone, Debug)]
+pub struct ExpectedClosure {
+    ends: [usize; 2],
+    most_m: f64,
+    /// How many edges the graph had when it was last looked at.
+    edges: usize,
+}
+
+impl ExpectedClosure {
+    /// Whether the graph has it now.
+    pub fn has_happened(&mut self, graph: &PoseGraph) -> bool {
+        std::mem::replace(&mut self.edges, graph.edges().len()) != graph.edges().len()
+            && self.ends.iter().all(|&node| node < graph.nodes.len())
+            && graph.has_way(self.ends, self.most_m)
+    }
+}
