@@ -6,13 +6,20 @@ set(NODES frontier_extractor graph_slam kf_slam path_follower planner simulator 
 set(INTERFACES diagnostic_msgs
   geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs)
 # The nodes look these types up by name when they start, so the same source builds without them.
-set(OPTIONAL_INTERFACES map_msgs nav2_msgs)
+set(OPTIONAL_INTERFACES explore_lite_msgs map_msgs nav2_msgs)
+
+# On these, r2r fails deep inside its own build.
+if("$ENV{ROS_DISTRO}" MATCHES "^(kilted|rolling)$")
+  message(FATAL_ERROR "siren_slam does not build on ROS 2 $ENV{ROS_DISTRO}, which its ROS library r2r does not "
+    "support yet. Use Jazzy. The `siren` command needs no ROS: `cargo install --path .` installs it.")
+endif()
 
 # Rust, at least as new as Cargo.toml asks.
 file(STRINGS Cargo.toml wanted REGEX "^rust-version")
 string(REGEX MATCH "[0-9.]+" wanted "${wanted}")
 set(advice "siren_slam needs Rust ${wanted} or newer. Install it with rustup, or run `rustup update stable`.")
-find_program(CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
+# HINTS come before PATH, where an older cargo from apt may be first.
+find_program(CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin")
 execute_process(COMMAND "${CARGO}" --version OUTPUT_VARIABLE found ERROR_QUIET)
 string(REGEX MATCH "[0-9]+\\.[0-9.]+" found "${found}")
 if(NOT found OR found VERSION_LESS wanted)

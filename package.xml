@@ -25,7 +25,7 @@
   <depend>tf2_msgs</depend>
   <depend>visualization_msgs</depend>
 
-  <!-- nav2_msgs is used if it is installed at build time, and is not listed so that rosdep brings no Nav2. -->
+  <!-- nav2_msgs and explore_lite_msgs are used if they are installed at build time. They are not listed, so that rosdep brings neither. -->
 
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>launch_xml</exec_depend>

@@ -19,6 +19,7 @@
     <set_parameter name="planner" value="$(var planner default)"/>
     <set_parameter name="sigma_max" value="$(var sigma_max default)"/>
     <set_parameter name="start_paused" value="$(var start_paused default)"/>
+    <set_parameter name="explore_lite_status" value="$(var explore_lite_status default)"/>
     <set_parameter name="resume" value="$(var resume default)"/>
     <set_parameter name="start" value="$(var start default)"/>
     <set_parameter name="use_sim_time" value="$(var use_sim_time default)"/>
@@ -49,6 +50,7 @@
     <arg name="planner" default="gain" description="gain, or pps1 to pps4"/>
     <arg name="sigma_max" default="1.0" description="The largest accepted standard deviation, in metres"/>
     <arg name="start_paused" default="false" description="Whether to wait for true on explore/resume"/>
+    <arg name="explore_lite_status" default="false" description="Whether explore/status has explore_lite's message"/>
     <arg name="resume" default="" description="A run folder whose checkpoint to go on from"/>
     <arg name="start" default="" description="With resume, where the robot stands: x,y or x,y,yaw"/>
     <arg name="use_sim_time" default="false" description="Whether time comes from /clock"/>

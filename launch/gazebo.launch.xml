@@ -14,18 +14,18 @@
   <let name="share" value="$(find-pkg-share siren_slam)"/>
   <let name="siren" value='"$(find-pkg-prefix siren_slam)/lib/siren_slam/siren" gazebo-launch'/>
   <let name="ask" value='$(var siren) "--worlds=$(var share)/worlds" "--world=$(var world)" "--start=$(var start)"'/>
-  <let name="world_file" value="$(command '$(var ask) file')"/>
+  <let name="world_file" value="$(command '$(var ask) path')"/>
   <let name="x" value="$(command '$(var ask) x')"/>
   <let name="y" value="$(command '$(var ask) y')"/>
   <let name="yaw" value="$(command '$(var ask) yaw')"/>
   <set_env name="GZ_SIM_RESOURCE_PATH" value="$(command '$(var ask) resources')"/>
 
-  <let name="mode" value="-r" unless="$(var headless)"/>
-  <let name="mode" value="-r -s --headless-rendering" if="$(var headless)"/>
-  <include file="$(find-pkg-share ros_gz_sim)/launch/gz_sim.launch.py">
-    <arg name="gz_args" value="$(var mode) $(var world_file)"/>
-    <arg name="on_exit_shutdown" value="true"/>
-  </include>
+  <!-- Gazebo is started directly. ros_gz's launch file goes through a shell, and so leaves it running at the end. -->
+  <let name="gui_file" value="$(command '$(var ask) gui')"/>
+  <executable cmd="gz sim -r --gui-config $(var gui_file) $(var world_file)" name="gazebo" output="screen"
+              on_exit="shutdown" unless="$(var headless)"/>
+  <executable cmd="gz sim -r -s --headless-rendering $(var world_file)" name="gazebo" output="screen"
+              on_exit="shutdown" if="$(var headless)"/>
   <node pkg="ros_gz_sim" exec="create" name="spawn_robot" output="screen"
         args="-file $(var share)/models/robot.sdf -name siren -x $(var x) -y $(var y) -Y $(var yaw)"/>
   <node pkg="ros_gz_bridge" exec="parameter_bridge" name="gazebo_bridge" output="screen">

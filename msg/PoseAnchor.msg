@@ -3,4 +3,3 @@
 std_msgs/Header header         # The stamp of the scan, and the map frame.
 uint32 node                    # No unit: the index of the node.
 PlanarEstimate node_from_base  # m and rad: the robot in the frame of the node.
-bool is_pose_given             # No unit: whether the pose is another SLAM's, so that only its covariance follows.

@@ -4,7 +4,7 @@ use crate::control::{ControlParams, Follower, RobotParams, Velocity};
 use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
 use crate::geometry::{Pose, PoseEstimate};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
-use crate::planning::{Planner, PlannerParams, Situation, Status};
+use crate::planning::{Plan, Planner, PlannerParams, Situation, Status};
 use crate::sensing::{Fault, Faults, Odometry, Scan, ScanError, ScanFilter};
 use crate::slam::{KeyframeChanges, LandmarkMap, Placement, Slam, SlamError, SlamSetup};
 use crate::uncertainty::{Score, Scorekeeper};
@@ -53,6 +53,7 @@ pub struct Explorer {
     scorekeeper: Scorekeeper,
     planner: Planner,
     follower: Follower,
+    new_plan: Option<Plan>,
 }
 
 impl Explorer {
@@ -75,6 +76,7 @@ impl Explorer {
             scorekeeper: Scorekeeper::new(params.planner.sigma_max),
             planner,
             follower: Follower::new(&params.robot, &params.control),
+            new_plan: None,
         }
     }
 
@@ -102,6 +104,7 @@ impl Explorer {
         }
         if let Some(plan) = self.planner.take_plan() {
             self.follower.follow(&plan);
+            self.new_plan = Some(plan);
         }
         Ok(self.follower.command(&estimate, &scan))
     }
@@ -180,6 +183,11 @@ impl Explorer {
 
     /// Warnings for the user that have come up since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        self.slam.take_notices()
+        [self.slam.take_notices(), self.planner.take_notices()].concat()
+    }
+
+    /// The plan, if it has changed since the last call, for a driver other than the follower.
+    pub fn take_plan(&mut self) -> Option<Plan> {
+        self.new_plan.take()
     }
 }

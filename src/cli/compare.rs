@@ -1,4 +1,4 @@
-//! `siren compare`: finished runs on one scale.
+//! `siren compare`: finished runs side by side.
 
 use std::path::PathBuf;
 
@@ -31,6 +31,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let comparison = Comparison { runs: arguments.runs.iter().map(read).collect::<Result<_>>()?, sigma_max };
     let folder = PageFolder::open(&output_folder(arguments.out, "comparison")?, "comparison").bad_input()?;
     let page = folder.write(&comparison.page(), &comparison.csv().0)?;
+    comparison.caveat().inspect(|caveat| terminal::complain(&format!("warning: {caveat}")));
     terminal::say(&format!("{}report: {}", comparison.table().markdown(), page.display()));
     Ok(())
 }

@@ -19,8 +19,12 @@ use crate::study::slug;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Question {
-    /// The world's file or its completed copy, quoted for the shell through which ros_gz starts Gazebo.
+    /// The world's file or its completed copy.
+    Path,
+    /// The same, quoted for a shell.
     File,
+    /// A configuration of Gazebo's window whose camera looks at the start.
+    Gui,
     /// The value for GZ_SIM_RESOURCE_PATH.
     Resources,
     X,
@@ -47,12 +51,20 @@ pub fn run(Arguments { worlds, world, start, question }: Arguments) -> Result<()
     let file = built_in.map_or_else(|| world.into(), |(name, _)| worlds.join(name).with_extension("sdf"));
     let copy = check_world(&file)?;
     let start = || find_start(&file, &start);
+    let path = || -> Result<String> {
+        start()?;
+        let original = std::path::absolute(&file)?;
+        let world = copy.as_ref().map_or(Ok(original.clone()), |text| write_copy(&original, "sdf", text))?;
+        Ok(world.display().to_string())
+    };
     let answer = match question {
-        Question::File => {
-            start()?;
-            let original = std::path::absolute(&file)?;
-            let world = copy.map_or(Ok(original.clone()), |text| write_copy(&original, &text))?;
-            format!("'{}'", world.to_string_lossy().replace('\'', r"'\''"))
+        Question::Path => path()?,
+        Question::File => format!("'{}'", path()?.replace('\'', r"'\''")),
+        Question::Gui => {
+            let (template, at) = (worlds.with_file_name("config/gazebo_gui.config"), start()?.position);
+            let camera = format!("<camera_pose>{:.1} {:.1} ", at.x, at.y - 8.0);
+            let text = text::read(&template).bad_input()?.replace("<camera_pose>0 -8 ", &camera);
+            write_copy(&std::path::absolute(&file)?, "config", &text)?.display().to_string()
         }
         Question::Resources => {
             let folders = harmonic::resource_path(&file);
@@ -88,15 +100,15 @@ fn check_world(file: &Path) -> Result<Option<String>> {
     }
 }
 
-/// Writes the copy of a world into the user's cache. Its name follows from the original's path.
-fn write_copy(original: &Path, text: &str) -> Result<PathBuf> {
+/// Writes a file that belongs to a world into the user's cache. Its name follows from the original's path.
+fn write_copy(original: &Path, extension: &str, text: &str) -> Result<PathBuf> {
     let cache = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
     let cache = cache.or(env::home_dir().map(|home| home.join(".cache")));
     let folder = cache.context("there is no home folder for a copy of the world")?.join("siren_slam/worlds");
     let mut hasher = FnvHasher::default();
     hasher.write(original.as_os_str().as_encoded_bytes());
     let name = slug(&original.file_stem().unwrap_or_default().to_string_lossy());
-    let copy = folder.join(format!("{name}-{:016x}.sdf", hasher.finish()));
+    let copy = folder.join(format!("{name}-{:016x}.{extension}", hasher.finish()));
     if !fs::read(&copy).is_ok_and(|bytes| bytes == text.as_bytes()) {
         fs::create_dir_all(&folder).map_err(FileError::at(&folder))?;
         atomic::write(&copy, text)?;

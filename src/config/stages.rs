@@ -24,6 +24,7 @@ impl Config {
             seed: self.seed,
             has_linear_filter: self.slam.backend == Backend::Kalman && self.slam.heading_variance_rad2 == 0.0,
             max_drift: self.slam.max_drift,
+            has_goal_driver: false,
             robot_radius_m: self.robot.radius_m,
             lookahead_m: self.control.lookahead_m,
             frontier_radius_m: self.frontier.max_radius_m,

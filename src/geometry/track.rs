@@ -68,6 +68,11 @@ impl Track {
         best.0
     }
 
+    /// Moves on to a station, if that is ahead.
+    pub fn skip_to(&mut self, station: f64) {
+        self.progress += (station - self.progress).clamp(0.0, self.remaining().max(0.0));
+    }
+
     /// Like [`Self::advance`], for a robot that may have left the start of the path long ago.
     pub fn join(&mut self, position: Point) {
         const NEAR: f64 = 0.5;

@@ -57,6 +57,8 @@ pub struct PlannerParams {
     pub has_linear_filter: bool,
     /// The most that odometry is off, as a fraction of travel.
     pub max_drift: f64,
+    /// Whether the driver takes goals, and finds its own way to each.
+    pub has_goal_driver: bool,
     /// The radius of the robot.
     pub robot_radius_m: f64,
     /// How far ahead on a path the follower aims.

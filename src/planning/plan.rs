@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::frontier::Frontier;
-use crate::geometry::{Point, PoseEstimate};
+use crate::geometry::{Point, Pose, PoseEstimate};
 use crate::mapping::Maps;
 use crate::slam::{LandmarkMap, PoseGraph};
 
@@ -44,6 +44,8 @@ pub struct Plan {
     pub path: Vec<Point>,
     /// The way to face at its end, if that matters.
     pub final_yaw: Option<f64>,
+    /// What to give a driver that takes goals. It changes as the robot goes along the path.
+    pub goal: Option<Pose>,
 }
 
 impl Plan {
@@ -51,7 +53,7 @@ impl Plan {
     ///
     /// It is the origin alone, which is the centre of no cell and so is no other plan.
     pub fn roam() -> Self {
-        Self { path: vec![Point::zeros()], final_yaw: None }
+        Self { path: vec![Point::zeros()], ..Self::default() }
     }
 }
 
@@ -112,6 +114,8 @@ pub struct Status {
     pub is_paused: bool,
     /// Whether the robot does not know its place on the map.
     pub is_lost: bool,
+    /// Whether it has come back to its start, after exploration has ended.
+    pub is_home: bool,
     /// Where the present plan leads.
     pub goal: Option<Point>,
     /// Frontiers that it could not reach or remove, as of the last decision. At the end they include those that `gain`

@@ -4,12 +4,13 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
 use super::correction::GraphWatcher;
+use super::ending::{stop_reason, unreached};
 use super::goal::{Reachability, Subject};
 use super::pursuit::{Outcome, Pursuit};
 use super::second_look::{second_look, vanished};
 use super::strategy::{Choice, Strategy, strategy};
-use super::{Memory, Phase, Plan, PlannerKind, PlannerParams, Situation, Status, StopReason, Terrain};
-use crate::frontier::FrontierKind;
+use super::watchdog::{PATIENCE_M, Watchdog};
+use super::{DriverNews, Memory, Phase, Plan, PlannerParams, Situation, Status, StopReason, Terrain};
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
 use crate::slam::PoseGraph;
@@ -23,7 +24,8 @@ const STRIDE: (f64, f64) = (0.1, 1.0);
 const HOME_RADIUS: f64 = 0.5;
 /// The share of a try that a path counts for when the map overtakes it.
 const OUTDATED_SHARE: f64 = 0.2;
-
+/// A driver that gives up after this many seconds without headway has met an obstacle.
+const STRUGGLE: f64 = 5.0;
 /// A robot that is lost for this many seconds gives up.
 const LONGEST_LOST: f64 = 180.0;
 
@@ -44,6 +46,8 @@ pub struct Planner {
     graph: GraphWatcher,
     /// Seconds since the robot was lost, while it is.
     lost_for: Option<f64>,
+    watchdog: Watchdog,
+    notices: Vec<String>,
 }
 
 impl Planner {
@@ -66,6 +70,8 @@ impl Planner {
             idle: 0.0,
             graph: GraphWatcher::default(),
             lost_for: None,
+            watchdog: Watchdog::default(),
+            notices: vec![],
         }
     }
 
@@ -83,6 +89,9 @@ impl Planner {
     pub fn take_plan(&mut self) -> Option<Plan> {
         let is_new = std::mem::take(&mut self.has_new_plan);
         is_new.then(|| match &self.pursuit {
+            Some(pursuit) if pursuit.track.progress() > 0.0 => {
+                Plan { path: pursuit.track.rest(), ..pursuit.plan }
+            }
             Some(pursuit) => pursuit.plan.clone(),
             // A boundary cannot be kept by a robot that does not know where it is.
             None if self.status.is_lost
@@ -109,7 +118,7 @@ impl Planner {
 
     /// Moves its memory and its plan along with the map, if a loop closure has moved that.
     pub fn follow_graph(&mut self, graph: &PoseGraph) {
-        if self.pursuit.as_mut().is_some_and(|pursuit| pursuit.has_closed_loop(graph)) {
+        if self.pursuit.as_mut().is_some_and(|pursuit| pursuit.purpose.is_closed(graph)) {
             self.status.closures.last_mut().into_iter().for_each(|closure| closure.has_matched = true);
             self.conclude(Outcome::Served);
         }
@@ -135,9 +144,53 @@ impl Planner {
         }
     }
 
-    /// Counts the present goal as one failed try. For a driver other than our follower.
-    pub fn abandon_goal(&mut self) {
-        self.conclude(Outcome::Abandoned);
+    /// Takes what a driver that takes goals has made of the present one.
+    pub fn note_driver(&mut self, news: DriverNews) {
+        let Some(pursuit) = &mut self.pursuit else { return };
+        match news {
+            DriverNews::Arrived => {
+                let last_goal = pursuit.plan.goal;
+                pursuit.note_arrival();
+                self.has_new_plan |= pursuit.plan.goal != last_goal;
+            }
+            DriverNews::GoalOffMap if pursuit.shorten_leg() => self.has_new_plan = true,
+            DriverNews::GoalOffMap | DriverNews::GaveUp => {
+                // A driver that has tried for a while from one spot cannot get through there.
+                self.memory.blockages.extend(pursuit.obstacle(&self.params).filter(|_| self.idle > STRUGGLE));
+                self.idle = 0.0;
+                self.conclude(Outcome::Abandoned);
+            }
+        }
+    }
+
+    /// From now on it plans for a robot of this radius.
+    pub fn set_robot_radius(&mut self, radius_m: f64) {
+        self.params.robot_radius_m = radius_m;
+    }
+
+    /// Warnings for the user that have come up since the last call.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notices)
+    }
+
+    /// Follows the present pursuit for some more seconds. Returns how it has ended, if it has.
+    fn watch_pursuit(&mut self, estimate: &PoseEstimate, maps: &Maps, elapsed: f64) -> Option<Outcome> {
+        let pursuit = self.pursuit.as_mut()?;
+        let last_goal = pursuit.plan.goal;
+        let outcome = pursuit.watch(estimate, &maps.occupancy, elapsed, &mut self.idle, &self.params);
+        self.has_new_plan |= pursuit.plan.goal != last_goal;
+        let Some(centre) = pursuit.subject.map(|subject| subject.centre) else {
+            self.watchdog.excuse(self.status.distance_m);
+            return outcome;
+        };
+        if !self.watchdog.barks(centre, pursuit.track.remaining(), self.status.distance_m) {
+            return outcome;
+        }
+        self.notices.push(format!(
+            "{PATIENCE_M} m of travel gained nothing, which counts as a failed try at ({:.1}, {:.1})",
+            centre.x, centre.y
+        ));
+        Some(Outcome::Abandoned)
     }
 
     /// Follows the robot. Returns whether a decision is due.
@@ -165,10 +218,7 @@ impl Planner {
         if self.status.phase == Phase::Exploring && self.is_over_budget() {
             self.end(StopReason::Budget);
         }
-        let watch = |pursuit: &mut Pursuit| {
-            pursuit.watch(estimate, &maps.occupancy, elapsed, &mut self.idle, &self.params)
-        };
-        if let Some(outcome) = self.pursuit.as_mut().and_then(watch) {
+        if let Some(outcome) = self.watch_pursuit(estimate, maps, elapsed) {
             self.conclude(outcome);
         }
         self.pursuit.is_none() && self.is_exploring() && !is_lost && maps.occupancy.revision() > 0
@@ -185,14 +235,15 @@ impl Planner {
         let reachability = Reachability::new(&params, situation, terrain);
         self.memory.note_reachable(&reachability);
         self.status.decisions += 1;
+        self.watchdog.note_area(reachability.terrain.known_m2, self.status.distance_m);
         if self.status.phase == Phase::Exploring {
             match self.explore(&reachability) {
-                Ok(pursuit) => self.pursue(Some(pursuit)),
+                Ok(pursuit) => self.pursue(Some(pursuit.for_driver(&reachability))),
                 Err(reason) => self.end(reason),
             }
         }
         if let Phase::Returning(reason) = self.status.phase {
-            let pursuit = self.go_home(&reachability);
+            let pursuit = self.go_home(&reachability).map(|pursuit| pursuit.for_driver(&reachability));
             if pursuit.is_none() {
                 self.status.phase = Phase::Finished(reason);
             }
@@ -202,34 +253,25 @@ impl Planner {
 
     fn explore(&mut self, reachability: &Reachability) -> Result<Pursuit, StopReason> {
         let (goals, left) = reachability.goals(self.params.planner.frontier_kind(), &self.memory);
-        let matters = |subject: &&Subject| !reachability.is_crevice(subject);
-        self.status.unreached = left.iter().filter(matters).map(|subject| subject.centre).collect();
+        self.status.unreached = unreached(reachability, &left);
         let goals = self.strategy.wanted(reachability, goals);
         let choice =
             Choice { reachability, goals: &goals, memory: &self.memory, travelled_m: self.status.distance_m };
         let pursuit = self.strategy.choose(&choice, &mut self.rng);
-        self.status.closures.extend(pursuit.as_ref().and_then(Pursuit::closure));
+        self.status.closures.extend(pursuit.as_ref().and_then(|pursuit| pursuit.purpose.closure()));
         let cut_off = left.iter().filter(|subject| self.memory.may_try(subject, &self.params));
         let gone = || vanished(&reachability.situation.maps.occupancy, &self.memory);
         let targets = || Vec::from_iter(cut_off.map(|subject| subject.centre).chain(gone()));
-        pursuit.or_else(|| second_look(reachability, &targets(), &self.memory)).ok_or_else(|| {
-            let (open, closed) = reachability.goals(FrontierKind::Classical, &self.memory);
-            let open = self.strategy.wanted(reachability, open);
-            let is_done = open.is_empty();
-            if self.params.planner == PlannerKind::Gain {
-                self.status.unreached.extend(open.iter().map(|goal| goal.subject.centre));
-            }
-            let is_cut_off = closed.iter().chain(&left).any(|subject| matters(&subject));
-            match (is_done, !is_cut_off) {
-                (false, _) => StopReason::UncertaintyLimit,
-                (true, false) => StopReason::Unreachable,
-                (true, true) => StopReason::Explored,
-            }
+        let pursuit = pursuit.or_else(|| second_look(reachability, &targets(), &self.memory));
+        pursuit.ok_or_else(|| {
+            stop_reason(reachability, &*self.strategy, &self.memory, &mut self.status.unreached)
         })
     }
 
     fn go_home(&mut self, reachability: &Reachability) -> Option<Pursuit> {
-        let home = self.memory.home.filter(|home| (home - reachability.robot()).norm() > HOME_RADIUS)?;
+        let home = self.memory.home.filter(|home| (home - reachability.robot()).norm() > HOME_RADIUS);
+        self.status.is_home = home.is_none();
+        let home = home?;
         let subject = Subject::place(home);
         let pursuit = match reachability.viewpoint(home) {
             _ if !self.memory.may_try(&subject, &self.params) => None,

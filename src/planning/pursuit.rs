@@ -1,14 +1,16 @@
 //! Watches the robot carry out one plan, and says when that is over.
 
 use super::correction::Correction;
-use super::goal::{Goal, Subject};
+use super::goal::{Goal, Reachability, Subject};
+use super::legs::{Leg, legs, shortened};
+use super::purpose::Purpose;
 use super::{Plan, PlannedClosure, PlannerParams};
 use crate::geometry::{Bounds, Point, PoseEstimate, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
-use crate::slam::{ExpectedClosure, PoseGraph};
+use crate::slam::ExpectedClosure;
 
 /// The robot has arrived when the first of these lengths of its path is left, in metres. The second does if
-/// it has come to rest, as it does within Nav2's tolerance or short of a wall.
+/// it has come to rest, as it does short of a wall.
 const ARRIVAL: (f64, f64) = (0.12, 0.4);
 /// It counts as at rest after this many seconds without headway.
 const REST: f64 = 1.0;
@@ -16,8 +18,11 @@ const REST: f64 = 1.0;
 const CLOSE: f64 = 1.0;
 /// The path is checked against the map from and up to these distances ahead, in metres.
 const WATCHED: (f64, f64) = (0.3, 4.0);
-/// A frontier that recedes is seen at once, so the robot drives this many metres before it asks whether it has been.
-const LEAST_LEG: f64 = 0.75;
+/// A driver that takes goals may cut this many metres of a leg short.
+const SHORTCUT: f64 = 3.0;
+/// With such a driver the robot goes on for this many metres once it has seen what it came for. The SLAM beside it takes
+/// a scan only every half metre or more.
+const LINGER: f64 = 0.4;
 /// This much headway restarts the progress timeout, in metres.
 const HEADWAY: f64 = 0.15;
 
@@ -55,14 +60,11 @@ pub(super) struct Pursuit {
     done_after: f64,
     /// It ends early after this much of the path, and how.
     early_end: (f64, Outcome),
-    /// It has served once all of these places are known, if there are any.
-    awaited: Vec<Point>,
-    /// It has served once the robot's variance stops growing after this much of the path.
-    localised_after: f64,
-    /// The variance at the last pose, and the progress when it last grew.
-    growth: (f64, f64),
-    /// The loop that it is to close.
-    closure: Option<(PlannedClosure, ExpectedClosure)>,
+    pub purpose: Purpose,
+    /// For a driver that takes goals, the legs that are left, the last one first.
+    legs: Vec<Leg>,
+    /// Whether that driver has done all that it will.
+    has_arrived: bool,
     /// How long to stay at the end, and how long the robot has been there.
     wait: f64,
     waited: f64,
@@ -77,7 +79,7 @@ impl Pursuit {
     pub fn along(path: Vec<Point>, distance: f64) -> Self {
         let length = path_length(&path);
         let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL.1).max(length / 2.0)));
-        let plan = Plan { path, final_yaw: None };
+        let plan = Plan { path, final_yaw: None, goal: None };
         Self {
             plan,
             subject: None,
@@ -86,10 +88,9 @@ impl Pursuit {
             track,
             done_after,
             early_end: (f64::INFINITY, Outcome::Near),
-            awaited: vec![],
-            localised_after: f64::INFINITY,
-            growth: (0.0, 0.0),
-            closure: None,
+            purpose: Purpose::Arrive,
+            legs: vec![],
+            has_arrived: false,
             wait: 0.0,
             waited: 0.0,
             headway: 0.0,
@@ -128,32 +129,73 @@ impl Pursuit {
     /// Has it end after some travel, unless it is then almost done, and once some unknown places have been seen.
     pub fn until(self, travel_m: f64, awaited: Vec<Point>) -> Self {
         let travel_m = if travel_m + ARRIVAL.1 < self.track.remaining() { travel_m } else { f64::INFINITY };
-        Self { early_end: (travel_m, Outcome::Underway), awaited, ..self }
+        Self { early_end: (travel_m, Outcome::Underway), purpose: Purpose::See(awaited), ..self }
     }
 
     /// Has it end once a landmark is in view, from where one is expected to be.
     pub fn until_localised(self, expected_m: f64) -> Self {
-        Self { localised_after: expected_m - ARRIVAL.0, ..self }
+        Self { purpose: Purpose::Localise { after_m: expected_m - ARRIVAL.0, growth: (0.0, 0.0) }, ..self }
     }
 
     /// Drives a path until SLAM has recognised a place.
     pub fn to_close(path: Vec<Point>, closure: PlannedClosure, expected: ExpectedClosure) -> Self {
-        Self { closure: Some((closure, expected)), ..Self::along(path, f64::INFINITY) }
+        Self { purpose: Purpose::Close(closure, expected), ..Self::along(path, f64::INFINITY) }
     }
 
-    pub fn closure(&self) -> Option<PlannedClosure> {
-        self.closure.as_ref().map(|(closure, _)| *closure)
+    /// Cuts it into legs, if the driver takes goals.
+    pub fn for_driver(mut self, reachability: &Reachability) -> Self {
+        if reachability.params.has_goal_driver {
+            self.plan.final_yaw.take_if(|_| reachability.situation.sees_all_round);
+            self.legs = legs(reachability, &self.track, self.plan.final_yaw);
+            self.plan.goal = self.legs.last().map(|leg| leg.goal);
+        }
+        self
     }
 
-    pub fn has_closed_loop(&mut self, graph: &PoseGraph) -> bool {
-        self.closure.as_mut().is_some_and(|(_, expected)| expected.has_happened(graph))
+    /// Goes on to the next leg, since the robot has come to the end of this one.
+    pub fn end_leg(&mut self) {
+        self.legs.pop().inspect(|leg| self.track.skip_to(leg.station));
+        self.plan.goal = self.legs.last().map(|leg| leg.goal).or(self.plan.goal);
+    }
+
+    /// The same, on the driver's word.
+    pub fn note_arrival(&mut self) {
+        self.end_leg();
+        self.has_arrived = self.legs.is_empty();
+    }
+
+    /// Puts a goal half way along the present leg. Returns whether that is long enough.
+    pub fn shorten_leg(&mut self) -> bool {
+        let half = self.legs.last().and_then(|leg| shortened(leg, &self.track));
+        self.legs.extend(half);
+        self.plan.goal = self.legs.last().map(|leg| leg.goal);
+        half.is_some()
+    }
+
+    /// The place just ahead of a robot that is stuck.
+    pub fn obstacle(&self, params: &PlannerParams) -> Option<Point> {
+        self.track.ahead(params.robot_radius_m + 0.1)
+    }
+
+    /// Moves on along the path, and returns how far off it the robot is.
+    fn advance(&mut self, robot: Point, params: &PlannerParams) -> f64 {
+        let Some(leg) = self.legs.last().copied() else {
+            return self.track.advance(robot, 1.5 * params.lookahead_m);
+        };
+        let offset = self.track.advance(robot, (leg.station - self.track.progress()).clamp(0.0, SHORTCUT));
+        if leg.is_reached(robot) && leg.station < self.track.progress() + SHORTCUT {
+            self.end_leg();
+        }
+        offset
     }
 
     /// Moves what is left of the plan along with the map.
     pub fn correct(&mut self, correction: &Correction) {
         self.track.displace(|point| correction.apply(point));
         self.plan.path = self.track.rest();
-        self.awaited.iter_mut().for_each(|point| *point = correction.apply(*point));
+        self.purpose.correct(correction);
+        let goals = self.legs.iter_mut().map(|leg| &mut leg.goal).chain(&mut self.plan.goal);
+        goals.for_each(|goal| goal.position = correction.apply(goal.position));
         self.subject.iter_mut().for_each(|subject| subject.centre = correction.apply(subject.centre));
     }
 
@@ -166,14 +208,7 @@ impl Pursuit {
         idle: &mut f64,
         params: &PlannerParams,
     ) -> Option<Outcome> {
-        let (pose, variance) = (estimate.pose, estimate.sigma().powi(2));
-        let offset = self.track.advance(pose.position, 1.5 * params.lookahead_m);
-        let progress = self.track.progress();
-        let has_fallen = variance < self.growth.0;
-        self.growth = (variance, if variance > self.growth.0 { progress } else { self.growth.1 });
-        if progress >= self.localised_after && (has_fallen || progress > self.growth.1 + 2.0 * HEADWAY) {
-            return Some(Outcome::Served);
-        }
+        let (pose, offset) = (estimate.pose, self.advance(estimate.pose.position, params));
         *idle += elapsed;
         if self.track.progress() >= self.headway + HEADWAY {
             (self.headway, *idle) = (self.track.progress(), 0.0);
@@ -185,14 +220,17 @@ impl Pursuit {
         if self.track.progress() >= self.early_end.0 {
             return Some(self.early_end.1);
         }
-        let is_known = |point: &Point| !map.get(map.cell_of(*point)).is_unknown();
-        if progress >= LEAST_LEG && !self.awaited.is_empty() && self.awaited.iter().all(is_known) {
-            return Some(Outcome::Served);
+        if self.purpose.is_served(self.track.progress(), estimate.sigma().powi(2), map) {
+            if self.legs.is_empty() {
+                return Some(Outcome::Served);
+            }
+            self.purpose = Purpose::Arrive;
+            self.early_end = (self.track.progress() + LINGER, Outcome::Served);
         }
         let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
         if self.track.progress() >= self.done_after || rests_at_end {
             let is_facing = self.plan.final_yaw.is_none_or(|yaw| wrap_angle(yaw - pose.yaw).abs() < 0.2);
-            if is_facing || self.wait == 0.0 || *idle > timeout {
+            if is_facing || self.has_arrived || self.wait == 0.0 || *idle > timeout {
                 self.waited += elapsed;
             }
             if self.waited < self.wait {
@@ -203,9 +241,7 @@ impl Pursuit {
         }
         if *idle > timeout {
             *idle = 0.0;
-            return Some(Outcome::Stuck(
-                self.track.ahead(params.robot_radius_m + 0.1).unwrap_or(pose.position),
-            ));
+            return Some(Outcome::Stuck(self.obstacle(params).unwrap_or(pose.position)));
         }
         let has_changed = std::mem::replace(&mut self.checked, map.revision()) != map.revision();
         (has_changed && !self.is_forced && self.is_blocked(map, params.robot_radius_m))

@@ -52,6 +52,15 @@ impl Terrain {
             .iter_mut()
             .zip(clearance.values())
             .for_each(|(cell, &gap)| *cell &= gap >= needed);
+        // A driver that is sent beside unknown space may find a wall there, and wedge.
+        if params.has_goal_driver {
+            let gaps = distance_field(&occupancy, Occupancy::is_unknown, needed as u8 + 1);
+            passable
+                .values_mut()
+                .iter_mut()
+                .zip(gaps.values())
+                .for_each(|(cell, &gap)| *cell &= gap >= needed - 1.0);
+        }
         if boundary.is_set() {
             bounds.cells().for_each(|cell| passable[cell] &= boundary.contains(cell.centre(cell_size)));
         }

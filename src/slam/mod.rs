@@ -10,8 +10,8 @@ mod spacing;
 mod stage;
 
 pub use graph::{
-    Anchor, BackEnd, ClosureForecast, Edge, EdgeKind, ExpectedClosure, GraphCheckpoint, GraphSlam, PoseGraph,
-    solver,
+    Anchor, BackEnd, ClosureForecast, Edge, EdgeKind, ExpectedClosure, ForeignFrame, GraphCheckpoint,
+    GraphSlam, PoseGraph, solver,
 };
 pub use kalman::{KalmanCheckpoint, KalmanSlam, Match};
 pub use keyframes::{Keyframe, KeyframeChanges, Keyframes};

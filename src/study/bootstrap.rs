@@ -11,7 +11,7 @@ use crate::run::{mean, median, quantile};
 
 const RESAMPLINGS: usize = 1000;
 
-/// Groups of runs that differ only in their seeds.
+/// Groups of runs that differ only in their seeds. Every group has the same seeds, in the same order.
 #[derive(Clone, Debug)]
 pub struct Sample<'a>(pub Vec<Vec<&'a Summary>>);
 
@@ -52,13 +52,17 @@ impl<'a> Sample<'a> {
         self.median(group, |run| Some(run.siren_at_1m))
     }
 
-    /// The percentile bootstrap, drawing within each group. The same runs give the same interval.
+    /// The percentile bootstrap over the seeds. Each draw takes the same seeds from every group, so that runs stay paired.
+    ///
+    /// The same runs give the same interval.
     pub fn estimate(&self, statistic: impl Fn(&Sample) -> f64) -> Estimate {
-        let mut rng = Pcg64Mcg::seed_from_u64(0);
-        let mut draw =
-            |runs: &Vec<&'a Summary>| runs.iter().map(|_| runs[rng.random_range(0..runs.len())]).collect();
-        let rounds = if self.0.iter().all(|runs| runs.len() > 1) { RESAMPLINGS } else { 0 };
-        let values = (0..rounds).map(|_| statistic(&Self(self.0.iter().map(&mut draw).collect())));
+        let (mut rng, seeds) = (Pcg64Mcg::seed_from_u64(0), self.0.iter().map(Vec::len).min().unwrap_or(0));
+        let values = (0..if seeds > 1 { RESAMPLINGS } else { 0 }).map(|_| {
+            let drawn = Vec::from_iter((0..seeds).map(|_| rng.random_range(0..seeds)));
+            statistic(&Self(
+                self.0.iter().map(|runs| drawn.iter().map(|&seed| runs[seed]).collect()).collect(),
+            ))
+        });
         let values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
         let [low, high] = [0.025, 0.975].map(|share| quantile(values.iter().copied(), share));
         Estimate { value: statistic(self), interval: low.zip(high) }

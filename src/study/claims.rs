@@ -154,7 +154,7 @@ impl Judge<'_> {
 
     fn factors(&mut self) {
         let factors = Factor::of_paper();
-        let effects = |sample: &Sample| factors.each_ref().map(|factor| factor.effect(sample));
+        let effects = |sample: &Sample| factors.each_ref().map(|factor| factor.effect(sample).abs());
         self.claim(
             "The landmarks matter most",
             "their effect less the next largest",

@@ -25,6 +25,29 @@ impl Comparison {
         Score::of(&outcome.maps.dispersion, self.sigma_max).siren
     }
 
+    /// A warning if the runs do not assume the same noise, so that their SiREn is on different scales.
+    pub fn caveat(&self) -> Option<String> {
+        let model = |(_, outcome): &(String, Outcome)| {
+            let profile =
+                outcome.summary.profile.map(|profile| format!("the {profile:?} profile").to_lowercase());
+            (profile, outcome.summary.slam_backend.name())
+        };
+        let models = Vec::from_iter(self.runs.iter().map(model));
+        let profiles = Vec::from_iter(models.iter().filter_map(|(profile, _)| profile.as_ref()));
+        let differ =
+            profiles.iter().any(|one| *one != profiles[0]) || models.iter().any(|one| one.1 != models[0].1);
+        let describe = |((name, _), (profile, slam)): (&(String, Outcome), &(Option<String>, &str))| {
+            format!("{name} has {} and {slam} SLAM", profile.as_deref().unwrap_or("an unrecorded profile"))
+        };
+        differ.then(|| {
+            format!(
+                "SiREn and U cannot be compared between these runs, which assume different noise: {}. Compare the area \
+                 seen, the path and the true errors instead.",
+                Vec::from_iter(self.runs.iter().zip(&models).map(describe)).join("; ")
+            )
+        })
+    }
+
     /// The figures to read.
     pub fn table(&self) -> TextTable {
         let siren = format!("SiREn at {} m", self.sigma_max);
@@ -35,6 +58,7 @@ impl Comparison {
             "path (m)",
             "median U (m)",
             "pose error (m)",
+            "wall error (m)",
             "stopped with",
         ]);
         for (name, outcome) in &self.runs {
@@ -45,6 +69,7 @@ impl Comparison {
                 Some(run.path_m),
                 run.median_uncertainty_m,
                 run.pose_rmse_m,
+                run.wall_error_m,
             ];
             table.0.push(
                 [name.clone()]
@@ -76,8 +101,9 @@ impl Comparison {
     /// The page's text.
     pub fn page(&self) -> String {
         let lead = format!(
-            "Each map is rescored at a sigma_max of {} m, over the cells that it has seen.",
-            self.sigma_max
+            "Each map is rescored at a sigma_max of {} m, over the cells that it has seen. {}",
+            self.sigma_max,
+            self.caveat().unwrap_or_default()
         );
         let palette = Palette::fit(self.runs.iter().map(|(_, outcome)| &outcome.maps), self.sigma_max);
         let map = |(name, outcome): &(String, Outcome)| {

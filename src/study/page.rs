@@ -29,8 +29,7 @@ pub fn study_page<E>(
     add_fit(&mut page, results);
     let factors = ranking(results);
     if factors.0.len() > 1 {
-        let text =
-            "A factor's effect is the mean gap in median SiREn between groups that differ in nothing else.";
+        let text = "A factor's effect is what its change adds to SiREn, as the mean over pairs of runs that differ in nothing else.";
         page.section("What matters most", text).add(factors);
     }
     if let Some(sample) = results.paper_sample() {

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
@@ -27,9 +26,7 @@ PROGRAMS = {
 
 def install_stand_ins(prefix):
     index = prefix / "share/ament_index/resource_index/packages"
-    for folder in index, prefix / "share/ros_gz_sim/launch":
-        folder.mkdir(parents=True)
-    shutil.copy(STAND_INS / "gz_sim.launch.py", prefix / "share/ros_gz_sim/launch")
+    index.mkdir(parents=True)
     for package, programs in PROGRAMS.items():
         (index / package).touch()
         (prefix / "lib" / package).mkdir(parents=True)
@@ -45,7 +42,7 @@ def read_record(file):
         if flag == "--params-file":
             for section in yaml.safe_load(Path(folder, value).read_text()).values():
                 parameters |= section["ros__parameters"]
-    return words[: words.index("--ros-args")], parameters
+    return words[: [*words, "--ros-args"].index("--ros-args")], parameters
 
 
 def flags(words):
@@ -57,7 +54,8 @@ def start(processes, **arguments):
     prefix = processes.folder / "stand ins"
     install_stand_ins(prefix)
     search = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
-    with mock.patch.dict(os.environ, AMENT_PREFIX_PATH=search, SIREN_RECORDS=str(processes.folder)):
+    path, folder = f"{prefix}/lib/ros_gz_sim:{os.environ['PATH']}", str(processes.folder)
+    with mock.patch.dict(os.environ, AMENT_PREFIX_PATH=search, PATH=path, SIREN_RECORDS=folder):
         return processes.launch("gazebo.launch.xml", **arguments)
 
 
@@ -66,11 +64,10 @@ def launch(processes, observer, **arguments):
     process = start(processes, **arguments)
     files = [processes.folder / program for programs in PROGRAMS.values() for program in programs]
     observer.wait(lambda: all(file.exists() for file in files) or process.poll() is not None, "the launch")
-    ([gz_args], _), (spawn, _), (_, bridge), (mounting, _) = map(read_record, files)
-    # ros_gz_sim passes gz_args through a shell.
+    (gazebo, _), (spawn, _), (_, bridge), (mounting, _) = map(read_record, files)
     return SimpleNamespace(
         process=process,
-        gazebo=shlex.split(gz_args),
+        gazebo=gazebo,
         spawn=flags(spawn),
         bridge=bridge,
         mounting=flags(mounting),

@@ -1,5 +1,6 @@
 """What gazebo.launch.xml asks of ros_gz, and what it refuses."""
 
+import math
 import re
 import subprocess
 from pathlib import Path
@@ -25,7 +26,12 @@ def parameters(observer, *names):
 
 def test_by_default_it_opens_the_warehouse_and_spawns_at_its_start(processes, observer):
     asked = launcher.launch(processes, observer)
-    assert asked.gazebo == ["-r", str(SHARE / "worlds/warehouse-l3.sdf")]
+    window = asked.gazebo.pop(3)
+    assert asked.gazebo == ["sim", "-r", "--gui-config", str(SHARE / "worlds/warehouse-l3.sdf")]
+    plugins = ElementTree.fromstring(f"<all>{Path(window).read_text().split('?>')[1]}</all>")
+    x, y, z, _, pitch, yaw = map(float, plugins.findtext("plugin/camera_pose").split())
+    ahead = z / math.tan(pitch)
+    assert math.dist((x + ahead * math.cos(yaw), y + ahead * math.sin(yaw)), (-12, 8)) < 0.5
     assert set(asked.spawn) == {"-file", "-name", "-x", "-y", "-Y"}
     assert [float(asked.spawn[flag]) for flag in ("-x", "-y", "-Y")] == [-12, 8, 0]
     assert Path(asked.bridge["config_file"]) == SHARE / "config/gazebo_bridge.yaml"
@@ -54,7 +60,7 @@ def test_each_argument_arrives(processes, observer):
         parameters={"seed": 7},
         **arguments,
     )
-    assert asked.gazebo == ["-r", "-s", "--headless-rendering", str(world)]
+    assert asked.gazebo == ["sim", "-r", "-s", "--headless-rendering", str(world)]
     assert [float(asked.spawn[flag]) for flag in ("-x", "-y", "-Y")] == [-3, 0.1, 2]
     assert parameters(observer, *arguments, "seed", "profile") == [*arguments.values(), 7, "robot"]
 

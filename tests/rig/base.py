@@ -20,6 +20,7 @@ from .observer import BEST_EFFORT, LATCHED
 from .processes import SLAM_NODES
 
 PERIOD, RADIUS, RANGE = 0.1, 0.2, 5.0
+STATUS_TOPIC = "explore/status"
 ANGLES = np.linspace(-math.pi, math.pi, 360, endpoint=False)
 
 
@@ -51,7 +52,7 @@ class Base:
             link(0, f"{prefix}base_link", f"{prefix}laser")
         )
         self.resume = observer.speak("explore/resume", Bool)
-        self.statuses = observer.listen("explore/status", ExploreStatus, LATCHED)
+        self.statuses = observer.listen(STATUS_TOPIC, ExploreStatus, LATCHED)
         subscribe = observer.node.create_subscription
         subscribe(Twist, "cmd_vel", lambda twist: self.drive(twist.linear.x, twist.angular.z), 10)
         subscribe(
@@ -84,7 +85,7 @@ class Base:
 
     def finish(self):
         """Runs to the end of exploration, and returns the summary of its folder."""
-        self.run(lambda: self.status.state == "finished", "the end", 6000)
+        self.run(lambda: self.status.state == "finished", "the end", 1500)
         self.observer.wait(lambda: self.status.run_folder, "the run folder")
         return json.loads((Path(self.status.run_folder) / "summary.json").read_text())
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 
 import numpy as np
+from geometry_msgs.msg import Point32, Polygon, PolygonStamped
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import Path
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
@@ -12,7 +13,9 @@ from . import floor
 from .messages import header, position
 from .observer import yaw
 
-CELL, CLEARANCE, TOLERANCE = 0.1, 0.32, 0.25
+CELL, CLEARANCE, TOLERANCE, RADIUS = 0.1, 0.32, 0.25, 0.22
+# Its error codes: the robot makes no headway, there is no TF, and the robot or the goal is off its map.
+NO_PROGRESS, NO_TF, START_OFF_MAP, GOAL_OFF_MAP = 104, 202, 203, 204
 STEPS = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
@@ -20,12 +23,17 @@ class Nav2:
     """It takes the shortest way to one goal at a time, and reports a goal that is replaced as aborted.
 
     It gets to a cancel after `cancel_delay` seconds, and then ends whichever goal it has, as Nav2 does.
-    It gives up on the goals for which `fails` is true, and rejects all of them unless `is_active`.
+    It keeps to the old path for up to a second, and the new goal succeeds if that path ends meanwhile.
+    It slows down near a goal, and stops short. A goal in a wall succeeds from nearby. It recovers for 25 s
+    from a goal that it cannot drive to or for which `fails` is true, and then gives up. It aborts at once
+    unless it `has_tf` and both ends are on the map of `slam`, and rejects all goals unless `is_active`.
     """
 
-    def __init__(self, base, cancel_delay=0.0, fails=lambda _: False):
+    def __init__(self, base, cancel_delay=0.0, fails=lambda _: False, slam=None):
         self.base, self.cancel_delay, self.fails, self.is_active = base, cancel_delay, fails, True
         self.handle, self.cancel_at, self.goals, self.endings, self.verdicts = None, None, [], Counter(), {}
+        self.slam, self.has_tf, self.path, self.replans_at, self.gives_up_at = slam, True, None, None, None
+        self.footprint = base.observer.speak("global_costmap/published_footprint", PolygonStamped)
         ends = np.array(base.walls).reshape(-1, 2)
         corners = zip(ends.min(axis=0) / CELL, ends.max(axis=0) / CELL, strict=True)
         cells = np.stack(np.meshgrid(*(np.arange(int(low), int(high)) for low, high in corners)), -1).reshape(
@@ -46,11 +54,24 @@ class Nav2:
         base.parts.append(self.step)
 
     def accept(self, handle):
+        is_driving = bool(self.handle and self.path)
         self.end("replaced")
         self.handle, self.goal = handle, handle.request.pose.pose
         self.goals.append(position(self.goal))
-        self.path = None if self.fails(self.goals[-1]) else self.search(self.base.truth[:2], self.goals[-1])
+        self.replans_at = self.base.time + is_driving * self.base.random.uniform(0, 1)
         self.plan.publish(Path(header=header(self.base.time, "map")))
+
+    def replan(self):
+        robot, goal, self.replans_at = self.base.truth[:2], self.goals[-1], None
+        for code, is_met in [
+            (NO_TF, not self.has_tf),
+            (START_OFF_MAP, self.slam and not self.slam.covers(robot)),
+            (GOAL_OFF_MAP, self.slam and not self.slam.covers(goal)),
+        ]:
+            if is_met:
+                return self.end(code)
+        self.path = None if self.fails(goal) else self.search(robot, goal)
+        self.gives_up_at = self.base.time + 25
 
     def cancel(self, _):
         self.cancel_at = self.base.time + self.cancel_delay
@@ -60,7 +81,8 @@ class Nav2:
         if handle := self.handle:
             self.endings[how] += 1
             self.handle, self.verdicts[bytes(handle.goal_id.uuid)] = None, how
-            self.base.drive(0.0, 0.0)
+            if how != "replaced":
+                self.base.drive(0.0, 0.0)
             handle.execute()
 
     def report(self, handle):
@@ -72,12 +94,12 @@ class Nav2:
             if how == "arrived"
             else handle.abort
         )()
-        return NavigateToPose.Result()
+        return NavigateToPose.Result(error_code=how if isinstance(how, int) else 0)
 
     def nearest(self, point):
         x, y = np.round(point / CELL).astype(int).tolist()
         near = [
-            (x + dx, y + dy) for dx in range(-3, 4) for dy in range(-3, 4) if (x + dx, y + dy) in self.free
+            (x + dx, y + dy) for dx in range(-5, 6) for dy in range(-5, 6) if (x + dx, y + dy) in self.free
         ]
         return min(near, key=lambda cell: math.dist(cell, point / CELL), default=None)
 
@@ -98,22 +120,29 @@ class Nav2:
 
     def step(self):
         base = self.base
+        if round(base.time * 10) % 10 == 0:
+            corners = base.truth[:2] + RADIUS * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+            outline = Polygon(points=[Point32(x=x, y=y) for x, y in corners.tolist()])
+            self.footprint.publish(PolygonStamped(header=header(base.time, "map"), polygon=outline))
         if self.cancel_at is not None and base.time >= self.cancel_at:
             self.cancel_at = None
             self.end("cancelled")
         if not self.handle or self.handle.is_cancel_requested:
             return
-        if not self.path:
-            return self.end("failed")
+        if self.replans_at is not None and base.time >= self.replans_at:
+            self.replan()
+        if not self.handle or not self.path:
+            return self.handle and base.time >= self.gives_up_at and self.end(NO_PROGRESS)
         while len(self.path) > 1 and math.dist(self.path[0], base.truth[:2]) < 0.3:
             self.path.pop(0)
         offset = self.path[0] - base.truth[:2]
         is_there = len(self.path) == 1 and math.hypot(*offset) < TOLERANCE
         bearing = yaw(self.goal.orientation) if is_there else math.atan2(offset[1], offset[0])
         error = math.remainder(bearing - base.truth[2], math.tau)
-        if is_there and abs(error) < TOLERANCE:
+        if is_there and (abs(error) < TOLERANCE or self.replans_at is not None):
             return self.end("arrived")
-        base.drive(0.5 if abs(error) < 0.5 and not is_there else 0.0, float(np.clip(4 * error, -2, 2)))
+        speed = 0.2 if math.dist(self.path[-1], base.truth[:2]) < 0.55 else 0.5
+        base.drive(speed if abs(error) < 0.5 and not is_there else 0.0, float(np.clip(4 * error, -2, 2)))
         feedback = NavigateToPose.Feedback(distance_remaining=CELL * len(self.path))
         if round(base.time * 10) % 10 == 0:
             self.handle.publish_feedback(feedback)

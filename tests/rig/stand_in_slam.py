@@ -15,10 +15,13 @@ DEPTHS = np.arange(0, RANGE, 0.8 * RESOLUTION)
 
 
 class Slam:
-    """Every 5 s a map whose origin shifts as it grows, and every 2 s a correction that makes TF jump."""
+    """Every 5 s a map whose origin shifts as it grows, and every 2 s a correction that makes TF jump.
+
+    It adds a scan every 0.9 m, and none while the robot stands or turns. A beam with no return clears nothing.
+    """
 
     def __init__(self, base):
-        self.base, self.steps, self.is_frozen, self.origins = base, 0, False, set()
+        self.base, self.steps, self.last, self.extent, self.origins = base, 0, None, None, set()
         self.hits, self.passes = np.zeros((SIDE, SIDE)), np.zeros((SIDE, SIDE))
         self.map = base.observer.speak("map", OccupancyGrid, LATCHED)
         self.pose = base.observer.speak("pose", PoseWithCovarianceStamped)
@@ -33,16 +36,20 @@ class Slam:
             self.correction = (x - cos * a + sin * b, y - sin * a - cos * b, turn(angle))
             self.pose.publish(pose(base.time, x, heading, 0.001, y))
         base.tf.publish(link(base.time + 0.2, f"{base.prefix}map", f"{base.prefix}odom", *self.correction))
-        if self.steps % 5 == 0 and not self.is_frozen:
+        if self.last is None or math.dist(self.last, base.truth[:2]) > 0.9:
+            self.last = base.truth[:2].copy()
             self.insert()
         if self.steps % 50 == 0:
             self.publish()
         self.steps += 1
 
+    def covers(self, point):
+        return self.extent is not None and (self.extent[0] < point).all() and (point < self.extent[1]).all()
+
     def insert(self):
         angles, ranges = self.base.truth[2] + ANGLES, self.base.ranges
         rays = np.column_stack([np.cos(angles), np.sin(angles)])
-        passed = (rays[:, None] * DEPTHS[:, None])[ranges[:, None] - RESOLUTION > DEPTHS]
+        passed = (rays[:, None] * DEPTHS[:, None])[np.nan_to_num(ranges, posinf=0)[:, None] - RESOLUTION > DEPTHS]
         hit = rays[np.isfinite(ranges)] * ranges[np.isfinite(ranges), None]
         for counts, points in ((self.passes, passed), (self.hits, hit)):
             columns, rows = ((self.base.truth[:2] + points - CORNER) / RESOLUTION).astype(int).T
@@ -54,4 +61,5 @@ class Slam:
         seen = values[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
         origin = (*(CORNER + RESOLUTION * np.array([columns.min(), rows.min()])), 0)
         self.origins.add(origin)
+        self.extent = np.array(origin[:2]), np.array(origin[:2]) + RESOLUTION * np.array(seen.shape[::-1])
         self.map.publish(grid(seen, RESOLUTION, origin, self.base.time, f"{self.base.prefix}map"))

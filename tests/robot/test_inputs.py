@@ -6,7 +6,7 @@ from array import array
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Quaternion, Twist
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Quaternion, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rcl_interfaces.srv import GetParameters
 from rig.messages import cells, header, pose
@@ -197,3 +197,9 @@ def test_with_no_robot_the_log_names_its_topics_and_not_those_that_wait_on_them(
     observer.wait(lambda: observer.said("on `map`") and observer.said("on `odom`"), "warnings")
     assert {line.split("`")[1] for line in observer.said("nothing on")} == {"scan", "odom", "map"}
     assert all(line.endswith("published on: no topic") for line in observer.said("nothing on"))
+
+
+def test_a_base_that_takes_the_other_type_of_command_is_named(processes, observer):
+    observer.listen("cmd_vel", TwistStamped)
+    processes.node("path_follower")
+    observer.wait(lambda: observer.said("set stamped_cmd_vel to true"), "the warning")

@@ -33,7 +33,10 @@ class Scene:
 
     def run(self, until, what, **others):
         def messages(time):
-            return {"explore/pose": pose(time), "scan": scan(time)} | others
+            """The scan shows next to nothing, so that our own map adds nothing to theirs."""
+            boxed_in = scan(time)
+            boxed_in.ranges = array("f", [0.12] * len(boxed_in.ranges))
+            return {"explore/pose": pose(time), "scan": boxed_in} | others
 
         self.time = self.puppet.repeat(until, what, messages, self.time)
 
@@ -89,6 +92,17 @@ def test_a_costmaps_margins_are_no_walls_and_its_updates_count(processes, observ
     assert (1.05, 1.95) not in scene.walls()
     lid.x = 60
     scene.run(lambda: observer.said("beyond the last whole map"), "a warning", **updates)
+
+
+def test_barely_seen_cells_and_a_margin_behind_a_wall_are_no_walls_and_no_frontiers(processes, observer):
+    scene, values = Scene(processes, observer, "global_costmap/costmap"), room(0.05)
+    values[-1] = 100
+    assert scene.show(grid(np.pad(values, 6, constant_values=99), 0.05, (-1.3, -1.3, 0))) == set()
+    walls = scene.walls()
+    values[values == 100] = 90
+    values[40:44, 40:44] = 50
+    scene.show(grid(values, 0.05, (-1, -1, 0)))
+    assert scene.walls() == walls
 
 
 @pytest.mark.parametrize(

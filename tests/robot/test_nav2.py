@@ -1,6 +1,7 @@
 """Beside stand-ins for the user's SLAM and Nav2."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -39,7 +40,8 @@ explore_node:
 
 def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processes, observer):
     base = Base(observer, floor.HOUSE, nodes=4)
-    slam, nav2 = Slam(base), Nav2(base)
+    slam = Slam(base)
+    nav2 = Nav2(base, slam=slam)
     plans, markers = (
         observer.listen("explore/plan", Path, LATCHED),
         observer.listen("explore/frontiers", MarkerArray),
@@ -59,8 +61,9 @@ def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processe
     legs = np.vstack([np.hstack([route[:-1], route[1:] + 1e-9]) for route in routes])
     ends = {tuple(position(plan.poses[-1].pose)) for plan in plans if plan.poses}
     on_the_way = [goal for goal in nav2.goals if tuple(goal) not in ends]
-    assert len(on_the_way) > 5 and floor.clearance(legs, on_the_way).max() < 0.01
-    assert nav2.endings["replaced"] > 5 and len(observer.said("Nav2 gave up")) == nav2.endings["failed"]
+    assert len(on_the_way) > 5 and floor.clearance(legs, on_the_way).max() < 1.0
+    assert nav2.endings["replaced"] > 5 and summary["path_m"] < 100
+    assert observer.said("footprint, 0.22 m")
 
     for topic in ("/tf", "/map", "/pose", "/plan", "/cmd_vel", "/landmarks"):
         assert not {end.node_name for end in observer.node.get_publishers_info_by_topic(topic)} & set(
@@ -80,28 +83,51 @@ def test_it_retries_each_frontier_finishes_and_lists_what_it_could_not_reach(pro
     base, failures = Base(observer, floor.THREE_ROOMS, nodes=4), []
 
     def fails(goal):
-        failures.append(
-            goal[0] < -0.3 or (goal[0] > 0 and not any(earlier[0] > 0 for earlier in nav2.goals[:-1]))
-        )
-        return failures[-1]
+        is_first = not any(earlier[0] > 0 for _, earlier in failures)
+        failures.append((goal[0] < -0.3 or (goal[0] > 0 and is_first), goal))
+        return failures[-1][0]
 
-    _, nav2 = Slam(base), Nav2(base, fails=fails)
+    Slam(base), Nav2(base, fails=fails)
     processes.robot(BESIDE)
     summary = base.finish()
-    assert any(failed and goal[0] > 0 for failed, goal in zip(failures, nav2.goals, strict=True))
+    assert any(failed and goal[0] > 0 for failed, goal in failures)
     assert max(x for x, _ in base.trail) > 1.5 and summary["stop_reason"] == "unreachable"
     assert summary["unreached"] and all(x < -2 for x, _ in summary["unreached"])
     assert len(base.status.unreached) == len(summary["unreached"])
 
 
-def test_a_goal_that_leaves_the_map_unchanged_leads_to_another_and_to_an_end(processes, observer):
-    base = Base(observer, floor.THREE_ROOMS, nodes=4)
-    slam, nav2 = Slam(base), Nav2(base)
-    processes.robot(BESIDE)
-    base.step()
-    slam.is_frozen = True
-    assert base.finish()["stop_reason"] == "unreachable"
-    assert min(x for x, _ in nav2.goals) < -1.5 and max(x for x, _ in nav2.goals) > 1.5
+def test_open_floor_that_their_map_leaves_unknown_is_crossed(processes, observer):
+    base = Base(observer, floor.box(-2.03, -6.53, 12.03, 6.53), nodes=4)
+    Slam(base), Nav2(base)
+    processes.robot(BESIDE | {"planner": "gain"})
+    summary = base.finish()
+    assert summary["stop_reason"] == "explored" and summary["explored_m2"] > 0.97 * 14 * 13
+
+
+def test_nav2s_own_faults_use_up_no_frontier(processes, observer):
+    base = Base(observer, floor.TWO_ROOMS, nodes=4)
+    _, nav2 = Slam(base), Nav2(base)
+    nav2.has_tf = False
+    processes.robot(BESIDE | {"planning.max_attempts": 1})
+    base.wait(lambda: "has no TF" in base.status.detail, "the status")
+    nav2.has_tf = True
+    assert base.finish()["stop_reason"] == "explored" and not observer.said("Nav2 gave up")
+
+
+def test_explore_lites_status_takes_the_topic_on_request(processes, observer):
+    lite = pytest.importorskip("explore_lite_msgs.msg")
+    with mock.patch("rig.base.STATUS_TOPIC", "explore/siren_status"):
+        base = Base(observer, floor.TWO_ROOMS, nodes=4)
+    Slam(base), Nav2(base)
+    said = observer.listen("explore/status", lite.ExploreStatus, LATCHED)
+    arguments = {"explore_lite_status": True, "start_paused": True}
+    processes.launch("explore.launch.xml", {"return_to_init": True}, **arguments)
+    base.wait(lambda: len(said) == 2 and base.resume.get_subscription_count(), "the pause")
+    base.resume.publish(Bool(data=True))
+    base.finish()
+    observer.wait(lambda: said[-1].status == "returned_to_origin", "the last word")
+    words = ["started", "paused", "in_progress", "complete"]
+    assert [one.status for one in said[:4]] == [f"exploration_{word}" for word in words]
 
 
 def test_the_goal_home_survives_a_cancel_that_is_answered_late(processes, observer):

@@ -129,5 +129,5 @@ pub fn read_plan(message: Path, map_frame: &str) -> Result<Plan> {
     ensure!(path_length(&path) <= MAX_PLAN_LENGTH, "it is longer than the limit of {MAX_PLAN_LENGTH} m");
     let yaw = read_yaw(&last.pose.orientation)?;
     let is_turned = wrap_angle(yaw - course(&path, path.len() - 1)).abs() > 1e-9;
-    Ok(Plan { path, final_yaw: is_turned.then_some(yaw) })
+    Ok(Plan { path, final_yaw: is_turned.then_some(yaw), goal: None })
 }

@@ -11,6 +11,12 @@ use crate::mapping::Occupancy;
 
 /// In a Nav2 costmap, the value of an obstacle. All below it are the margin around one.
 const LETHAL: i8 = 100;
+/// Its value within the robot's radius of an obstacle. It is also written over the unknown cells behind a wall.
+const INSCRIBED: i8 = 99;
+/// That margin is taken to be at most this many metres wide.
+const WIDEST_MARGIN_M: f64 = 0.6;
+/// Cartographer's value for a cell that it has barely seen.
+const BARELY_SEEN: i8 = 50;
 
 /// A map as it came.
 pub struct ForeignMap {
@@ -79,6 +85,16 @@ impl ForeignMap {
         Ok(carried(patch, self.resolution, self.map_from_origin, self.cell_size).intersection(self.bounds()))
     }
 
+    /// Whether a cell of a costmap's margin is joined to free space in a straight line.
+    fn is_in_front_of_a_wall(&self, cell: Cell) -> bool {
+        let steps = (WIDEST_MARGIN_M / self.resolution).clamp(1.0, 60.0) as i32;
+        Bounds::around(Cell::default(), 1).cells().any(|way| {
+            let mut values =
+                (1..=steps).map(|step| self.cells.get(cell.offset(way.x * step, way.y * step)).unwrap_or(-1));
+            values.find(|value| *value != INSCRIBED).is_some_and(|value| (0..INSCRIBED).contains(&value))
+        })
+    }
+
     /// A rectangle of our cells. One is occupied if any part of it is, and else free if any part of it is.
     pub fn resample(&self, bounds: Bounds) -> Raster<Occupancy> {
         let mut ours = Raster::filled(bounds, Occupancy::UNKNOWN);
@@ -91,7 +107,9 @@ impl ForeignMap {
         for cell in under.intersection(self.cells.bounds()).cells() {
             let value = match self.cells[cell] {
                 ..0 => continue,
+                INSCRIBED if self.is_costmap && !self.is_in_front_of_a_wall(cell) => continue,
                 0..LETHAL if self.is_costmap => Occupancy::FREE,
+                BARELY_SEEN => continue,
                 percent => Occupancy::from_percent(percent),
             };
             for point in Bounds::new(Cell::new(cell.x * points, cell.y * points), points, points).cells() {

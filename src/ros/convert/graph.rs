@@ -60,19 +60,19 @@ pub fn read_graph(message: msg::PoseGraph, map_frame: &str) -> Result<PoseGraph>
         .map_err(Error::msg)
 }
 
-/// An anchor. A pose that is given travels on the topic of poses.
+/// An anchor.
 pub fn anchor_message(header: Header, anchor: &Anchor) -> msg::PoseAnchor {
     let (node, node_from_base) = (anchor.node as u32, planar_message(&anchor.node_from_base));
-    msg::PoseAnchor { header, node, node_from_base, is_pose_given: anchor.given.is_some() }
+    msg::PoseAnchor { header, node, node_from_base }
 }
 
-/// An anchor's time, itself without its given pose, and whether it has one.
-pub fn read_anchor(message: msg::PoseAnchor, map_frame: &str) -> Result<(f64, Anchor, bool)> {
+/// An anchor and its time.
+pub fn read_anchor(message: msg::PoseAnchor, map_frame: &str) -> Result<(f64, Anchor)> {
     let anchor = Anchor {
         node: message.node as usize,
         node_from_base: read_planar(&message.node_from_base),
         given: None,
     };
     ensure!(anchor.node_from_base.is_sane(), "it holds NaN, a negative variance or an absurdly large number");
-    Ok((time_in(&message.header, map_frame)?, anchor, message.is_pose_given))
+    Ok((time_in(&message.header, map_frame)?, anchor))
 }

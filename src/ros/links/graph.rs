@@ -21,8 +21,8 @@ pub struct GraphMirror {
     graph_inbox: Inbox<msg::PoseGraph>,
     anchor_inbox: Inbox<msg::PoseAnchor>,
     graph: Option<PoseGraph>,
-    /// In the order of their times, each with whether its pose is given.
-    anchors: VecDeque<(f64, Anchor, bool)>,
+    /// In the order of their times.
+    anchors: VecDeque<(f64, Anchor)>,
     map_frame: String,
 }
 
@@ -60,7 +60,7 @@ impl GraphMirror {
 
     /// Whether the anchor of a pose at this time is still on its way.
     pub fn awaits(&self, time: f64) -> bool {
-        let is_behind = |last: &(f64, Anchor, bool)| (SAME_TIME..CLOCK_JUMP).contains(&(time - last.0));
+        let is_behind = |last: &(f64, Anchor)| (SAME_TIME..CLOCK_JUMP).contains(&(time - last.0));
         self.anchors.back().is_some_and(is_behind) && !self.anchor_inbox.is_silent_for(PATIENCE)
     }
 
@@ -68,8 +68,7 @@ impl GraphMirror {
     pub fn place(&self, time: f64, estimate: PoseEstimate) -> Placement {
         let next = self.anchors.get(self.anchors.partition_point(|(at, ..)| *at < time - SAME_TIME));
         let found = next.filter(|(at, ..)| *at <= time + SAME_TIME);
-        let anchor =
-            found.map(|&(_, anchor, is_given)| Anchor { given: is_given.then_some(estimate.pose), ..anchor });
+        let anchor = found.map(|(_, anchor)| *anchor);
         Placement { estimate, anchor }
     }
 

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::mirror::overwrite;
-use crate::geometry::{Bounds, Grid};
+use crate::geometry::{Bounds, Grid, Raster};
 use crate::mapping::{Occupancy, OccupancyMap};
 use crate::ros::convert::{ForeignMap, Lattice, MapUpdate};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, RELIABLE};
@@ -18,6 +18,9 @@ pub struct OutsideMap {
     lattice: Lattice,
     foreign: Option<ForeignMap>,
     occupancy: OccupancyMap,
+    /// That with ours, and the revisions of both that it was made from.
+    merged: OccupancyMap,
+    merged_at: (u64, u64),
     log: Log,
 }
 
@@ -37,13 +40,42 @@ impl OutsideMap {
         });
         let lattice = node.lattice();
         let occupancy = Grid::new(lattice.cell_size, Occupancy::UNKNOWN);
-        let (volatile, log) = (Some(volatile), node.log.clone());
-        Ok(Some(Self { latched, volatile, updates, lattice, foreign: None, occupancy, log }))
+        let (volatile, merged, log) = (Some(volatile), occupancy.clone(), node.log.clone());
+        Ok(Some(Self {
+            latched,
+            volatile,
+            updates,
+            lattice,
+            foreign: None,
+            occupancy,
+            merged,
+            merged_at: (0, 0),
+            log,
+        }))
     }
 
-    /// The map, once one has arrived.
-    pub fn occupancy(&self) -> Option<&OccupancyMap> {
-        self.foreign.as_ref().map(|_| &self.occupancy)
+    /// The user's map, once one has arrived, with ours where it has nothing.
+    ///
+    /// Theirs may lag by seconds, and slam_toolbox's leaves open floor unknown.
+    pub fn filled_from(&mut self, ours: &OccupancyMap) -> Option<&OccupancyMap> {
+        self.foreign.as_ref()?;
+        let (theirs_at, ours_at) =
+            std::mem::replace(&mut self.merged_at, (self.occupancy.revision(), ours.revision()));
+        for bounds in
+            self.occupancy.tiles_since(theirs_at).chain(ours.tiles_since(ours_at)).map(Raster::bounds)
+        {
+            let mut tile = self.occupancy.window(bounds);
+            for (cell, own) in tile.values_mut().iter_mut().zip(ours.window(bounds).values()) {
+                *cell = if cell.is_unknown() { Occupancy::from_percent(own.percent()) } else { *cell };
+            }
+            overwrite(&mut self.merged, &tile, |cell| cell.0 as u32);
+        }
+        Some(&self.merged)
+    }
+
+    /// From now on it is given another map of ours.
+    pub fn begin_again(&mut self) {
+        (self.merged, self.merged_at) = (Grid::new(self.lattice.cell_size, Occupancy::UNKNOWN), (0, 0));
     }
 
     /// Takes what has arrived. `mapped` is the rectangle that our own maps cover.

@@ -118,6 +118,20 @@ impl Program for FollowerNode {
         Ok(())
     }
 
+    fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        let (listeners, other, setting) = match &self.cmd_vel {
+            CommandTopic::Plain(outbox) => (outbox.listeners(), "TwistStamped", true),
+            CommandTopic::Stamped(outbox) => (outbox.listeners(), "Twist", false),
+        };
+        if listeners == 0 && node.shares_a_topic() {
+            let advice = format_args!(
+                "`cmd_vel` has subscribers only of another type, so the robot will not move. For {other}, set stamped_cmd_vel to {setting}"
+            );
+            self.log.problem("cmd_vel", advice);
+        }
+        Ok(None)
+    }
+
     fn patience(&self) -> Duration {
         if self.stops == 0 { STOP_PERIOD / 4 } else { STOP_PERIOD }
     }

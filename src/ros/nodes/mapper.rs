@@ -106,6 +106,7 @@ impl MapperNode {
         self.poses.forget();
         self.graph.forget();
         self.sender.begin_again();
+        self.outside.iter_mut().for_each(OutsideMap::begin_again);
         self.heart.renew();
     }
 
@@ -148,7 +149,11 @@ impl MapperNode {
 
     fn send(&mut self, time: f64) {
         let maps = self.mapper.maps();
-        if let Some(occupancy) = self.outside.as_ref().map_or(Some(&maps.occupancy), OutsideMap::occupancy) {
+        if let Some(occupancy) = self
+            .outside
+            .as_mut()
+            .map_or(Some(&maps.occupancy), |outside| outside.filled_from(&maps.occupancy))
+        {
             self.sender.send(occupancy, &maps.dispersion, time);
         }
     }

@@ -98,6 +98,21 @@ impl Node {
         Ok(self.inbox(topic, stream))
     }
 
+    /// Whether a topic that this node publishes, under whatever name it was remapped to, is also used with another type.
+    pub fn shares_a_topic(&self) -> bool {
+        let (name, namespace) =
+            (self.ros.name().unwrap_or_default(), self.ros.namespace().unwrap_or_default());
+        let is_ours = |topic: &str| {
+            let publishers = self.ros.get_publishers_info_by_topic(topic, false).unwrap_or_default();
+            publishers
+                .iter()
+                .any(|publisher| publisher.node_name == name && publisher.node_namespace == namespace)
+        };
+        let topics = self.ros.get_topic_names_and_types().unwrap_or_default();
+        // r2r 0.9.7 gets the number of types right, and only the first of their names.
+        topics.iter().any(|(topic, kinds)| kinds.len() > 1 && is_ours(topic))
+    }
+
     /// Replaces the keys and values of its diagnostics.
     pub fn show(&mut self, values: impl Iterator<Item = (String, String)>) {
         self.health.values = values.map(|(key, value)| KeyValue { key, value }).collect();

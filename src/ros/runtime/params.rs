@@ -65,6 +65,8 @@ parameters! {
         out: String = "runs/ros".into();
         /// How often, in Hz, a driving robot reconsiders its goal; at 0, only when its plan is done or outdated.
         planner_frequency: f64 = 0.0, in 0.0..=1000.0;
+        /// Whether explore/status has explore_lite's message. Ours then moves to explore/siren_status.
+        explore_lite_status: bool = false;
         /// Whether to draw the frontiers on explore/frontiers.
         visualize: bool = true;
         /// How long a transform from map to odom stays valid, be it ours or your SLAM's.
@@ -132,6 +134,11 @@ impl NodeParams {
         let is_beside_slam = self.pose_source() != PoseSource::Own || self.outside_map().is_some();
         let is_beside_navigation = name == "plan" && self.driver != Driver::PathFollower;
         if is_beside_slam || is_beside_navigation { format!("explore/{name}") } else { name.into() }
+    }
+
+    /// The topic of our own status.
+    pub fn status_topic(&self) -> &'static str {
+        if self.explore_lite_status { "explore/siren_status" } else { "explore/status" }
     }
 
     pub(super) fn entries(&self) -> Vec<Entry> {

@@ -68,7 +68,8 @@ fn implied(params: &NodeParams) -> Vec<Setting> {
     };
     let mut settings = match params.driver {
         Driver::PathFollower => vec![],
-        Driver::Nav2 => leeway(30.0),
+        // Nav2 plans through a gap that is 0.1 m wider than the robot, and then wedges in it.
+        Driver::Nav2 => [leeway(30.0), vec![Setting::new("planning.margin_m", 0.06, "driver")]].concat(),
         Driver::Advice => leeway(3600.0),
     };
     // A simulated LiDAR is never dead.

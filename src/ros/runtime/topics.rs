@@ -68,6 +68,11 @@ pub struct Outbox<T: WrappedTypesupport> {
 }
 
 impl<T: WrappedTypesupport + 'static> Outbox<T> {
+    /// How many subscribers in other processes it reaches.
+    pub fn listeners(&self) -> usize {
+        self.publisher.get_inter_process_subscription_count().unwrap_or(0)
+    }
+
     /// Publishes. A failure is logged and ends nothing, since the next message may get through.
     pub fn send(&self, message: &T) {
         if let Err(error) = self.publisher.publish(message) {

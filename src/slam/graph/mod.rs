@@ -7,6 +7,7 @@ mod checkpoint;
 mod closer;
 mod correlation;
 mod forecast;
+mod foreign_frame;
 mod hypothesis;
 mod icp;
 mod local_map;
@@ -30,5 +31,6 @@ mod view;
 
 pub use checkpoint::GraphCheckpoint;
 pub use forecast::{ClosureForecast, ExpectedClosure};
+pub use foreign_frame::ForeignFrame;
 pub use pose_graph::{Anchor, Edge, EdgeKind, PoseGraph};
 pub use stage::{BackEnd, GraphSlam};

@@ -23,6 +23,17 @@ fn runs_are_rescored_at_one_sigma_max() {
 }
 
 #[test]
+fn runs_of_different_profiles_come_with_a_warning() {
+    let desk = Desk::new();
+    desk.siren(&format!("{ROOM} --out paper")).succeeded();
+    desk.siren(&format!("{ROOM} --set profile=robot --out robot")).succeeded();
+    assert!(!desk.siren("compare paper paper --out same").succeeded().stderr.contains("cannot be compared"));
+    let said = desk.siren("compare paper robot --out page").succeeded().stderr;
+    assert!(said.contains("cannot be compared") && said.contains("robot has the robot profile"), "{said}");
+    assert!(desk.text("page/report.html").contains("cannot be compared"));
+}
+
+#[test]
 fn a_damaged_file_of_a_run_is_named() {
     let desk = Desk::new();
     desk.siren(&format!("{ROOM} --out run")).succeeded();

@@ -33,7 +33,28 @@ fn a_study_runs_every_combination_as_explore_would() {
         desk.text(&format!("study/{}/trajectory.csv", rows[7]["folder"])),
         desk.text("alone/trajectory.csv")
     );
-    assert!(desk.text("study/report.html").contains(">1</td><td class=\"short\">mapping.kappa<"));
+    assert!(
+        desk.text("study/report.html").contains(">1</td><td class=\"short\">mapping.kappa (0.2 to 0.9)<")
+    );
+}
+
+#[test]
+fn a_parameter_that_changes_nothing_has_an_interval_that_holds_zero() {
+    let desk = Desk::new();
+    desk.write(
+        "plans/null.yaml",
+        STUDY.replace("seeds: 2", "seeds: 4") + "  checkpoint.period_s: [10, 20]\n",
+    );
+    desk.siren("experiment plans/null.yaml --out study").succeeded();
+    let page = desk.text("study/report.html");
+    let interval = |factor: &str| {
+        let row = page.split(&format!(">{factor} (")).nth(1).unwrap();
+        let (low, high) = row.split(['(', ')']).nth(2).unwrap().split_once(" to ").unwrap();
+        [low, high].map(|end| end.parse::<f64>().unwrap())
+    };
+    assert_eq!(interval("checkpoint.period_s"), [0.0, 0.0]);
+    let [low, high] = interval("mapping.kappa");
+    assert!(0.0 < low && low <= high, "{low} {high}");
 }
 
 #[test]

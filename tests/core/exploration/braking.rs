@@ -28,7 +28,7 @@ fn drive(path: &[(f64, f64)], lag_s: f64, with: &str) -> (usize, f64) {
         (Follower::new(&config.robot, &config.control), ScanFilter::new(&config.scan));
     let path = Vec::from_iter([(1.0, 1.0)].iter().chain(path).map(|&(x, y)| Point::new(x, y)));
     let (end, mut poses, mut travel) = (path[path.len() - 1], VecDeque::new(), 0.0);
-    follower.follow(&Plan { path, final_yaw: None });
+    follower.follow(&Plan { path, final_yaw: None, goal: None });
     while simulator.time() < 60.0 && (simulator.true_pose().position - end).norm() > 0.2 {
         poses.push_back((simulator.time(), PoseEstimate::exact(simulator.true_pose())));
         poses.retain(|(time, _)| simulator.time() - time <= lag_s);
@@ -77,7 +77,11 @@ fn too_near_stops_it_and_no_return_does_not() {
         let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
         let (mut follower, mut filter) =
             (Follower::new(&config.robot, &config.control), ScanFilter::new(&config.scan));
-        follower.follow(&Plan { path: vec![Point::zeros(), Point::new(3.0, 0.0)], final_yaw: None });
+        follower.follow(&Plan {
+            path: vec![Point::zeros(), Point::new(3.0, 0.0)],
+            final_yaw: None,
+            goal: None,
+        });
         let mut scan = room_scan((4.0, 4.0), Point::zeros());
         let width = if range == 0.0 { 1.0 } else { 0.1 };
         let ahead =

@@ -1,7 +1,7 @@
 //! Situations that have stranded other explorers, each with the default planner and the nearest-frontier one.
 
 use siren_slam::internals::geometry::Point;
-use siren_slam::internals::planning::StopReason;
+use siren_slam::internals::planning::{DriverNews, StopReason};
 use siren_slam::internals::run::Simulation;
 use siren_slam::internals::sim::Solid;
 
@@ -65,7 +65,7 @@ fn a_failed_first_try_at_each_goal_is_followed_by_another() {
             let goal = simulation.explorer().status().goal;
             if let Some(goal) = goal.filter(|goal| failed.iter().all(|old| (old - goal).norm() > 1.0)) {
                 failed.push(goal);
-                simulation.explorer().planner().abandon_goal();
+                simulation.explorer().planner().note_driver(DriverNews::GaveUp);
             }
         }
         assert!(failed.len() > 1);

@@ -11,7 +11,7 @@ use crate::support::room_scan;
 fn drive(to: Point) -> Vec<(Pose, Velocity)> {
     let config = Config::default();
     let (mut follower, mut pose) = (Follower::new(&config.robot, &config.control), Pose::default());
-    follower.follow(&Plan { path: vec![pose.position, to], final_yaw: None });
+    follower.follow(&Plan { path: vec![pose.position, to], final_yaw: None, goal: None });
     let step = |tick: i32| {
         let mut scan = room_scan((4.0, 4.0), pose.position);
         (scan.time, scan.angle_min) = (0.1 * f64::from(tick), scan.angle_min - pose.yaw);

@@ -2,8 +2,10 @@
 
 mod braking;
 mod buildings;
+mod driver;
 mod field_cases;
 mod follower;
+mod handover;
 mod lost;
 mod missions;
 mod tour;

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod drive;
 mod forecast;
+mod foreign_frame;
 mod g2o;
 mod loops;
 mod real_logs;

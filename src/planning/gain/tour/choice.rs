@@ -83,7 +83,7 @@ impl Strategy for TourPlanner {
         if let Some(pursuit) =
             LoopFinder::new(&outlook).and_then(|loops| loops.pursuit(&nodes, explored_m2, may_try))
         {
-            self.tried.extend(pursuit.closure().map(|closure| closure.place));
+            self.tried.extend(pursuit.purpose.closure().map(|closure| closure.place));
             return Some(pursuit);
         }
         let ordered = tour.iter().flat_map(|stop| &stop.targets).map(|&target| &targets[target]);

@@ -11,6 +11,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::{ActionClientGoalUntyped, ActionClientUntyped, GoalStatus};
 
 use crate::geometry::Pose;
+use crate::planning::Answer;
 use crate::ros::convert::{header, pose_message};
 use crate::ros::runtime::Node;
 
@@ -19,20 +20,21 @@ pub const NAME: &str = "navigate_to_pose";
 /// How long a goal or a cancel may go unanswered.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// What has become of the goal that is wanted.
-pub enum Answer {
-    /// The server is on its way there.
-    Accepted,
-    /// It will not, or did not answer.
-    Rejected,
-    /// It has ended.
-    Ended(GoalStatus),
+/// What the end of a goal means. Releases before Iron give no error code.
+fn ending(status: GoalStatus, body: Option<serde_json::Value>) -> Answer {
+    match status {
+        GoalStatus::Succeeded => Answer::Succeeded,
+        GoalStatus::Aborted => {
+            Answer::Aborted(body.and_then(|body| body["error_code"].as_u64()).unwrap_or(0) as u16)
+        }
+        _ => Answer::Cancelled,
+    }
 }
 
 struct Running {
     pose: Pose,
     handle: ActionClientGoalUntyped,
-    result: LocalBoxFuture<'static, GoalStatus>,
+    result: LocalBoxFuture<'static, Answer>,
     cancelled: Option<Instant>,
 }
 
@@ -101,9 +103,9 @@ impl Action {
         }
         if let Some(running) = &mut self.running {
             let is_wanted = Some(running.pose) == wanted && running.cancelled.is_none();
-            if let Some(status) = (&mut running.result).now_or_never() {
+            if let Some(answer) = (&mut running.result).now_or_never() {
                 self.running = None;
-                return Ok(is_wanted.then_some(Answer::Ended(status)));
+                return Ok(is_wanted.then_some(answer));
             }
             match running.cancelled {
                 // A cancel that Nav2 gets to late ends any newer goal too, so none is sent before it is through.
@@ -125,7 +127,8 @@ impl Action {
             self.client.send_goal_request(serde_json::json!({ "pose": goal, "behavior_tree": "" }))?;
         let accepted = reply.map(move |reply| {
             let (handle, result, _) = reply.ok()?;
-            let result = result.map(|result| result.map_or(GoalStatus::Unknown, |(status, _)| status));
+            let result = result
+                .map(|result| result.map_or(Answer::Cancelled, |(status, body)| ending(status, body.ok())));
             Some(Running { pose, handle, result: result.boxed_local(), cancelled: None })
         });
         self.request = Some((accepted.boxed_local(), Instant::now()));

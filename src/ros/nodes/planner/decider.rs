@@ -8,15 +8,13 @@ use super::inputs::Inputs;
 use crate::config::Config;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
-use crate::planning::{Memory, Phase, Plan, Planner, Situation, Status};
+use crate::planning::{DriverNews, Memory, Phase, Plan, Planner, PlannerParams, Situation, Status};
 use crate::ros::links::MapMirror;
-use crate::ros::runtime::{Job, NodeParams};
+use crate::ros::runtime::{Driver, Job, NodeParams};
 use crate::slam::PoseGraph;
 
 /// A decision waits this long for the frontiers of the newest maps, in seconds.
 const FRONTIER_LAG: f64 = 0.5;
-/// Someone else's map may be this many seconds behind. slam_toolbox publishes every five.
-const OUTSIDE_MAP_LAG: f64 = 6.0;
 /// A goal is reconsidered only this far from where it was chosen, and from itself, in metres. So every try ends.
 const LEEWAY: f64 = 1.5;
 
@@ -31,10 +29,6 @@ pub struct Decider {
     due_since: Option<f64>,
     /// When and where the last one began.
     last_decision: (f64, Point),
-    /// The planner before this decision, if a decision to stop is to be taken back.
-    undecided: Option<Planner>,
-    /// When one was last taken back, unless exploration has gone on since.
-    doubted_at: Option<f64>,
     config: Config,
     params: NodeParams,
 }
@@ -42,10 +36,10 @@ pub struct Decider {
 impl Decider {
     /// With fresh budgets.
     pub fn new(config: &Config, params: &NodeParams, memory: Memory) -> Self {
-        let (decision, status, due_since, last_decision, undecided, doubted_at) = Default::default();
-        let (planner, config, params) =
-            (Some(Planner::resume(&config.for_planner(), memory)), config.clone(), params.clone());
-        Self { planner, decision, status, due_since, last_decision, undecided, doubted_at, config, params }
+        let (decision, status, due_since, last_decision) = Default::default();
+        let own = PlannerParams { has_goal_driver: params.driver == Driver::Nav2, ..config.for_planner() };
+        let (planner, config, params) = (Some(Planner::resume(&own, memory)), config.clone(), params.clone());
+        Self { planner, decision, status, due_since, last_decision, config, params }
     }
 
     /// Whether a decision is under way.
@@ -58,28 +52,28 @@ impl Decider {
         matches!(self.status.phase, Phase::Finished(_))
     }
 
-    /// Whether it has found nothing more to do, but the user's map may not show all that the robot has seen.
-    pub fn awaits_the_map(&self, time: f64) -> bool {
-        self.doubted_at.is_some_and(|at| (time - at).abs() < OUTSIDE_MAP_LAG)
-    }
-
     /// The planner's memory, unless it is deciding.
     pub fn memory(&self) -> Option<Memory> {
         self.planner.as_ref().map(|planner| planner.memory().clone())
     }
 
-    /// Counts the present goal as one failed try.
-    pub fn abandon_goal(&mut self) {
-        self.planner.iter_mut().for_each(Planner::abandon_goal);
+    /// Passes on what Nav2 has said. A planner that is deciding has no more use for the old goal's news.
+    pub fn hear_driver(&mut self, news: Option<DriverNews>, radius_m: Option<f64>) {
+        if let Some(planner) = &mut self.planner {
+            news.into_iter().for_each(|news| planner.note_driver(news));
+            radius_m.into_iter().for_each(|radius_m| planner.set_robot_radius(radius_m));
+        }
+    }
+
+    /// The planner's warnings for the user.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.planner.as_mut().map_or(vec![], Planner::take_notices)
     }
 
     /// Takes a decision that has been made. Returns whether there was one.
-    pub fn collect(&mut self, time: f64) -> Result<bool> {
+    pub fn collect(&mut self) -> Result<bool> {
         let Some(planner) = Job::poll(&mut self.decision)? else { return Ok(false) };
-        let goes_on = planner.status().phase == Phase::Exploring;
-        let undecided = self.undecided.take().filter(|_| !goes_on);
-        self.doubted_at = undecided.as_ref().map(|_| time);
-        self.planner = undecided.or(Some(planner));
+        self.planner = Some(planner);
         Ok(true)
     }
 
@@ -130,8 +124,6 @@ impl Decider {
         };
         let is_ready = mirror.time() == Some(*found_at) || (time - due_since).abs() > FRONTIER_LAG;
         let Some(mut planner) = self.planner.take_if(|_| is_ready) else { return };
-        let may_doubt = self.params.outside_map().is_some() && self.status.phase == Phase::Exploring;
-        self.undecided = (may_doubt && self.doubted_at.is_none()).then(|| planner.clone());
         (self.due_since, self.last_decision) = (None, (time, estimate.pose.position));
         let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
         let has_wall_in_sight = |at| mirror.maps().has_wall_in_sight(at, sensor_range);

@@ -5,9 +5,9 @@ mod archive;
 mod decider;
 mod folder;
 mod inputs;
+mod lite_status;
 mod nav2;
 mod report;
-mod route;
 
 use std::time::Duration;
 
@@ -97,7 +97,7 @@ impl Program for PlannerNode {
         }
         self.latest = poses.last().copied().unwrap_or(self.latest);
 
-        let has_decided = self.decider.collect(self.latest.0)?;
+        let has_decided = self.decider.collect()?;
         let lack = self.plan(&poses)?;
         if self.decider.is_finished() != was_finished || !requests.is_empty() {
             self.record_all();
@@ -105,6 +105,10 @@ impl Program for PlannerNode {
         }
         self.archive.work(self.mirror.maps(), &self.decider)?;
         self.report.status(self.latest.0, &self.decider.status, lack.as_deref(), &self.archive);
+        self.report
+            .lite_status
+            .iter_mut()
+            .for_each(|lite| lite.follow(&self.decider.status, self.inputs.is_paused));
         if has_decided || !poses.is_empty() {
             self.heart.beat(self.latest.0, self.decider.is_busy());
         }
@@ -126,7 +130,11 @@ impl Program for PlannerNode {
             );
         }
         self.nav2.iter_mut().try_for_each(|nav2| nav2.action.probe())?;
-        let lacks = [self.lack(), self.nav2.as_ref().and_then(Nav2::lack), self.archive.failure()];
+        let lacks = [
+            self.lack(),
+            self.nav2.as_ref().and_then(|nav2| nav2.lack(self.latest.0)),
+            self.archive.failure(),
+        ];
         Ok(lacks.into_iter().flatten().reduce(|all, lack| format!("{all} | {lack}")))
     }
 
@@ -180,21 +188,19 @@ impl PlannerNode {
     /// Follows the robot, and sees to its plan. Returns what it is waiting for.
     fn plan(&mut self, poses: &[(f64, PoseEstimate)]) -> Result<Option<String>> {
         let (time, estimate) = self.latest;
-        let lack = self.lack().or_else(|| self.decider.awaits_the_map(time).then(|| "a newer map".into()));
+        let lack = self.lack();
         // While Nav2 is not ready the plan stands, but time does not pass.
-        let hold = self.nav2.as_ref().and_then(Nav2::lack);
-        let credit = |estimate| self.nav2.as_ref().map_or(estimate, |nav2| nav2.credit(estimate));
-        let poses: Vec<_> =
-            poses.iter().filter(|_| hold.is_none()).map(|&(at, pose)| (at, credit(pose))).collect();
+        let hold = self.nav2.as_ref().and_then(|nav2| nav2.lack(time));
+        let poses = if hold.is_none() { poses } else { &[] };
         let is_paused = self.inputs.is_paused || lack.is_some();
-        if let Some(plan) = self.decider.follow(&poses, self.mirror.maps(), self.graph.graph(), is_paused) {
+        if let Some(plan) = self.decider.follow(poses, self.mirror.maps(), self.graph.graph(), is_paused) {
             self.send(&plan);
         }
-        if let Some(nav2) = &mut self.nav2
-            && nav2.drive(time, estimate.pose)?
-        {
-            self.decider.abandon_goal();
+        if let Some(nav2) = &mut self.nav2 {
+            let news = nav2.drive(time, estimate.pose)?;
+            self.decider.hear_driver(news, nav2.radius_m);
         }
+        self.decider.take_notices().into_iter().for_each(|notice| self.log.warn(notice));
         // A map that is half redrawn has seams, which look like frontiers.
         if !self.peers.is_busy(MapperNode::NAME) {
             self.decider.decide(self.latest, &self.mirror, &self.inputs, self.graph.graph());

@@ -1,87 +1,89 @@
-//! Has Nav2 drive each plan, goal by goal.
+//! Has Nav2 drive to the planner's goals.
 
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use r2r::GoalStatus;
+use r2r::geometry_msgs::msg::PolygonStamped;
 
-use super::action::{self, Action, Answer};
-use super::route::Route;
-use crate::geometry::{Pose, PoseEstimate};
-use crate::planning::Plan;
-use crate::ros::runtime::{Log, Node};
+use super::action::{self, Action};
+use crate::geometry::{Point, Pose};
+use crate::planning::{DriverNews, Handover, Plan};
+use crate::ros::runtime::{Inbox, Log, Node, SENSOR};
 
-/// After a goal has failed, no other is sent for this many seconds.
-const RESPITE: f64 = 1.0;
-/// Nav2 stops short by a tolerance of its own. Within this many metres, its word that it has arrived is taken.
-const ARRIVAL: f64 = 0.6;
 /// How long a node that is ending waits for its cancel to get through.
 const LAST_WAIT: Duration = Duration::from_secs(2);
+/// A footprint's radius is believed within these limits, in metres.
+const RADII: std::ops::RangeInclusive<f64> = 0.02..=3.0;
 
 /// The driver `nav2`.
 pub struct Nav2 {
     /// For probing.
     pub action: Action,
-    route: Option<Route>,
-    /// The end of the plan, once Nav2 is done with it.
-    arrival: Option<Pose>,
-    failed_at: Option<f64>,
-    is_rejected: bool,
+    handover: Handover,
+    footprints: Inbox<PolygonStamped>,
+    /// The radius of the robot by Nav2's footprint, once that has come.
+    pub radius_m: Option<f64>,
     log: Log,
+}
+
+/// The radius of the disc around the middle of a footprint's corners that holds them all.
+fn radius(footprint: &PolygonStamped) -> Option<f64> {
+    let corners = Vec::from_iter(
+        footprint.polygon.points.iter().map(|corner| Point::new(corner.x.into(), corner.y.into())),
+    );
+    let middle = corners.iter().sum::<Point>() / corners.len() as f64;
+    corners
+        .iter()
+        .map(|corner| (corner - middle).norm())
+        .reduce(f64::max)
+        .filter(|radius| RADII.contains(radius))
 }
 
 impl Nav2 {
     /// Opens the action.
     pub fn new(node: &mut Node) -> Result<Self> {
-        let (route, arrival, failed_at, is_rejected) = Default::default();
-        Ok(Self { action: Action::new(node)?, route, arrival, failed_at, is_rejected, log: node.log.clone() })
+        Ok(Self {
+            action: Action::new(node)?,
+            handover: Handover::default(),
+            footprints: node.listen("global_costmap/published_footprint", SENSOR.keep_last(1))?,
+            radius_m: None,
+            log: node.log.clone(),
+        })
     }
 
     /// Replaces the plan. An empty one cancels the goal.
     pub fn follow(&mut self, plan: &Plan) {
-        (self.route, self.arrival) = (Route::new(plan), None);
-        self.is_rejected &= self.route.is_some();
+        self.handover.follow(plan);
     }
 
     /// What is wrong with Nav2 itself, and so is no frontier's fault.
-    pub fn lack(&self) -> Option<String> {
+    pub fn lack(&self, time: f64) -> Option<String> {
         if !self.action.is_available() {
             Some(format!("no action server `{}`: start Nav2, or choose another `driver`", action::NAME))
+        } else if self.handover.is_rejected() {
+            Some(format!("`{}` rejects goals: is Nav2 active?", action::NAME))
         } else {
-            self.is_rejected.then(|| format!("`{}` rejects goals: is Nav2 active?", action::NAME))
+            self.handover.fault(time).map(|fault| format!("Nav2 cannot drive, since {fault}"))
         }
     }
 
-    /// The estimate for the planner to watch: at the end of its plan, once Nav2 has come as near as it will.
-    pub fn credit(&self, estimate: PoseEstimate) -> PoseEstimate {
-        let arrival = self.arrival.filter(|goal| (goal.position - estimate.pose.position).norm() <= ARRIVAL);
-        PoseEstimate { pose: arrival.unwrap_or(estimate.pose), ..estimate }
-    }
-
-    /// Keeps Nav2 on the route. Returns whether it has given the plan up.
-    pub fn drive(&mut self, time: f64, robot: Pose) -> Result<bool> {
-        let is_resting = self.failed_at.is_some_and(|at| (time - at).abs() < RESPITE);
-        let goal = self.route.as_mut().filter(|_| !is_resting).map(|route| route.goal(robot.position));
-        let (answer, Some(goal)) = (self.action.pursue(goal, time)?, goal) else { return Ok(false) };
-        let mut has_given_up = false;
-        match answer {
-            None => {}
-            Some(Answer::Accepted) => self.is_rejected = false,
-            Some(Answer::Rejected) => (self.is_rejected, self.failed_at) = (true, Some(time)),
-            Some(Answer::Ended(GoalStatus::Succeeded)) => {
-                self.arrival = self.route.take_if(|route| route.is_at_last()).map(|_| goal);
-                self.route.iter_mut().for_each(Route::advance);
-                has_given_up = self.arrival.is_some() && (goal.position - robot.position).norm() > ARRIVAL;
-            }
-            Some(Answer::Ended(GoalStatus::Aborted)) => {
-                let (x, y) = (goal.position.x, goal.position.y);
-                self.log.info(format_args!("Nav2 gave up the goal at ({x:.1}, {y:.1})"));
-                (self.route, self.failed_at, has_given_up) = (None, Some(time), true);
-            }
-            // Someone else cancelled it. To stop the robot, they must pause.
-            Some(Answer::Ended(_)) => self.failed_at = Some(time),
+    /// Keeps Nav2 on the goal. Returns what the planner must know.
+    pub fn drive(&mut self, time: f64, robot: Pose) -> Result<Option<DriverNews>> {
+        let newest = std::iter::from_fn(|| self.footprints.take()).last().as_ref().and_then(radius);
+        if let Some(new) = newest.filter(|new| self.radius_m.is_none_or(|old| (new - old).abs() > 0.005)) {
+            self.log.info(format_args!("planning for the radius of Nav2's footprint, {new:.2} m"));
+            self.radius_m = Some(new);
         }
-        Ok(has_given_up)
+        let goal = self.handover.goal(time);
+        let answer = self.action.pursue(goal, time)?;
+        let news = answer.and_then(|answer| self.handover.hear(answer, time, robot.position));
+        if let Some(goal) = goal.filter(|_| news == Some(DriverNews::GaveUp)) {
+            self.log.info(format_args!(
+                "Nav2 gave up the goal at ({:.1}, {:.1})",
+                goal.position.x, goal.position.y
+            ));
+        }
+        Ok(news)
     }
 
     /// Cancels the goal, before the node ends.

@@ -6,6 +6,7 @@ use r2r::nav_msgs::msg::Path;
 use r2r::siren_slam::msg::ExploreStatus;
 
 use super::archive::Archive;
+use super::lite_status::LiteStatus;
 use crate::planning::{Phase, Plan, Status};
 use crate::ros::convert::{header, plan_message, point_message};
 use crate::ros::runtime::{LATCHED, Log, Node, Outbox};
@@ -18,6 +19,8 @@ pub struct Report {
     plan: Outbox<Path>,
     goal: Outbox<PoseStamped>,
     status: Outbox<ExploreStatus>,
+    /// It takes the topic `explore/status` if it is asked for.
+    pub lite_status: Option<LiteStatus>,
     /// The last status, and its time.
     last: (ExploreStatus, f64),
     map_frame: String,
@@ -27,10 +30,12 @@ pub struct Report {
 impl Report {
     /// Advertises them, with an empty plan in place of any that an earlier planner left.
     pub fn new(node: &mut Node) -> Result<Self> {
+        let is_lite = node.params.explore_lite_status;
         let report = Self {
             plan: node.publish(&node.params.own_topic("plan"), LATCHED)?,
             goal: node.publish("explore/goal", LATCHED)?,
-            status: node.publish("explore/status", LATCHED)?,
+            status: node.publish(node.params.status_topic(), LATCHED)?,
+            lite_status: is_lite.then(|| LiteStatus::new(node)).transpose()?,
             last: Default::default(),
             map_frame: node.params.map_frame.clone(),
             log: node.log.clone(),

@@ -5,10 +5,9 @@ use r2r::siren_slam::msg;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 
-use crate::geometry::{Pose, PoseEstimate};
 use crate::ros::convert::{self, markers, seconds};
 use crate::ros::runtime::{LATCHED, Node, Outbox, RELIABLE};
-use crate::slam::{Anchor, PoseGraph};
+use crate::slam::{Anchor, ForeignFrame, PoseGraph};
 
 /// A graph that has only grown is sent at most once in this many seconds, and at this many nodes a second.
 const PERIOD: f64 = 1.0;
@@ -22,7 +21,7 @@ pub struct GraphSender {
     /// The graph's revision and its number of nodes when it was last sent, and the time.
     sent: Option<(u64, usize, f64)>,
     /// Where another source's poses put each node.
-    given: Vec<Pose>,
+    pub foreign: ForeignFrame,
 }
 
 impl GraphSender {
@@ -34,40 +33,35 @@ impl GraphSender {
             markers: node.publish("pose_graph/markers", LATCHED)?,
             anchor: node.publish(&format!("{topic}/anchor"), RELIABLE.keep_last(100))?,
             sent: None,
-            given: vec![],
+            foreign: ForeignFrame::default(),
         })
     }
 
     /// From now on it is given another graph.
     pub fn begin_again(&mut self) {
-        (self.sent, self.given) = (None, vec![]);
+        (self.sent, self.foreign) = Default::default();
     }
 
     /// Publishes the anchor of a scan's pose.
     pub fn send_anchor(&self, anchor: &Anchor, header: &Header) {
-        self.anchor.send(&convert::anchor_message(header.clone(), anchor));
+        self.anchor.send(&convert::anchor_message(header.clone(), &self.foreign.anchor(*anchor)));
     }
 
-    /// Publishes the graph if that is due. With `theirs_from_ours` each node stays where another source had the robot.
-    pub fn send(&mut self, graph: &PoseGraph, theirs_from_ours: Option<Pose>, header: &Header) {
+    /// Publishes the graph if that is due.
+    pub fn send(&mut self, graph: &PoseGraph, header: &Header) {
         let (count, time) = (graph.nodes().len(), seconds(&header.stamp));
-        if let Some(theirs_from_ours) = theirs_from_ours {
-            self.given
-                .extend(graph.nodes().iter().skip(self.given.len()).map(|node| theirs_from_ours * node.pose));
-        }
-        let is_due = self.sent.is_none_or(|(revision, known, at)| {
-            revision != graph.revision()
+        let revision = graph.revision() + self.foreign.revision;
+        let is_due = self.sent.is_none_or(|(sent, known, at)| {
+            sent != revision
                 || (known != count && (time - at).abs() >= PERIOD.max(count as f64 / NODES_PER_SECOND))
         });
         if !is_due {
             return;
         }
-        self.sent = Some((graph.revision(), count, time));
-        let place = |(index, node): (usize, &PoseEstimate)| {
-            self.given.get(index).map_or(*node, |pose| node.moved_to(*pose))
-        };
-        let nodes = Vec::from_iter(graph.nodes().iter().enumerate().map(place));
-        self.graph.send(&convert::graph_message(header.clone(), graph, &nodes));
+        self.sent = Some((revision, count, time));
+        let nodes = self.foreign.nodes(graph);
+        self.graph
+            .send(&msg::PoseGraph { revision, ..convert::graph_message(header.clone(), graph, &nodes) });
         self.markers.send(&markers::pose_graph(header, &nodes, graph.edges()));
     }
 }

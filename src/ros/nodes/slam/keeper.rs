@@ -25,7 +25,7 @@ pub struct Keeper {
 impl Keeper {
     /// Subscribes.
     pub fn new(node: &mut Node) -> Result<Self> {
-        let (status, saver) = (node.listen("explore/status", LATCHED)?, Saver::new(node));
+        let (status, saver) = (node.listen(node.params.status_topic(), LATCHED)?, Saver::new(node));
         Ok(Self { status, folder: Default::default(), saved: None, saver, log: node.log.clone() })
     }
 

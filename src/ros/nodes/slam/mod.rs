@@ -151,7 +151,15 @@ impl<const IS_GRAPH: bool> EitherSlamNode<IS_GRAPH> {
         if let Some(slam) = self.slam.as_deref() {
             self.landmarks.send(slam, &estimate, &header);
             if let Some((sender, graph)) = self.graph.as_mut().zip(slam.graph()) {
-                sender.send(graph, given.map(|pose| pose * slam.estimate().pose.inverse()), &header);
+                if let Some((theirs, odometry)) = given.zip(odometry) {
+                    sender.foreign.follow(
+                        graph,
+                        theirs,
+                        &slam.estimate(),
+                        odometry.wheels().unwrap_or(theirs),
+                    );
+                }
+                sender.send(graph, &header);
                 anchor.inspect(|anchor| sender.send_anchor(anchor, &header));
             }
         }

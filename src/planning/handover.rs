@@ -1,0 +1,118 @@
+//! Keeps a driver such as Nav2 on the planner's goal, and works out what its answers mean.
+
+use super::Plan;
+use crate::geometry::{Point, Pose};
+
+/// After a goal has failed, no other is sent for this many seconds.
+const RESPITE_S: f64 = 1.0;
+/// Within this many metres of the goal, the driver's word that it has arrived is taken.
+const ARRIVAL_M: f64 = 0.6;
+/// A goal that succeeds from further off is sent again this many times. Nav2 does that when a goal has replaced another
+/// whose path then ends.
+const RESENDS: u32 = 2;
+/// A new goal that is within this many metres and radians of the present one does not replace it.
+const SAME_GOAL: (f64, f64) = (0.1, 0.2);
+/// A driver whose own faults last for this many seconds has given up.
+const LONGEST_FAULT_S: f64 = 30.0;
+/// Nav2's error codes that no goal is to blame for, and the one for a goal that is off its map.
+const OWN_FAULTS: [(u16, &str); 4] = [
+    (102, "its controller has no TF"),
+    (202, "its planner has no TF"),
+    (203, "the robot is off its map"),
+    (205, "the robot is in a wall of its map"),
+];
+const GOAL_OFF_MAP: u16 = 204;
+
+/// What the driver says of the goal that it was last given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// It is on its way there.
+    Accepted,
+    /// It will not go, or did not answer.
+    Rejected,
+    /// It says that it is there.
+    Succeeded,
+    /// It has stopped trying, with one of Nav2's error codes or 0.
+    Aborted(u16),
+    /// Someone else has stopped it.
+    Cancelled,
+}
+
+/// What the planner must know of that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DriverNews {
+    /// The robot is as near the goal as it will get.
+    Arrived,
+    /// The driver's map does not reach as far as the goal.
+    GoalOffMap,
+    /// The goal has failed.
+    GaveUp,
+}
+
+/// The hand-over of goals.
+#[derive(Clone, Debug, Default)]
+pub struct Handover {
+    goal: Option<Pose>,
+    resends: u32,
+    failed_at: Option<f64>,
+    is_rejected: bool,
+    /// The driver's own fault, and the first and the last time in a row that it came up.
+    fault: Option<(&'static str, f64, f64)>,
+}
+
+impl Handover {
+    /// Takes a new plan. One with no goal cancels the present one.
+    pub fn follow(&mut self, plan: &Plan) {
+        let apart = self.goal.zip(plan.goal).map(|(old, new)| new.minus(old));
+        if !apart.is_some_and(|apart| apart.xy().norm() < SAME_GOAL.0 && apart.z.abs() < SAME_GOAL.1) {
+            (self.goal, self.resends) = (plan.goal, 0);
+        }
+        self.is_rejected &= self.goal.is_some();
+    }
+
+    /// The goal that the driver should have now.
+    pub fn goal(&self, time: f64) -> Option<Pose> {
+        self.goal.filter(|_| self.failed_at.is_none_or(|at| (time - at).abs() >= RESPITE_S))
+    }
+
+    /// Whether the driver refuses goals.
+    pub fn is_rejected(&self) -> bool {
+        self.is_rejected
+    }
+
+    /// What is wrong with the driver itself, and so is no frontier's fault.
+    pub fn fault(&self, time: f64) -> Option<&'static str> {
+        self.fault.filter(|(.., last)| (time - last).abs() < 2.0 * RESPITE_S).map(|(fault, ..)| fault)
+    }
+
+    /// Takes an answer. Arrival is judged by where the robot is.
+    pub fn hear(&mut self, answer: Answer, time: f64, robot: Point) -> Option<DriverNews> {
+        let is_there = (self.goal?.position - robot).norm() <= ARRIVAL_M;
+        self.is_rejected = answer == Answer::Rejected;
+        if !matches!(answer, Answer::Accepted | Answer::Succeeded | Answer::Aborted(GOAL_OFF_MAP)) {
+            self.failed_at = Some(time);
+        }
+        let news = match answer {
+            Answer::Accepted | Answer::Rejected | Answer::Cancelled => None,
+            Answer::Succeeded if is_there => Some(DriverNews::Arrived),
+            Answer::Succeeded => {
+                self.resends += 1;
+                (self.resends > RESENDS).then_some(DriverNews::GaveUp)
+            }
+            Answer::Aborted(GOAL_OFF_MAP) => Some(DriverNews::GoalOffMap),
+            Answer::Aborted(code) => self.is_goal_to_blame(code, time).then_some(DriverNews::GaveUp),
+        };
+        self.goal.take_if(|_| news.is_some());
+        news
+    }
+
+    fn is_goal_to_blame(&mut self, code: u16, time: f64) -> bool {
+        let first = self.fault(time).and(self.fault).map_or(time, |(_, first, _)| first);
+        let own = OWN_FAULTS
+            .iter()
+            .find(|(own, _)| *own == code)
+            .filter(|_| (time - first).abs() < LONGEST_FAULT_S);
+        self.fault = own.map(|(_, fault)| (*fault, first, time));
+        own.is_none()
+    }
+}
