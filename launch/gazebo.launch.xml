@@ -21,6 +21,7 @@
   <set_env name="GZ_SIM_RESOURCE_PATH" value="$(command '$(var ask) resources')"/>
 
   <!-- Gazebo is started directly. ros_gz's launch file goes through a shell, and so leaves it running at the end. -->
+  <set_env name="GZ_SIM_SYSTEM_PLUGIN_PATH" value="$(env GZ_SIM_SYSTEM_PLUGIN_PATH ''):$(env LD_LIBRARY_PATH '')"/>
   <let name="gui_file" value="$(command '$(var ask) gui')"/>
   <executable cmd="gz sim -r --gui-config $(var gui_file) $(var world_file)" name="gazebo" output="screen"
               on_exit="shutdown" unless="$(var headless)"/>

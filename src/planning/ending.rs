@@ -20,7 +20,12 @@ pub(super) fn stop_reason(
 ) -> StopReason {
     let (open, closed) = reachability.goals(FrontierKind::Classical, memory);
     let open = strategy.wanted(reachability, open);
-    let reason = match (open.is_empty(), places.is_empty() && unreached(reachability, &closed).is_empty()) {
+    // A robot that is walled in, or outside its boundary, has explored nothing.
+    let is_free = reachability.reachable().next().is_some();
+    let reason = match (
+        open.is_empty(),
+        is_free && places.is_empty() && unreached(reachability, &closed).is_empty(),
+    ) {
         (false, _) => StopReason::UncertaintyLimit,
         (true, false) => StopReason::Unreachable,
         (true, true) => StopReason::Explored,

@@ -122,7 +122,7 @@ impl<'a> Reachability<'a> {
     pub fn is_crevice(&self, subject: &Subject) -> bool {
         let near = Bounds::around(
             self.terrain.cell_of(subject.centre),
-            (SEARCH_RADII[0] / self.terrain.cell_size).ceil() as i32,
+            (SEARCH_RADII[0].max(2.0 * self.params.robot_radius_m) / self.terrain.cell_size).ceil() as i32,
         );
         self.terrain.pocket_m2(subject.centre).is_some()
             || !near.cells().any(|cell| self.terrain.is_passable(cell))

@@ -22,6 +22,9 @@ const OWN_FAULTS: [(u16, &str); 4] = [
     (205, "the robot is in a wall of its map"),
 ];
 const GOAL_OFF_MAP: u16 = 204;
+/// A goal within this many metres that is off the driver's map is sent again for this many seconds, by when the next
+/// map has come.
+const MAP_LAG: (f64, f64) = (2.5, 7.0);
 
 /// What the driver says of the goal that it was last given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +58,8 @@ pub struct Handover {
     goal: Option<Pose>,
     resends: u32,
     failed_at: Option<f64>,
+    /// When the goal was first said to be off the map.
+    off_map_since: Option<f64>,
     is_rejected: bool,
     /// The driver's own fault, and the first and the last time in a row that it came up.
     fault: Option<(&'static str, f64, f64)>,
@@ -65,7 +70,7 @@ impl Handover {
     pub fn follow(&mut self, plan: &Plan) {
         let apart = self.goal.zip(plan.goal).map(|(old, new)| new.minus(old));
         if !apart.is_some_and(|apart| apart.xy().norm() < SAME_GOAL.0 && apart.z.abs() < SAME_GOAL.1) {
-            (self.goal, self.resends) = (plan.goal, 0);
+            (self.goal, self.resends, self.off_map_since) = (plan.goal, 0, None);
         }
         self.is_rejected &= self.goal.is_some();
     }
@@ -87,19 +92,24 @@ impl Handover {
 
     /// Takes an answer. Arrival is judged by where the robot is.
     pub fn hear(&mut self, answer: Answer, time: f64, robot: Point) -> Option<DriverNews> {
-        let is_there = (self.goal?.position - robot).norm() <= ARRIVAL_M;
+        let distance = (self.goal?.position - robot).norm();
         self.is_rejected = answer == Answer::Rejected;
         if !matches!(answer, Answer::Accepted | Answer::Succeeded | Answer::Aborted(GOAL_OFF_MAP)) {
             self.failed_at = Some(time);
         }
         let news = match answer {
             Answer::Accepted | Answer::Rejected | Answer::Cancelled => None,
-            Answer::Succeeded if is_there => Some(DriverNews::Arrived),
+            Answer::Succeeded if distance <= ARRIVAL_M => Some(DriverNews::Arrived),
             Answer::Succeeded => {
                 self.resends += 1;
                 (self.resends > RESENDS).then_some(DriverNews::GaveUp)
             }
-            Answer::Aborted(GOAL_OFF_MAP) => Some(DriverNews::GoalOffMap),
+            Answer::Aborted(GOAL_OFF_MAP) => {
+                let waits = distance < MAP_LAG.0
+                    && (time - *self.off_map_since.get_or_insert(time)).abs() < MAP_LAG.1;
+                self.failed_at = waits.then_some(time);
+                (!waits).then_some(DriverNews::GoalOffMap)
+            }
             Answer::Aborted(code) => self.is_goal_to_blame(code, time).then_some(DriverNews::GaveUp),
         };
         self.goal.take_if(|_| news.is_some());

@@ -10,9 +10,8 @@ const SHORTEST_M: f64 = 0.7;
 const DIRECT: (f64, f64) = (1.1, 0.3);
 /// A goal lies past its leg's end by the first of these that there is room for, in metres. Nav2 slows down within
 /// 0.55 m of a goal, so the robot passes the end at speed.
-const OVERRUNS_M: [f64; 4] = [0.9, 0.6, 0.4, 0.2];
-/// A goal is reached from no further than it slows down, and at the latest where it stops, within 0.25 m.
-const SLOWING_M: f64 = 0.6;
+const OVERRUNS_M: [f64; 3] = [0.6, 0.4, 0.2];
+/// Nav2 stops within 0.25 m of a goal.
 const TOLERANCE_M: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +39,7 @@ impl Leg {
             OVERRUNS_M.into_iter().find(|&overrun| terrain.is_roomy(end, goal(overrun).position, clearance));
         overrun.map_or(self, |overrun| Self {
             goal: goal(overrun),
-            reach_m: (overrun + STEP_M).clamp(TOLERANCE_M, SLOWING_M),
+            reach_m: TOLERANCE_M.max(overrun + STEP_M),
             ..self
         })
     }
@@ -51,8 +50,13 @@ impl Leg {
 }
 
 /// The legs of a track that starts at the robot, the last one first. Each is as long as a shortest way still follows
-/// the path. With a `final_yaw` the robot is to stop at the end and face that way.
-pub(super) fn legs(reachability: &Reachability, track: &Track, final_yaw: Option<f64>) -> Vec<Leg> {
+/// the path. If the robot `stops` at the end, it faces `final_yaw` there.
+pub(super) fn legs(
+    reachability: &Reachability,
+    track: &Track,
+    stops: bool,
+    final_yaw: Option<f64>,
+) -> Vec<Leg> {
     let (at, length) = (|station: f64| track.ahead(station).unwrap_or_default(), track.remaining());
     let (mut legs, mut from) = (vec![], 0.0);
     while legs.is_empty() || from < length {
@@ -69,9 +73,9 @@ pub(super) fn legs(reachability: &Reachability, track: &Track, final_yaw: Option
         let end = stations.take_while(is_direct).last().unwrap_or(from).max(from + SHORTEST_M);
         from = if end > length - TOLERANCE_M { length } else { end };
         let leg = Leg::up_to(track, from);
-        legs.push(match final_yaw.filter(|_| from == length) {
-            Some(yaw) => Leg { goal: Pose { yaw, ..leg.goal }, ..leg },
-            None => leg.overrunning(reachability),
+        legs.push(match stops && from == length {
+            true => Leg { goal: Pose { yaw: final_yaw.unwrap_or(leg.goal.yaw), ..leg.goal }, ..leg },
+            false => leg.overrunning(reachability),
         });
     }
     legs.reverse();

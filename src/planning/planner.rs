@@ -163,6 +163,13 @@ impl Planner {
         }
     }
 
+    /// Drops the plan without counting a try, so that it decides again. A loop that is being closed is not dropped.
+    pub fn reconsider(&mut self) {
+        if self.pursuit.as_ref().is_some_and(|pursuit| pursuit.purpose.closure().is_none()) {
+            self.conclude(Outcome::Underway);
+        }
+    }
+
     /// From now on it plans for a robot of this radius.
     pub fn set_robot_radius(&mut self, radius_m: f64) {
         self.params.robot_radius_m = radius_m;

@@ -20,9 +20,6 @@ const CLOSE: f64 = 1.0;
 const WATCHED: (f64, f64) = (0.3, 4.0);
 /// A driver that takes goals may cut this many metres of a leg short.
 const SHORTCUT: f64 = 3.0;
-/// With such a driver the robot goes on for this many metres once it has seen what it came for. The SLAM beside it takes
-/// a scan only every half metre or more.
-const LINGER: f64 = 0.4;
 /// This much headway restarts the progress timeout, in metres.
 const HEADWAY: f64 = 0.15;
 
@@ -146,7 +143,9 @@ impl Pursuit {
     pub fn for_driver(mut self, reachability: &Reachability) -> Self {
         if reachability.params.has_goal_driver {
             self.plan.final_yaw.take_if(|_| reachability.situation.sees_all_round);
-            self.legs = legs(reachability, &self.track, self.plan.final_yaw);
+            let stops =
+                self.plan.final_yaw.is_some() || self.subject.is_some_and(|subject| subject.size == 0);
+            self.legs = legs(reachability, &self.track, stops, self.plan.final_yaw);
             self.plan.goal = self.legs.last().map(|leg| leg.goal);
         }
         self
@@ -221,11 +220,7 @@ impl Pursuit {
             return Some(self.early_end.1);
         }
         if self.purpose.is_served(self.track.progress(), estimate.sigma().powi(2), map) {
-            if self.legs.is_empty() {
-                return Some(Outcome::Served);
-            }
-            self.purpose = Purpose::Arrive;
-            self.early_end = (self.track.progress() + LINGER, Outcome::Served);
+            return Some(Outcome::Served);
         }
         let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
         if self.track.progress() >= self.done_after || rests_at_end {

@@ -9,6 +9,9 @@ const SPARE_CELLS: f64 = 8.0;
 /// The radius of the disc that is shut where the robot got stuck, in metres.
 const BLOCKAGE_RADIUS: f64 = 0.15;
 
+/// The most that routes for a driver that takes goals keep from unknown space, in metres.
+const UNKNOWN_MARGIN_M: f64 = 0.2;
+
 /// A dense copy of the known part of the map, with a rim of cells that cannot be entered.
 #[derive(Clone, Debug)]
 pub struct Terrain {
@@ -54,12 +57,18 @@ impl Terrain {
             .for_each(|(cell, &gap)| *cell &= gap >= needed);
         // A driver that is sent beside unknown space may find a wall there, and wedge.
         if params.has_goal_driver {
-            let gaps = distance_field(&occupancy, Occupancy::is_unknown, needed as u8 + 1);
+            let least = (needed - 1.0).min((UNKNOWN_MARGIN_M / cell_size) as f32);
+            let mut gaps = distance_field(&occupancy, Occupancy::is_unknown, least as u8 + 2);
+            // A LiDAR with a blind side starts beside unknown space.
+            Bounds::around(map.cell_of(robot), least as i32 + 1)
+                .intersection(bounds)
+                .cells()
+                .for_each(|cell| gaps[cell] = least);
             passable
                 .values_mut()
                 .iter_mut()
                 .zip(gaps.values())
-                .for_each(|(cell, &gap)| *cell &= gap >= needed - 1.0);
+                .for_each(|(cell, &gap)| *cell &= gap >= least);
         }
         if boundary.is_set() {
             bounds.cells().for_each(|cell| passable[cell] &= boundary.contains(cell.centre(cell_size)));

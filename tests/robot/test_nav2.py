@@ -61,7 +61,7 @@ def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processe
     legs = np.vstack([np.hstack([route[:-1], route[1:] + 1e-9]) for route in routes])
     ends = {tuple(position(plan.poses[-1].pose)) for plan in plans if plan.poses}
     on_the_way = [goal for goal in nav2.goals if tuple(goal) not in ends]
-    assert len(on_the_way) > 5 and floor.clearance(legs, on_the_way).max() < 1.0
+    assert len(on_the_way) > 5 and floor.clearance(legs, on_the_way).max() < 0.7
     assert nav2.endings["replaced"] > 5 and summary["path_m"] < 100
     assert observer.said("footprint, 0.22 m")
 
@@ -97,11 +97,20 @@ def test_it_retries_each_frontier_finishes_and_lists_what_it_could_not_reach(pro
 
 
 def test_open_floor_that_their_map_leaves_unknown_is_crossed(processes, observer):
-    base = Base(observer, floor.box(-2.03, -6.53, 12.03, 6.53), nodes=4)
-    Slam(base), Nav2(base)
+    base = Base(observer, floor.box(-2.03, -2.03, 12.03, 11.03), nodes=4)
+    Nav2(base, slam=Slam(base))
     processes.robot(BESIDE | {"planner": "gain"})
     summary = base.finish()
     assert summary["stop_reason"] == "explored" and summary["explored_m2"] > 0.97 * 14 * 13
+
+
+def test_graph_slam_gives_nav2_its_map_and_its_transform(processes, observer):
+    base = Base(observer, floor.TWO_ROOMS, nodes=4)
+    Nav2(base)
+    maps = observer.listen("map", OccupancyGrid, LATCHED)
+    processes.launch("explore.launch.xml", pose_source="graph_slam")
+    assert base.finish()["stop_reason"] == "explored" and 0.01 * len(cells(maps[-1], 0)) > 28
+    assert "graph_slam" in {end.node_name for end in observer.node.get_publishers_info_by_topic("/tf")}
 
 
 def test_nav2s_own_faults_use_up_no_frontier(processes, observer):

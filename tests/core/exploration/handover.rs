@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use siren_slam::internals::control::Velocity;
 use siren_slam::internals::explorer::Explorer;
-use siren_slam::internals::geometry::{Point, Pose, wrap_angle};
+use siren_slam::internals::geometry::{Bounds, Point, Pose, wrap_angle};
 use siren_slam::internals::planning::{Answer, DriverNews, Handover, Plan, StopReason};
 use siren_slam::internals::run::Simulation;
 use siren_slam::internals::study::Site;
@@ -69,9 +69,20 @@ fn two_hundred_runs_in_five_buildings_all_end_with_the_floor_seen_and_no_shuttli
     let run = |seed: u64| {
         let mut simulation = begin(&format!("generated-{}", 21 + seed % 5), &format!("seed={seed}"));
         let mut driver = Driver::new(simulation.simulator().world(), seed);
+        let mut map = Bounds::default();
         let poses = drive(&mut simulation, |simulation, goal| {
             let (time, robot) = (simulation.simulator().time(), simulation.simulator().true_pose());
-            driver.step(goal, time, robot, simulation.explorer().maps().occupancy.bounds())
+            // Its map comes every 5 s, and ends at the walls. In every third run a `planner_frequency` of 0.33 is set.
+            if time % 5.0 < 0.1 || map.area() == 0 {
+                map = simulation.explorer().maps().occupancy.bounds_where(|cell| cell.is_occupied());
+            }
+            if seed.is_multiple_of(3)
+                && time % 3.0 < 0.1
+                && goal.is_some_and(|goal| (goal.position - robot.position).norm() > 1.5)
+            {
+                simulation.explorer().planner().reconsider();
+            }
+            driver.step(goal, time, robot, map)
         });
         let (summary, visits) = (simulation.finish().outcome.summary, most_visits(&poses));
         let is_good =
@@ -95,7 +106,8 @@ fn a_driver_that_only_circles_is_noticed_within_15_m_and_the_run_ends() {
         noticed.extend(is_noticed.then(|| simulation.explorer().status().distance_m));
         (Velocity { linear: 0.5, angular: 1.0 }, None)
     });
-    assert!(noticed.first().is_some_and(|first| *first < 15.0 + 7.0), "{noticed:?}");
+    // The first lap of 3 m still shows something new.
+    assert!(noticed.len() > 1 && noticed[0] < 3.2 + 15.0 && noticed[1] < noticed[0] + 15.0, "{noticed:?}");
     assert_eq!(simulation.finish().outcome.summary.stop_reason, StopReason::Unreachable);
 }
 
@@ -110,6 +122,10 @@ fn answers_are_judged_by_where_the_robot_is_and_by_whose_fault_they_are() {
     assert_eq!(fresh().hear(Answer::Succeeded, 0.0, Point::new(4.7, 0.0)), Some(DriverNews::Arrived));
     assert_eq!(fresh().hear(Answer::Aborted(104), 0.0, far), Some(DriverNews::GaveUp));
     assert_eq!(fresh().hear(Answer::Aborted(204), 0.0, far), Some(DriverNews::GoalOffMap));
+
+    let mut handover = fresh();
+    let off_map = [0.0, 5.0, 8.0].map(|time| handover.hear(Answer::Aborted(204), time, Point::new(4.0, 0.0)));
+    assert_eq!(off_map, [None, None, Some(DriverNews::GoalOffMap)]);
 
     let mut handover = fresh();
     assert!(handover.hear(Answer::Succeeded, 0.0, far).is_none() && handover.goal(0.0) == Some(goal));

@@ -36,6 +36,11 @@ fn the_robot_stays_within_its_boundary() {
 }
 
 #[test]
+fn a_boundary_that_cannot_be_reached_is_not_explored() {
+    assert_eq!(finish(&mut hall("mission.boundary_m=50,50,60,60")).stop_reason, StopReason::Unreachable);
+}
+
+#[test]
 fn a_spent_budget_sends_the_robot_home() {
     let mut simulation = hall("mission.max_distance_m=12 mission.return_home=true");
     let summary = finish(&mut simulation);

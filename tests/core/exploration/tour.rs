@@ -86,6 +86,18 @@ fn out_of_doors_it_goes_round_the_building_and_stops() {
 }
 
 #[test]
+fn a_door_is_no_scrap_to_a_large_robot_with_a_short_lidar() {
+    let walls = [[20.0, -12.0, 20.2, -0.7], [20.0, 0.7, 20.2, 12.0]];
+    let mut simulation = begin_in_room(
+        [-2.0, -12.0, 28.0, 12.0],
+        &walls,
+        &format!("{QUICK} sim.range_m=3.5 robot.radius_m=0.4"),
+    );
+    let summary = finish(&mut simulation);
+    assert!(summary.explored_m2 > 0.97 * 30.0 * 24.0, "{summary:?}");
+}
+
+#[test]
 fn a_small_robot_takes_the_lanes_that_it_fits() {
     let walls = Vec::from_iter((0..4).map(|lane| {
         let (y, left) = (0.3 + 0.6 * f64::from(lane), -0.3 + 0.6 * f64::from(lane % 2));

@@ -38,8 +38,9 @@ pub struct TourPlanner {
     refused: Vec<Subject>,
     /// Where it has tried to close a loop.
     tried: Vec<Point>,
-    /// The travel when it last had a target that was not in the open.
-    sheltered_m: f64,
+    /// The travel with no wall in sight since it last had a target that was not in the open, and all travel then.
+    ventured_m: f64,
+    travelled_m: f64,
 }
 
 impl Strategy for TourPlanner {
@@ -67,6 +68,9 @@ impl Strategy for TourPlanner {
         let lattice = Lattice::graded(reachability, SPACING_M.max(2.0 * params.robot_radius_m), goal_cells);
         let roadmap = Roadmap::new(reachability, &lattice);
         let (viewer, outlook) = (Viewer::new(choice, &roadmap), Outlook::new(reachability, &roadmap));
+        let (sight, leg_m) = (outlook.sight(reachability.robot()), choice.travelled_m - self.travelled_m);
+        self.ventured_m += if sight.is_blind() { leg_m } else { 0.0 };
+        self.travelled_m = choice.travelled_m;
         let targets = choice.goals.iter().filter_map(|goal| viewer.target(goal));
         let (open, targets): (Vec<_>, Vec<_>) =
             self.within_limit(&outlook, targets).into_iter().partition(|target| outlook.is_open(target));
@@ -91,7 +95,7 @@ impl Strategy for TourPlanner {
         if first.is_empty() {
             return self.venture(choice, &roadmap, &open);
         }
-        (self.sheltered_m, self.pursued) = (choice.travelled_m, Some(first[0].goal.subject.centre));
+        (self.ventured_m, self.pursued) = (0.0, Some(first[0].goal.subject.centre));
         Some(set_out(choice, &roadmap, &first))
     }
 }
@@ -157,7 +161,7 @@ impl TourPlanner {
             f64::from(roadmap.towards(ROBOT)[target.viewpoints[0]].0)
                 + (target.goal.subject.centre - ahead).norm()
         };
-        let has_patience = choice.travelled_m - self.sheltered_m < VENTURE_RANGES * situation.sensor_range;
+        let has_patience = self.ventured_m < VENTURE_RANGES * situation.sensor_range;
         let target = open.iter().filter(|_| has_patience).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         self.pursued = Some(target.goal.subject.centre);
         Some(set_out(choice, roadmap, &[target]))

@@ -16,6 +16,10 @@ pub struct Hinterland {
     pub area_m2: f64,
 }
 
+fn ray_length(reachability: &Reachability) -> f64 {
+    reachability.situation.sensor_range / 2.0
+}
+
 impl Hinterland {
     pub fn of(reachability: &Reachability, goal: &Goal) -> Self {
         let (terrain, situation) = (&reachability.terrain, reachability.situation);
@@ -24,7 +28,7 @@ impl Hinterland {
             |point: &Point| terrain.is_unknown(terrain.cell_of(*point)) && terrain.boundary.contains(*point);
         let ray = |point: &Point| {
             let outwards = reachability.outwards(*point) * step;
-            let along = (1..=(situation.sensor_range / 2.0 / step).max(3.0) as u32)
+            let along = (1..=(ray_length(reachability) / step).max(3.0) as u32)
                 .map(|cells| point + outwards * f64::from(cells));
             let mut unknown = along
                 .enumerate()
@@ -50,7 +54,9 @@ impl Hinterland {
     /// Its area, if it is a scrap. None of those hides a way on.
     fn scrap_m2(&self, reachability: &Reachability, goal: &Goal) -> Option<f64> {
         let side = SCRAP_RADII * reachability.params.robot_radius_m;
-        let is_shallow = self.rays.iter().all(|[first, last]| (last - first).norm() < side);
+        // A ray that has run its whole length has not found the far side.
+        let depth = side.min(ray_length(reachability) / 2.0);
+        let is_shallow = self.rays.iter().all(|[first, last]| (last - first).norm() < depth);
         let area =
             if is_shallow { Some(self.area_m2) } else { reachability.terrain.pocket_m2(goal.subject.centre) };
         area.filter(|area| *area <= side * side)

@@ -101,10 +101,7 @@ impl Decider {
             let (decided, place) = self.last_decision;
             let is_under_way = [place, goal].iter().all(|end| (end - estimate.pose.position).norm() > LEEWAY);
             if is_under_way && (time - decided) * self.params.planner_frequency >= 1.0 {
-                // A pause drops the goal and counts no try. The robot is not told, and drives on meanwhile.
-                planner.set_paused(true);
-                planner.set_paused(false);
-                planner.take_plan();
+                planner.reconsider();
             }
         }
         self.status.clone_from(planner.status());

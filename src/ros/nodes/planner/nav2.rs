@@ -6,6 +6,7 @@ use anyhow::Result;
 use r2r::geometry_msgs::msg::PolygonStamped;
 
 use super::action::{self, Action};
+use crate::control::RobotParams;
 use crate::geometry::{Point, Pose};
 use crate::planning::{DriverNews, Handover, Plan};
 use crate::ros::runtime::{Inbox, Log, Node, SENSOR};
@@ -23,6 +24,8 @@ pub struct Nav2 {
     footprints: Inbox<PolygonStamped>,
     /// The radius of the robot by Nav2's footprint, once that has come.
     pub radius_m: Option<f64>,
+    /// Whether the user has given another radius than the default, which then stands.
+    is_radius_given: bool,
     log: Log,
 }
 
@@ -47,6 +50,7 @@ impl Nav2 {
             handover: Handover::default(),
             footprints: node.listen("global_costmap/published_footprint", SENSOR.keep_last(1))?,
             radius_m: None,
+            is_radius_given: node.config.robot.radius_m != RobotParams::default().radius_m,
             log: node.log.clone(),
         })
     }
@@ -69,7 +73,11 @@ impl Nav2 {
 
     /// Keeps Nav2 on the goal. Returns what the planner must know.
     pub fn drive(&mut self, time: f64, robot: Pose) -> Result<Option<DriverNews>> {
-        let newest = std::iter::from_fn(|| self.footprints.take()).last().as_ref().and_then(radius);
+        let newest = std::iter::from_fn(|| self.footprints.take())
+            .last()
+            .filter(|_| !self.is_radius_given)
+            .as_ref()
+            .and_then(radius);
         if let Some(new) = newest.filter(|new| self.radius_m.is_none_or(|old| (new - old).abs() > 0.005)) {
             self.log.info(format_args!("planning for the radius of Nav2's footprint, {new:.2} m"));
             self.radius_m = Some(new);
