@@ -17,7 +17,8 @@ DEPTHS = np.arange(0, RANGE, 0.8 * RESOLUTION)
 class Slam:
     """Every 5 s a map whose origin shifts as it grows, and every 2 s a correction that makes TF jump.
 
-    It adds a scan every 0.9 m, and none while the robot stands or turns. A beam with no return clears nothing.
+    It adds a scan every 0.9 m, and none while the robot stands or turns.
+    A beam with no return clears nothing.
     """
 
     def __init__(self, base):
@@ -49,7 +50,8 @@ class Slam:
     def insert(self):
         angles, ranges = self.base.truth[2] + ANGLES, self.base.ranges
         rays = np.column_stack([np.cos(angles), np.sin(angles)])
-        passed = (rays[:, None] * DEPTHS[:, None])[np.nan_to_num(ranges, posinf=0)[:, None] - RESOLUTION > DEPTHS]
+        cleared = np.nan_to_num(ranges, posinf=0) - RESOLUTION
+        passed = (rays[:, None] * DEPTHS[:, None])[cleared[:, None] > DEPTHS]
         hit = rays[np.isfinite(ranges)] * ranges[np.isfinite(ranges), None]
         for counts, points in ((self.passes, passed), (self.hits, hit)):
             columns, rows = ((self.base.truth[:2] + points - CORNER) / RESOLUTION).astype(int).T

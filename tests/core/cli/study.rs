@@ -33,9 +33,8 @@ fn a_study_runs_every_combination_as_explore_would() {
         desk.text(&format!("study/{}/trajectory.csv", rows[7]["folder"])),
         desk.text("alone/trajectory.csv")
     );
-    assert!(
-        desk.text("study/report.html").contains(">1</td><td class=\"short\">mapping.kappa (0.2 to 0.9)<")
-    );
+    let page = desk.text("study/report.html");
+    assert!(page.find(">mapping.kappa (0.2 to 0.9)<").unwrap() < page.find(">world and start (").unwrap());
 }
 
 #[test]

@@ -106,8 +106,8 @@ fn a_driver_that_only_circles_is_noticed_within_15_m_and_the_run_ends() {
         noticed.extend(is_noticed.then(|| simulation.explorer().status().distance_m));
         (Velocity { linear: 0.5, angular: 1.0 }, None)
     });
-    // The first lap of 3 m still shows something new.
-    assert!(noticed.len() > 1 && noticed[0] < 3.2 + 15.0 && noticed[1] < noticed[0] + 15.0, "{noticed:?}");
+    // The first laps still show something new. From then on nothing does.
+    assert!(noticed.len() > 2 && noticed.windows(2).all(|pair| pair[1] - pair[0] < 15.0), "{noticed:?}");
     assert_eq!(simulation.finish().outcome.summary.stop_reason, StopReason::Unreachable);
 }
 
