@@ -11,7 +11,7 @@ use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, PoseEstimate};
 const ROUNDS: f64 = 3.0;
 
 /// The trail has a point at about every this many metres.
-pub(super) const TRAIL_SPACING_M: f64 = 0.3;
+const TRAIL_SPACING_M: f64 = 0.3;
 
 /// The tries at one place.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

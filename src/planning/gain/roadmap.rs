@@ -14,6 +14,8 @@ use crate::planning::terrain::Terrain;
 pub(super) const ROBOT: usize = 0;
 /// In units of the spacing. It takes in a knight's move, so that routes have sixteen directions.
 const LONGEST_EDGE: f64 = 2.3;
+/// A node within this distance of the robot's trail has been visited.
+const VISITED_M: f64 = 0.3;
 const NOBODY: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -120,6 +122,11 @@ impl<'a> Roadmap<'a> {
             .get(self.terrain.cell_of(point))
             .filter(|&owner| owner != NOBODY)
             .map(|owner| owner as usize)
+    }
+
+    /// The node that a robot at a point of its trail has visited, if any.
+    pub fn node_visited_from(&self, point: Point) -> Option<usize> {
+        self.node_at(point).filter(|&node| (self.points[node] - point).norm() < VISITED_M)
     }
 
     /// The area of each node's region, in square metres.

@@ -14,7 +14,7 @@ use super::optimise::swapped;
 use super::search::sightings;
 use super::solver::{Constraint, Solution};
 use super::{EdgeKind, PoseGraph};
-use crate::geometry::{Point, Pose, PoseEstimate};
+use crate::geometry::{Pose, PoseEstimate};
 
 /// The drift at a node is the mean over the edges of this many nodes to either side.
 const DRIFT_NODES: usize = 4;
@@ -125,10 +125,10 @@ impl ClosureForecast<'_> {
         Some(ClosureEffect { nodes, sightings: if is_alignable(&between) { 1 } else { sightings(&between) } })
     }
 
-    /// The nodes that the robot tracked its way along from one, nearest first, each with its place.
-    pub fn trail_from(&self, node: usize, count: usize) -> Vec<(usize, Point)> {
+    /// The nodes that the robot tracked its way along from one, nearest first.
+    pub fn trail_from(&self, node: usize, count: usize) -> Vec<usize> {
         let near = self.graph.neighbours(node, count, |edge| edge.kind == EdgeKind::Tracked);
-        near.into_iter().map(|(node, _)| (node, self.graph.nodes[node].pose.position)).collect()
+        near.into_iter().map(|(node, _)| node).collect()
     }
 
     /// What will show that a drive has closed its loop. There is none if the graph has a way that is about as short.

@@ -13,8 +13,6 @@ const FRONTIER_RANGE: (f64, f64) = (0.88, 0.72);
 pub(super) const SIGHT_MARGIN: f64 = 0.15;
 /// A second pass through a place must lower the variance by this factor to count.
 const IMPROVEMENT: f32 = 0.95;
-/// A node within this distance of the trail has been visited, in metres.
-const VISITED: f64 = 0.3;
 /// Of the landmarks that are no keys, this many of the nearest are tried.
 const MOST_RAYS: usize = 5;
 
@@ -50,8 +48,7 @@ impl Place {
         let place = |point: &Point| Self::new(reachability, *point, &key_of, predictor, goals);
         let mut places: Vec<Self> = roadmap.points.iter().map(place).collect();
         for &(point, variance) in &memory.trail {
-            let is_near = |node: &usize| (roadmap.points[*node] - point).norm() < VISITED;
-            if let Some(node) = roadmap.node_at(point).filter(is_near) {
+            if let Some(node) = roadmap.node_visited_from(point) {
                 places[node].to_beat = places[node].to_beat.min(IMPROVEMENT * variance as f32);
                 places[node].frontiers.clear();
             }

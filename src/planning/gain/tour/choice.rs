@@ -84,9 +84,7 @@ impl Strategy for TourPlanner {
         let tries =
             |place: Point| self.tried.iter().filter(|tried| (*tried - place).norm() < SAME_LOOP_M).count();
         let may_try = |place: Point| tries(place) < params.planning.max_attempts;
-        if let Some(pursuit) =
-            LoopFinder::new(&outlook).and_then(|loops| loops.pursuit(&nodes, explored_m2, may_try))
-        {
+        if let Some(pursuit) = LoopFinder::new(&outlook).and_then(|loops| loops.pursuit(&nodes, may_try)) {
             self.tried.extend(pursuit.purpose.closure().map(|closure| closure.place));
             return Some(pursuit);
         }

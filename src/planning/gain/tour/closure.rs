@@ -106,9 +106,9 @@ impl<'a> LoopFinder<'a> {
     }
 
     /// The area that each node of the graph has mapped best, which is taken to be that nearest to it.
-    fn areas(&self, explored_m2: f64) -> Vec<(usize, f64)> {
-        let regions = self.outlook.roadmap.areas();
-        let (mut areas, scale) = (vec![0.0; regions.len()], explored_m2 / regions.iter().sum::<f64>());
+    fn areas(&self) -> Vec<(usize, f64)> {
+        let (regions, known_m2) = (self.outlook.roadmap.areas(), self.outlook.reachability.terrain.known_m2);
+        let (mut areas, scale) = (vec![0.0; regions.len()], known_m2 / regions.iter().sum::<f64>());
         regions.iter().zip(&self.homes).for_each(|(area, &home)| areas[home] += area * scale);
         let residents = self.outlook.residents.iter().zip(areas);
         residents.filter_map(|(residents, area)| Some(((*residents)?[0], area))).collect()
@@ -121,10 +121,7 @@ impl<'a> LoopFinder<'a> {
             self.nodes.get(node).is_some_and(|node| self.outlook.sight(node.pose.position).is_pinned())
         };
         // The matcher searches only at every second node.
-        trail
-            .into_iter()
-            .map(|(node, _)| node)
-            .find(|&node| (node.saturating_sub(1)..node + 2).all(is_pinned))
+        trail.into_iter().find(|&node| (node.saturating_sub(1)..node + 2).all(is_pinned))
     }
 
     /// The drive over a link from the end nearer to the robot, if the matcher is expected to accept it.
@@ -144,8 +141,7 @@ impl<'a> LoopFinder<'a> {
         let gain =
             |&(node, area): &(usize, f64)| area * (density(&effect.nodes[node]) - density(&self.nodes[node]));
         // The trail leads both ways from the landing, and the robot goes on along one.
-        let trail =
-            self.forecast.trail_from(ends[1], 2 * (effect.sightings + 3)).into_iter().map(|(_, place)| place);
+        let trail = self.forecast.trail_from(ends[1], 2 * (effect.sightings + 3)).into_iter().map(place);
         let end = trail.max_by(|a, b| (a - place(ends[0])).norm().total_cmp(&(b - place(ends[0])).norm()))?;
         Some(Drive {
             waypoints: [link.nodes[0], roadmap.node_at(place(ends[1]))?, roadmap.node_at(end)?],
@@ -160,15 +156,10 @@ impl<'a> LoopFinder<'a> {
     }
 
     /// The loop to close now, if any pays and the tour, which runs through some nodes, has no better place for it.
-    pub fn pursuit(
-        &self,
-        tour: &[usize],
-        explored_m2: f64,
-        may_try: impl Fn(Point) -> bool,
-    ) -> Option<Pursuit> {
+    pub fn pursuit(&self, tour: &[usize], may_try: impl Fn(Point) -> bool) -> Option<Pursuit> {
         let Outlook { reachability, roadmap, .. } = *self.outlook;
         let links = Some(self.links(may_try)).filter(|links| !links.is_empty())?;
-        let (areas, table) = (self.areas(explored_m2), DensityTable::new(reachability));
+        let (areas, table) = (self.areas(), DensityTable::new(reachability));
         let distance = |from: usize, to: usize| f64::from(roadmap.towards(from)[to].0);
         let detour = |drive: &Drive, at: usize| {
             let onwards = tour

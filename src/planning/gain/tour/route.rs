@@ -60,9 +60,9 @@ fn viewpoints(roadmap: &Roadmap, targets: &[&Target]) -> Vec<(usize, f32)> {
     let ends = targets[targets.len() - 1].viewpoints.iter().copied();
     let mut node = ends.min_by(|&a, &b| last[a].0.total_cmp(&last[b].0)).unwrap_or(ROBOT);
     let mut chosen = vec![];
-    for (index, layer) in layers.iter().enumerate().rev() {
+    for layer in layers.iter().rev() {
         chosen.push((node, layer[node].0));
-        node = walk_down(layer, node).last().filter(|_| index > 0).unwrap_or(ROBOT);
+        node = walk_down(layer, node).last().unwrap_or(ROBOT);
     }
     chosen.reverse();
     chosen

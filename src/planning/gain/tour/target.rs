@@ -3,8 +3,7 @@
 use super::hinterland::Hinterland;
 use crate::geometry::Point;
 use crate::planning::gain::roadmap::{Descent, ROBOT, Roadmap};
-use crate::planning::goal::{Goal, Reachability};
-use crate::planning::memory::TRAIL_SPACING_M;
+use crate::planning::goal::Goal;
 use crate::planning::strategy::Choice;
 
 /// A look from afar counts for this share of a try.
@@ -47,19 +46,18 @@ impl<'a> Viewer<'a> {
         let mut is_spent = vec![false; roadmap.points.len()];
         if situation.sees_all_round {
             is_spent[ROBOT] = true;
-            for (point, _) in &choice.memory.trail {
-                let is_near = |node: &usize| (roadmap.points[*node] - point).norm() < TRAIL_SPACING_M;
-                roadmap.node_at(*point).filter(is_near).inspect(|node| is_spent[*node] = true);
-            }
+            let visited =
+                choice.memory.trail.iter().filter_map(|(point, _)| roadmap.node_visited_from(*point));
+            visited.for_each(|node| is_spent[node] = true);
         }
         let distance_m = VIEWING_SHARE * situation.sensor_range;
         let depth_m = DEPTH_M.min(distance_m / 3.0);
         Self { choice, roadmap, from_robot: roadmap.towards(ROBOT), is_spent, distance_m, depth_m }
     }
 
-    fn sees(&self, reachability: &Reachability, node: usize, sample: Point) -> bool {
+    fn sees(&self, node: usize, sample: Point) -> bool {
         let from = self.roadmap.points[node];
-        let depth = || reachability.terrain.unknown_depth(from, sample);
+        let depth = || self.choice.reachability.terrain.unknown_depth(from, sample);
         (sample - from).norm() <= self.distance_m
             && depth().is_some_and(|depth| depth <= THROUGH * self.depth_m)
     }
@@ -74,9 +72,7 @@ impl<'a> Viewer<'a> {
                 && !self.is_spent[*node]
                 && self.from_robot[*node].0.is_finite()
         };
-        let seen = |node: usize| {
-            samples.iter().flatten().filter(|sample| self.sees(reachability, node, **sample)).count()
-        };
+        let seen = |node: usize| samples.iter().flatten().filter(|sample| self.sees(node, **sample)).count();
         // One try from afar is enough to show that the guess was wrong.
         let nodes = if memory.has_tried(&goal.subject, FROM_AFAR, reachability.params) {
             0
