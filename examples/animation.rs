@@ -1,4 +1,4 @@
-//! Makes the README's GIF of the default run: `cargo run --release --example animation docs/images/warehouse.gif`
+//! Makes the manual's GIF of the default run: `cargo run --release --example animation docs/images/warehouse.gif`
 
 use std::collections::HashMap;
 

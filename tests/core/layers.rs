@@ -1,4 +1,4 @@
-//! Imports point one way, as docs/architecture.md lists the modules.
+//! Imports point one way, as docs/contributing.md lists the modules.
 
 use std::path::{Path, PathBuf};
 

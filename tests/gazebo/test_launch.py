@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
+from rig.manual import declared_arguments, listed_arguments
 from rig.processes import PROGRAMS, ROOT, SHARE
 
 from . import launcher
@@ -112,6 +113,4 @@ def test_the_package_depends_on_all_that_is_launched():
 
 
 def test_the_manual_lists_every_argument():
-    section = (ROOT / "docs/gazebo.md").read_text().split("## Launch arguments\n")[1].split("\n## ")[0]
-    arguments = [argument.get("name") for argument in ElementTree.fromstring(LAUNCH_FILE).findall("arg")]
-    assert re.findall(r"^\| `(\w+)`", section, re.M) == arguments
+    assert listed_arguments("gazebo") == declared_arguments("gazebo")

@@ -1,4 +1,4 @@
-"""Measures the CPU time and memory of the five robot nodes. See docs/nodes.md.
+"""Measures the CPU time and memory of the five robot nodes. See docs/results.md.
 
 Usage: python3 -m rig.cost WORLD WARM_UP_SECONDS SECONDS [KEY=VALUE...]
 

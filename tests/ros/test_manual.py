@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
-from rig.manual import table
+from rig.manual import declared_arguments, listed_arguments, table
 from rig.processes import PROGRAMS, SHARE, text
 
 
@@ -39,15 +39,11 @@ def test_the_command_line_reads_a_file_that_sets_all_of_them(tmp_path):
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize(
-    ("file", "page"), [("sim.launch.xml", "nodes.md"), ("explore.launch.xml", "your-robot.md")]
-)
-def test_each_launch_argument_is_listed_and_shows_the_default_that_the_nodes_get(
-    processes, observer, file, page
-):
+@pytest.mark.parametrize("name", ["sim", "explore"])
+def test_each_launch_argument_is_listed_and_shows_the_default_that_the_nodes_get(processes, observer, name):
+    shown, file = listed_arguments(name), f"{name}.launch.xml"
+    assert shown == declared_arguments(name)
     launch = ElementTree.parse(SHARE / "launch" / file)
-    shown = {arg.get("name"): arg.get("default").split("siren_slam)/")[-1] for arg in launch.iter("arg")}
-    assert [row[:2] for row in table("Launch arguments", page)] == [list(row) for row in shown.items()]
     passed = [setting.get("name") for setting in launch.iter("set_parameter") if setting.get("name") in shown]
     processes.launch(file)
-    assert values(observer, "planner", passed) == [shown[name] for name in passed]
+    assert values(observer, "planner", passed) == [shown[key] for key in passed]

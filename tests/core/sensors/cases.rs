@@ -37,7 +37,7 @@ fn both_presets_explore_an_office_floor() {
         let score = scored("score_building.py", &[&world, &desk.path("run")]);
         assert!(desk.figure("run", "coverage") > 0.95 && desk.figure("run", "collisions") == 0.0, "{preset}");
         assert!(score["invented_m2"] < 0.005 * desk.figure("run", "explored_m2"), "{preset}: {score:?}");
-        // The burger's sigma is often too small: see docs/sensors.md.
+        // The burger's sigma is often too small: see docs/results.md.
         let is_honest = score["within_99"] > 0.95 && score["walls_honest"] > 0.99;
         assert!(score["pose_rmse_m"] < 0.5 && (is_honest || preset == "burger"), "{preset}: {score:?}");
     }
