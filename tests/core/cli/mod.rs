@@ -7,6 +7,7 @@ mod explore;
 mod fixtures;
 mod fuzz;
 mod limits;
+mod manual;
 pub mod mutation;
 mod names;
 mod resume;
