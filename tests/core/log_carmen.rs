@@ -41,6 +41,17 @@ fn both_kinds_of_line_give_the_drive_and_other_lines_are_passed_over() {
 }
 
 #[test]
+fn a_flaser_line_of_400_or_401_beams_spans_100_degrees_unless_the_log_says_otherwise() {
+    for (beams, parameter, step) in
+        [(400, "", 0.25), (401, "", 0.25), (401, "PARAM laser_front_laser_resolution 0.5", 0.5)]
+    {
+        let text = format!("{parameter}\nFLASER {beams} {} 0 0 0 0 0 0 1 robot 1\n", words(&vec![2; beams]));
+        let scan = read_bytes(text).unwrap().0.remove(0).scan;
+        assert!((scan.angle(0).to_degrees() + 200.0 * step).abs() < 1e-9 && scan.angle(200).abs() < 1e-9);
+    }
+}
+
+#[test]
 fn a_log_as_an_editor_saves_it_gives_the_clean_files_result() {
     let (readings, text) = flaser_log();
     let utf_16 =

@@ -41,7 +41,7 @@ pub fn read(source: impl Read, path: &Path, sink: Sink) -> Result<Vec<String>, I
         }
     }
     if scans == 0 {
-        let cause = "it is neither a ROS 2 bag nor a CARMEN log with FLASER or ROBOTLASER1 lines";
+        let cause = "it is neither a ROS bag nor a CARMEN log with FLASER or ROBOTLASER1 lines";
         return Err(fault.unwrap_or_else(|| InputError::new(path, cause)));
     }
     Ok(fault.iter().map(|fault| format!("{fault}; the log is cut off there, and the rest is used")).collect())
@@ -90,7 +90,9 @@ impl Log {
         let (laser, odometry) = (fields.pose()?, fields.pose()?);
         // 181 beams span 180 degrees, and so do 180, which lack the last.
         let steps = (ranges.len() - ranges.len() % 2).max(1) as f64;
-        let angle_increment = self.flaser_increment.unwrap_or(PI / steps);
+        // CARMEN takes 400 or 401 beams for a SICK LMS in its 100 degree mode.
+        let field_of_view = if matches!(ranges.len(), 400 | 401) { 100_f64.to_radians() } else { PI };
+        let angle_increment = self.flaser_increment.unwrap_or(field_of_view / steps);
         let scan = Scan {
             time: fields.time(0..=0)?,
             base_from_sensor: Pose::new(self.flaser_offset_m, 0.0, 0.0),
