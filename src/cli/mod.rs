@@ -22,7 +22,7 @@ enum Command {
     Explore(explore::Arguments),
     /// Run one of the paper's experiments, or your own study
     Experiment(experiment::Arguments),
-    /// Map and score a recorded drive: a CARMEN log or a ROS 2 bag
+    /// Map and score a recorded drive: a CARMEN log or a ROS 1 or ROS 2 bag
     Replay(replay::Arguments),
     /// Set finished runs side by side at one sigma_max
     Compare(compare::Arguments),

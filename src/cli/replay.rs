@@ -19,7 +19,7 @@ use crate::sensing::Reading;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CARMEN log, plain or as .gz or .bz2, or a ROS 2 bag: its folder, or one .db3 or .mcap file
+    /// A CARMEN log, plain or as .gz or .bz2, or a ROS 1 or ROS 2 bag: its folder, or one .bag, .db3 or .mcap file
     log: PathBuf,
     /// Where the scans are mapped [default: recorded if the log has corrected poses, and else slam]
     #[arg(long, value_enum, value_name = "recorded|slam")]

@@ -113,8 +113,7 @@ fn a_faulty_log_is_refused_with_its_line_and_cause() {
         let error = read_bytes(format!("{good}{line}\n{good}")).unwrap_err();
         assert!(error.line == Some(2) && error.cause.contains(cause), "{error}");
     }
-    for (bytes, cause) in [(&b""[..], "neither"), (b"#ROSBAG V2.0\n", "ROS 1"), (b"PK\x03\x04", "unpack it")]
-    {
+    for (bytes, cause) in [(&b""[..], "neither"), (b"PK\x03\x04", "unpack it")] {
         assert!(read_bytes(bytes).unwrap_err().cause.contains(cause));
     }
 }

@@ -12,6 +12,8 @@ use crate::log_bag_writer::{chunks, every_form, mcap_bytes, messages};
 use crate::log_bags::bag_drive;
 use crate::log_carmen::{offset_drive, robot_laser_log};
 use crate::log_drive::{flaser_log, read_bytes};
+use crate::log_ros1_writer::{COMPRESSIONS, ros1_bytes, ros1_messages};
+use crate::log_xcdr2::{with_mounting, xcdr2_mountings};
 
 /// Whether a file gives a run at both kinds of pose.
 fn replays(bytes: &[u8]) -> bool {
@@ -72,4 +74,23 @@ fn cdr_messages() {
 #[test]
 fn bag_files() {
     fuzz_with(damage, "bag", 300, &every_form(&messages(&bag_drive()[..3])), |_, bytes| replays(bytes));
+}
+
+#[test]
+fn xcdr2_messages() {
+    let readings = &bag_drive()[..3];
+    fuzz_with(damage, "xcdr2", 200, &xcdr2_mountings(), |_, bytes| {
+        replays(&mcap_bytes(&with_mounting(readings, bytes), chunks(None)))
+    });
+}
+
+#[test]
+fn ros1_bags() {
+    // With so few beams, most mutations fall on the records and on the other messages.
+    let mut readings = bag_drive()[..4].to_vec();
+    readings.iter_mut().for_each(|reading| reading.scan.ranges.truncate(40));
+    let all = ros1_messages(&readings, true);
+    let forms = COMPRESSIONS
+        .map(|compression| [true, false].map(|is_closed| ros1_bytes(&all, compression, is_closed)));
+    fuzz_with(damage, "ros1", 400, forms.as_flattened(), |_, bytes| replays(bytes));
 }

@@ -74,4 +74,28 @@ fn a_bag_gives_the_same_files_however_another_tool_stores_it() {
         assert!(convert.args(["--src-typestore", "ros2_humble"]).status().unwrap().success());
         assert!(files(&copy) == original, "{} differs", copy.display());
     }
+
+    let ros1 = desk.path("ros1.bag");
+    let mut convert = Command::new(&python);
+    convert.args(["-m", "rosbags.convert", "--src"]).arg(&bag).arg("--dst").arg(&ros1);
+    convert.args([
+        "--src-typestore",
+        "ros2_humble",
+        "--include-topic",
+        "/scan",
+        "/odom",
+        "/imu",
+        "/tf",
+        "/tf_static",
+    ]);
+    assert!(convert.status().unwrap().success());
+    assert!(files(&ros1) == original, "the ROS 1 bag differs");
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/core/rewrite_ros1_bag.py");
+    for compression in ["BZ2", "LZ4"] {
+        let copy = desk.path(&format!("{compression}.bag"));
+        assert!(
+            Command::new(&python).args([&script, &ros1, &copy]).arg(compression).status().unwrap().success()
+        );
+        assert!(files(&copy) == original, "{} differs", copy.display());
+    }
 }

@@ -1,4 +1,4 @@
-//! Streams the scans and poses of a recorded drive: a CARMEN log, packed or not, or a ROS 2 bag.
+//! Streams the scans and poses of a recorded drive: a CARMEN log, packed or not, or a ROS 1 or ROS 2 bag.
 
 pub mod carmen;
 mod packed;
@@ -22,7 +22,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;
 /// The topics of a bag that the user chose. Those left out are found in the bag.
 #[derive(Clone, Debug, Default)]
 pub struct Topics {
-    /// Of type `sensor_msgs/msg/LaserScan`.
+    /// Of type `sensor_msgs/msg/LaserScan` or `sensor_msgs/msg/MultiEchoLaserScan`.
     pub scan: Option<String>,
     /// Of type `nav_msgs/msg/Odometry`.
     pub odometry: Option<String>,
@@ -48,11 +48,8 @@ pub fn read(
     let whole = Cursor::new(head.clone()).chain(file);
     let refusal = match head.as_slice() {
         head if rosbag::is_storage(head) => return rosbag::read(path, topics, cancel, sink),
-        [b'#', b'R', b'O', b'S', b'B', b'A', b'G', ..] => {
-            "this is a ROS 1 bag; convert it to a ROS 2 bag first"
-        }
         [b'P', b'K', 3, 4, ..] => "this is an archive; unpack it first",
-        _ if !is_text => "this is no ROS 2 bag, so it has no topics",
+        _ if !is_text => "this is no bag, so it has no topics",
         [0x1f, 0x8b, ..] => return packed::read(whole, MultiGzDecoder::new, path, sink),
         [b'B', b'Z', b'h', ..] => return packed::read(whole, MultiBzDecoder::new, path, sink),
         _ => return carmen::read(whole, path, sink),

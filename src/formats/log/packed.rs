@@ -59,7 +59,7 @@ pub(super) fn read<R: Read, D: Read>(
         .take(HEAD_BYTES)
         .read_to_end(&mut head)
         .map_err(|error| InputError::unreadable(path, error))?;
-    if is_storage(&head) || head.starts_with(b"#ROSBAG") || head.get(257..262) == Some(b"ustar") {
+    if is_storage(&head) || head.get(257..262) == Some(b"ustar") {
         return Err(InputError::new(
             path,
             "this is a packed bag or archive, and no CARMEN log; unpack it first",

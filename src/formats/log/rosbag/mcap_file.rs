@@ -8,6 +8,7 @@ use mcap::records::op;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::storage::{Kind, MAX_MESSAGE_BYTES, Stop, Topic, Visit, check_expansion};
+use super::wire::{MAX_NAME_BYTES, Serialization};
 
 /// A message's channel, sequence number and two stamps come before its data.
 const MESSAGE_HEADER_BYTES: usize = 22;
@@ -59,17 +60,23 @@ impl Channels {
     /// The message that a record holds, if any, or `None` if it is malformed. Only the leading fields are read.
     fn take<'a>(&mut self, opcode: u8, record: &'a [u8]) -> Option<Option<(&Topic, &'a [u8])>> {
         let id = |at: usize| Some(u16::from_le_bytes(*record.get(at..)?.first_chunk()?));
-        let name = |at: usize| {
+        let string = |at: usize| {
             let (length, rest) = record.get(at..)?.split_first_chunk()?;
-            let bytes = rest.get(..u32::from_le_bytes(*length) as usize)?;
-            Some(String::from_utf8_lossy(&bytes[..bytes.len().min(super::cdr::MAX_NAME_BYTES)]))
+            rest.get(..u32::from_le_bytes(*length) as usize)
+        };
+        let name = |at: usize| {
+            let bytes = string(at)?;
+            Some(String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_NAME_BYTES)]))
         };
         match opcode {
             0 => return None,
             op::SCHEMA => drop(self.types.insert(id(0)?, name(2)?.into())),
             op::CHANNEL => {
                 let message_type = self.types.get(&id(2)?).map_or("", String::as_str);
-                self.topics.insert(id(0)?, Topic::new(&name(4)?, message_type));
+                // The encoding follows two ids and the topic. A converted ROS 1 bag keeps its messages as they were.
+                let is_ros1 = string(8 + string(4)?.len())? == b"ros1";
+                let serialization = if is_ros1 { Serialization::Ros1 } else { Serialization::Cdr };
+                self.topics.insert(id(0)?, Topic::new(&name(4)?, message_type, serialization));
             }
             op::MESSAGE => {
                 return Some(Some((self.topics.get(&id(0)?)?, record.get(MESSAGE_HEADER_BYTES..)?)));

@@ -1,26 +1,31 @@
-//! Reads a ROS 2 bag with no ROS: sqlite3 or MCAP, compressed or not, in one file or several.
+//! Reads a bag with no ROS: a ROS 1 bag, sqlite3 or MCAP, compressed or not, in one file or several.
 
-pub mod cdr;
 mod mcap_file;
+mod messages;
+mod ros1_file;
+mod ros1_index;
+mod ros1_record;
 mod sqlite_file;
 mod storage;
 mod survey;
 mod tracker;
+mod wire;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use self::cdr::CdrError;
 pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
 use self::storage::{Stop, Topic, Visit, stop_if};
 use self::survey::Survey;
 use self::tracker::Tracker;
+use self::wire::DecodeError;
 use super::{Sink, Topics};
 use crate::formats::error::excerpt;
 use crate::formats::{InputError, text, yaml};
 
 /// The file that lists a bag's other files.
 pub const METADATA: &str = "metadata.yaml";
+const ROS2_SUFFIXES: &[&str] = &[".db3", ".mcap"];
 
 /// Hands each scan of a bag to `sink`. `path` is its folder, its metadata, or one of its files.
 pub fn read(
@@ -70,11 +75,11 @@ pub fn read(
 }
 
 /// A message that passes a limit ends the reading. One that is only damaged is described, and left out.
-fn tolerate(topic: &Topic, result: Result<(), CdrError>) -> Result<Option<String>, Stop> {
+fn tolerate(topic: &Topic, result: Result<(), DecodeError>) -> Result<Option<String>, Stop> {
     let describe = |error| format!("a message on {}: {error}", excerpt(&topic.name));
     match result {
         Ok(()) => Ok(None),
-        Err(error @ (CdrError::Encoding | CdrError::Short)) => Ok(Some(describe(error))),
+        Err(error @ (DecodeError::Encoding | DecodeError::Short)) => Ok(Some(describe(error))),
         Err(error) => Err(Stop::Refused(describe(error))),
     }
 }
@@ -110,6 +115,12 @@ fn files(path: &Path) -> Result<(Vec<PathBuf>, Vec<String>), InputError> {
         }
         _ => return Ok((vec![path.into()], vec![])),
     };
+    let ros1_files = found_files(folder, &[".bag"]).unwrap_or_default();
+    if !ros1_files.is_empty() && found_files(folder, ROS2_SUFFIXES)?.is_empty() {
+        let count = ros1_files.len();
+        let notice = format!("the folder's {count} ROS 1 bags are read as the parts of one recording");
+        return Ok((ros1_files, Vec::from_iter((count > 1).then_some(notice))));
+    }
     let mut notices = vec![];
     let mut files = listed_files(folder).unwrap_or_else(|error| {
         notices.push(format!("{error}; the bag's files are taken in the order of their numbers"));
@@ -119,10 +130,10 @@ fn files(path: &Path) -> Result<(Vec<PathBuf>, Vec<String>), InputError> {
         notices.push(format!("{} is missing, though {METADATA} lists it", missing.display()));
     }
     if files.is_empty() {
-        files = found_files(folder)?;
+        files = found_files(folder, ROS2_SUFFIXES)?;
     }
     if files.is_empty() {
-        return Err(InputError::new(folder, "the folder is no ROS 2 bag: it has no .db3 or .mcap file"));
+        return Err(InputError::new(folder, "the folder is no bag: it has no .db3, .mcap or .bag file"));
     }
     Ok((files, notices))
 }
@@ -139,13 +150,13 @@ fn listed_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
     Some(files).filter(|files| !files.is_empty()).ok_or_else(|| InputError::new(&path, "it lists no files"))
 }
 
-fn found_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+fn found_files(folder: &Path, suffixes: &[&str]) -> Result<Vec<PathBuf>, InputError> {
     let entries = folder.read_dir().map_err(|error| InputError::unreadable(folder, error))?;
     let mut files = vec![];
     for path in entries.flatten().map(|entry| entry.path()) {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let unpacked = name.strip_suffix(".zstd").unwrap_or(&name);
-        let stem = unpacked.strip_suffix(".db3").or(unpacked.strip_suffix(".mcap"));
+        let stem = suffixes.iter().find_map(|suffix| unpacked.strip_suffix(suffix));
         files.extend(
             stem.filter(|stem| !stem.starts_with('.'))
                 .map(|stem| (stem.len(), stem.to_string(), path.clone())),

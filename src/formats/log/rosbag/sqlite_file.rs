@@ -10,6 +10,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
 use super::storage::{Kind, MAX_DECODED_BYTES, MAX_TOPICS, Stop, Topic, Visit};
+use super::wire::Serialization;
 
 impl From<rusqlite::Error> for Stop {
     fn from(error: rusqlite::Error) -> Self {
@@ -75,7 +76,10 @@ fn topics(database: &Connection) -> Result<BTreeMap<i64, Topic>, Stop> {
     let mut statement =
         database.prepare("SELECT id, substr(name, 1, 1024), substr(type, 1, 1024) FROM topics")?;
     let rows = statement.query_map([], |row| {
-        Ok((row.get(0)?, Topic::new(&row.get::<_, String>(1)?, &row.get::<_, String>(2)?)))
+        Ok((
+            row.get(0)?,
+            Topic::new(&row.get::<_, String>(1)?, &row.get::<_, String>(2)?, Serialization::Cdr),
+        ))
     })?;
     // The rows before a cut are good.
     let topics: Vec<_> = rows.map_while(Result::ok).take(MAX_TOPICS + 1).collect();

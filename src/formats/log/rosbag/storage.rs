@@ -5,7 +5,8 @@ use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{mcap_file, sqlite_file};
+use super::wire::{MAX_NAME_BYTES, Serialization};
+use super::{mcap_file, ros1_file, sqlite_file};
 
 /// The largest message, or other record, of a bag.
 pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
@@ -23,6 +24,7 @@ const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Scan,
+    MultiEchoScan,
     Odometry,
     Imu,
     Transforms,
@@ -33,19 +35,21 @@ pub(super) enum Kind {
 pub(super) struct Topic {
     pub name: String,
     pub kind: Kind,
+    pub serialization: Serialization,
 }
 
 impl Topic {
-    pub fn new(name: &str, message_type: &str) -> Self {
+    pub fn new(name: &str, message_type: &str, serialization: Serialization) -> Self {
         let kind = match message_type.replace("/msg/", "/").as_str() {
             "sensor_msgs/LaserScan" => Kind::Scan,
+            "sensor_msgs/MultiEchoLaserScan" => Kind::MultiEchoScan,
             "nav_msgs/Odometry" => Kind::Odometry,
             "sensor_msgs/Imu" => Kind::Imu,
-            "tf2_msgs/TFMessage" => Kind::Transforms,
+            "tf2_msgs/TFMessage" | "tf/tfMessage" => Kind::Transforms,
             _ => Kind::Other,
         };
-        let name = name.trim_start_matches('/').chars().take(super::cdr::MAX_NAME_BYTES);
-        Self { name: std::iter::once('/').chain(name).collect(), kind }
+        let name = name.trim_start_matches('/').chars().take(MAX_NAME_BYTES);
+        Self { name: std::iter::once('/').chain(name).collect(), kind, serialization }
     }
 }
 
@@ -72,6 +76,7 @@ pub(super) type Visit<'a> = &'a mut dyn FnMut(&Topic, &[u8]) -> Result<(), Stop>
 /// Whether the first bytes of a file are those of a bag's.
 pub fn is_storage(head: &[u8]) -> bool {
     [SQLITE_MAGIC, mcap::MAGIC, ZSTD_MAGIC].iter().any(|magic| head.starts_with(magic))
+        || ros1_file::is_ros1(head)
 }
 
 /// Refuses a decompression bomb as soon as it shows.
@@ -95,7 +100,8 @@ pub(super) fn read(path: &Path, cancel: &AtomicBool, visit: Visit) -> Result<(),
     let (size, mut unpacked) = (file.metadata().map_err(unreadable)?.len(), 0);
     let visit = &mut |topic: &Topic, stored: &[u8]| {
         stop_if(cancel.load(Ordering::Relaxed))?;
-        let inflated = stored.starts_with(ZSTD_MAGIC).then(|| inflate(stored));
+        let is_packed = topic.serialization == Serialization::Cdr && stored.starts_with(ZSTD_MAGIC);
+        let inflated = is_packed.then(|| inflate(stored));
         let message = inflated.as_deref().unwrap_or(stored);
         unpacked += message.len() as u64;
         check_expansion(size, unpacked)?;
@@ -114,7 +120,8 @@ pub(super) fn read(path: &Path, cancel: &AtomicBool, visit: Visit) -> Result<(),
             mcap_file::read(BufReader::new(Cursor::new(head).chain(file)), visit)
         }
         head if head.starts_with(ZSTD_MAGIC) => read_packed(Cursor::new(head).chain(file), cancel, visit),
-        _ => Err(Stop::Broken("it is neither sqlite3 nor MCAP".into())),
+        head if ros1_file::is_ros1(&head) => ros1_file::read(file, cancel, visit),
+        _ => Err(Stop::Broken("it is neither sqlite3, MCAP nor a ROS 1 bag".into())),
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cdr::{self, CdrError, Link};
+use super::messages::{self, Link};
 use super::storage::{Kind, Topic};
+use super::wire::Decoded;
 use crate::formats::error::excerpt;
 use crate::formats::log::Topics;
 use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
@@ -17,9 +18,24 @@ pub(super) struct Survey {
     topics: BTreeMap<String, Kind>,
     /// The first frame of each scan topic, and the first child frame of each odometry topic.
     frames: BTreeMap<String, String>,
-    /// The first link to each frame, by the namespace of its TF topic, and whether it moves.
-    trees: BTreeMap<String, BTreeMap<String, (Link, bool)>>,
+    /// The first link to each frame, by the namespace of its TF topic.
+    trees: BTreeMap<String, BTreeMap<String, Heard>>,
     links: usize,
+}
+
+/// A link as it was first heard, and what became of it.
+struct Heard {
+    link: Link,
+    is_static: bool,
+    has_changed: bool,
+}
+
+impl Heard {
+    /// ROS 1 robots repeat their fixed links on `/tf`, so a link moves only if it changes or hangs from the world.
+    fn moves(&self) -> bool {
+        let parent = leaf(&self.link.parent);
+        !self.is_static && (self.has_changed || parent.contains("odom") || matches!(parent, "map" | "world"))
+    }
 }
 
 /// Where the scans and poses come from.
@@ -36,7 +52,7 @@ pub(super) struct Sources {
     pub anchor: Option<String>,
     /// The frame of the recorded poses, if it is not the anchor.
     pub map: Option<String>,
-    /// The frames from the sensor's and the robot's up to the root. Only their links are followed.
+    /// The frames from the sensor's and the robot's up to the root, if their links change.
     pub followed: BTreeSet<String>,
     /// The links that never move.
     pub fixed: Frames,
@@ -73,24 +89,30 @@ impl Survey {
         self.topics.len()
     }
 
-    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Result<(), CdrError> {
+    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Decoded<()> {
         if !self.topics.contains_key(&topic.name) {
             self.topics.insert(topic.name.clone(), topic.kind);
         }
         let is_new = !self.frames.contains_key(&topic.name);
         match topic.kind {
-            Kind::Scan if is_new => drop(self.frames.insert(topic.name.clone(), cdr::laser_scan(message)?.0)),
+            Kind::Scan | Kind::MultiEchoScan if is_new => {
+                drop(self.frames.insert(topic.name.clone(), messages::laser_scan(topic, message)?.0))
+            }
             Kind::Odometry if is_new => {
-                drop(self.frames.insert(topic.name.clone(), cdr::odometry(message)?.child))
+                drop(self.frames.insert(topic.name.clone(), messages::odometry(topic, message)?.child))
             }
             Kind::Transforms if is_tf(topic) => {
                 let tree = self.trees.entry(namespace(&topic.name).into()).or_default();
-                for link in cdr::transforms(message)? {
-                    if self.links < MAX_FRAMES
-                        && link.parent_from_child.is_some()
-                        && !tree.contains_key(&link.child)
-                    {
-                        tree.insert(link.child.clone(), (link, !is_static(topic)));
+                for link in messages::transforms(topic, message)? {
+                    if link.parent_from_child.is_none() {
+                        continue;
+                    }
+                    if let Some(Heard { link: first, has_changed, .. }) = tree.get_mut(&link.child) {
+                        *has_changed |=
+                            first.parent != link.parent || first.parent_from_child != link.parent_from_child;
+                    } else if self.links < MAX_FRAMES {
+                        let heard = Heard { link, is_static: is_static(topic), has_changed: false };
+                        tree.insert(heard.link.child.clone(), heard);
                         self.links += 1;
                     }
                 }
@@ -104,8 +126,13 @@ impl Survey {
     fn choose(&self, kind: Kind, chosen: Option<&str>, usual: &str) -> Result<Option<String>, String> {
         let (what, flag) =
             if kind == Kind::Scan { ("LaserScan", "--scan-topic") } else { ("Odometry", "--odom-topic") };
-        let candidates: Vec<_> =
-            self.topics.iter().filter(|(_, known)| **known == kind).map(|(name, _)| name).collect();
+        let of_kind =
+            |kind| self.topics.iter().filter(move |(_, known)| **known == kind).map(|(name, _)| name);
+        let mut candidates: Vec<_> = of_kind(kind).collect();
+        // A driver of several echoes usually publishes a plain scan too, which is preferred.
+        if kind == Kind::Scan && (chosen.is_some() || candidates.is_empty()) {
+            candidates.extend(of_kind(Kind::MultiEchoScan));
+        }
         let wanted = format!("/{}", chosen.unwrap_or(usual).trim_start_matches('/'));
         match candidates[..] {
             _ if candidates.contains(&&wanted) => Ok(Some(wanted)),
@@ -134,7 +161,7 @@ impl Survey {
 
         // The robot hangs from a frame named like `odom`, or else from the first link above the sensor that moves.
         let moving: Vec<&Link> =
-            tree.above(&sensor).filter(|(_, moves)| *moves).map(|(link, _)| link).collect();
+            tree.above(&sensor).filter(|heard| heard.moves()).map(|heard| &heard.link).collect();
         let odometry_link = moving.iter().find(|link| leaf(&link.parent).contains("odom"));
         let motion = odometry_link.or(moving.first());
         let odometry_topic = if odometry_link.is_some() && chosen.odometry.is_none() {
@@ -162,13 +189,14 @@ impl Survey {
         });
         let anchor = motion.map(|link| link.parent.clone());
         let above: Vec<_> =
-            anchor.iter().flat_map(|anchor| tree.above(anchor)).map(|(link, _)| &link.parent).collect();
+            anchor.iter().flat_map(|anchor| tree.above(anchor)).map(|heard| &heard.link.parent).collect();
         let is_map = |frame: &str| leaf(frame) == "map";
         let map = above.iter().find(|frame| is_map(frame)).or(above.last());
         let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
         let (notices, imu_topic) = (notice.into_iter().collect(), self.imu_for(&scan_topic));
-        let followed =
-            [&sensor, &base].iter().flat_map(|frame| first.lineage(frame)).map(String::from).collect();
+        let lineages = [&sensor, &base].into_iter().flat_map(|frame| tree.above(frame));
+        let changing = lineages.filter(|heard| heard.moves() || heard.has_changed);
+        let followed = changing.map(|heard| heard.link.child.clone()).collect();
         Ok(Sources {
             scan_topic,
             odometry_topic,
@@ -193,24 +221,25 @@ impl Survey {
 
     /// The TF of the innermost namespace that holds a topic.
     fn tree_for(&self, topic: &str) -> (String, Tree<'_>) {
-        static EMPTY: BTreeMap<String, (Link, bool)> = BTreeMap::new();
+        static EMPTY: BTreeMap<String, Heard> = BTreeMap::new();
         let around = self.trees.iter().rfind(|(namespace, _)| topic.starts_with(*namespace));
         around.map_or(("/".into(), Tree(&EMPTY)), |(namespace, links)| (namespace.clone(), Tree(links)))
     }
 }
 
 #[derive(Clone, Copy)]
-struct Tree<'a>(&'a BTreeMap<String, (Link, bool)>);
+struct Tree<'a>(&'a BTreeMap<String, Heard>);
 
 impl<'a> Tree<'a> {
     /// The links from a frame up to the root. A loop of links is cut short.
-    fn above(self, frame: &str) -> impl Iterator<Item = &'a (Link, bool)> + use<'a> {
-        std::iter::successors(self.0.get(frame), move |(link, _)| self.0.get(&link.parent)).take(self.0.len())
+    fn above(self, frame: &str) -> impl Iterator<Item = &'a Heard> + use<'a> {
+        std::iter::successors(self.0.get(frame), move |heard| self.0.get(&heard.link.parent))
+            .take(self.0.len())
     }
 
     fn frames(self, with_moving: bool) -> Frames {
         let mut frames = Frames::default();
-        for (link, _) in self.0.values().filter(|(_, moves)| with_moving || !moves) {
+        for Heard { link, .. } in self.0.values().filter(|heard| with_moving || !heard.moves()) {
             link.parent_from_child.inspect(|placed| frames.insert(&link.parent, &link.child, None, *placed));
         }
         frames

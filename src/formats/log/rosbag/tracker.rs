@@ -3,17 +3,20 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use super::cdr::{self, CdrError};
+use super::messages;
 use super::storage::{Kind, Topic};
 use super::survey::{Sources, is_static, is_tf, namespace};
+use super::wire::Decoded;
 use crate::formats::log::Sink;
 use crate::geometry::{Gap, Pose, Timeline};
 use crate::sensing::{Frames, Headings, Odometry, Reading, Scan, Transform, motion_between};
 
-/// A scan waits for its poses until this much later a scan has come, in seconds, or this many.
-const PATIENCE: (f64, usize) = (2.0, 200);
-/// It waits for this many seconds for what it can do without.
-const SHORT_PATIENCE_S: f64 = 0.5;
+/// A scan waits for its poses until a scan comes that is this many seconds later.
+const POSE_TIMEOUT_S: f64 = 2.0;
+/// The oldest scan also stops waiting when this many others wait behind it.
+const MAX_WAITING_SCANS: usize = 200;
+/// A scan waits this many seconds for its heading and for the motion during its sweep, which are optional.
+const OPTIONAL_TIMEOUT_S: f64 = 0.5;
 
 #[derive(Default)]
 pub(super) struct Tracker {
@@ -41,23 +44,27 @@ impl Tracker {
         Self { frames: sources.fixed.clone(), sources, ..Self::default() }
     }
 
-    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Result<(), CdrError> {
+    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Decoded<()> {
         let Sources { scan_topic, odometry_topic, imu_topic, tf_namespace, followed, base, first, .. } =
             &self.sources;
         match topic.kind {
-            Kind::Scan if topic.name == *scan_topic => self.waiting.push_back(cdr::laser_scan(message)?),
+            Kind::Scan | Kind::MultiEchoScan if topic.name == *scan_topic => {
+                self.waiting.push_back(messages::laser_scan(topic, message)?)
+            }
             Kind::Odometry if Some(&topic.name) == odometry_topic.as_ref() => {
-                let link = cdr::odometry(message)?;
+                let link = messages::odometry(topic, message)?;
                 link.parent_from_child
                     .inspect(|placed| self.odometry.insert(link.time, Pose::from_transform(placed)));
             }
             Kind::Imu if Some(&topic.name) == imu_topic.as_ref() => {
-                let (frame, sample) = cdr::imu(message)?;
+                let (frame, sample) = messages::imu(topic, message)?;
                 let mounting = first.lookup(base, &frame, 0.0).unwrap_or_else(|_| Transform::identity());
                 sample.into_iter().for_each(|sample| self.headings.insert(sample, &mounting));
             }
             Kind::Transforms if is_tf(topic) && namespace(&topic.name) == tf_namespace => {
-                for link in cdr::transforms(message)?.iter().filter(|link| followed.contains(&link.child)) {
+                for link in
+                    messages::transforms(topic, message)?.iter().filter(|link| followed.contains(&link.child))
+                {
                     let time = Some(link.time).filter(|_| !is_static(topic));
                     link.parent_from_child
                         .inspect(|placed| self.frames.insert(&link.parent, &link.child, time, *placed));
@@ -72,7 +79,8 @@ impl Tracker {
     pub fn release(&mut self, is_at_the_end: bool, sink: Sink) -> ControlFlow<()> {
         while let Some((sensor, scan)) = self.waiting.pop_front() {
             let waited = self.waiting.back().map_or(0.0, |(_, newest)| (newest.time - scan.time).abs());
-            let is_overdue = is_at_the_end || waited > PATIENCE.0 || self.waiting.len() > PATIENCE.1;
+            let is_overdue =
+                is_at_the_end || waited > POSE_TIMEOUT_S || self.waiting.len() > MAX_WAITING_SCANS;
             if !is_overdue && self.awaits(&scan, waited) {
                 self.waiting.push_front((sensor, scan));
                 break;
@@ -91,16 +99,18 @@ impl Tracker {
                     break;
                 }
                 // Odometry has stopped while the scans go on, or else the recording has begun or ended.
-                Err(gap) => match self.base_from_sensor.filter(|_| self.was_absent || waited > PATIENCE.0) {
-                    Some(base_from_sensor) => (base_from_sensor, Odometry::absent(heading)),
-                    None => {
-                        self.unplaced += 1;
-                        if self.unplaced == 1 {
-                            self.first_gap = format!("at {:.3} s, {gap}", scan.time);
+                Err(gap) => {
+                    match self.base_from_sensor.filter(|_| self.was_absent || waited > POSE_TIMEOUT_S) {
+                        Some(base_from_sensor) => (base_from_sensor, Odometry::absent(heading)),
+                        None => {
+                            self.unplaced += 1;
+                            if self.unplaced == 1 {
+                                self.first_gap = format!("at {:.3} s, {gap}", scan.time);
+                            }
+                            continue;
                         }
-                        continue;
                     }
-                },
+                }
             };
             (self.placed, self.was_absent) = (self.placed + 1, odometry.is_absent);
             let sweep = scan.sweep_end().and_then(|end| self.motion(scan.time, end)).unwrap_or_default();
@@ -114,7 +124,7 @@ impl Tracker {
     fn awaits(&self, scan: &Scan, waited: f64) -> bool {
         let is_imu_behind = self.sources.imu_topic.is_some()
             && matches!(self.headings.at(scan.time), Err(Gap::NotYet(_) | Gap::Empty));
-        (scan.sweep_end().is_some() || is_imu_behind) && waited < SHORT_PATIENCE_S
+        (scan.sweep_end().is_some() || is_imu_behind) && waited < OPTIONAL_TIMEOUT_S
     }
 
     /// The robot's motion by odometry.
