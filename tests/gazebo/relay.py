@@ -85,7 +85,7 @@ class Relay:
             if now - ticked > self.period:  # A clock that is silent looks like a dead simulator.
                 ticked = now
                 self.publish(self.gazebo.clock())
-            self.observer.executor.spin_once(timeout_sec=0.02)
+            self.observer.spin()
 
     def has_kept_up(self, node):
         """The follower must have seen the last scan. The others may be one behind, to work side by side."""

@@ -122,7 +122,7 @@ class Base:
             return not beat.is_busy and lag < (0.05 if beat.node in [*SLAM_NODES, "path_follower"] else 0.15)
 
         end = time.monotonic() + PERIOD
-        while (left := end - time.monotonic()) > 0:
-            self.observer.executor.spin_once(timeout_sec=left)
+        while time.monotonic() < end:
+            self.observer.spin()
             if len(self.beats) >= self.nodes and all(map(has_kept_up, self.beats.values())):
                 return

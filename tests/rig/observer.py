@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 import time
 
 import pytest
@@ -45,6 +46,8 @@ class Observer:
         return self
 
     def __exit__(self, *_):
+        # pytest shows this if the test has failed. A launch runner keeps the nodes' own output to itself.
+        sys.stderr.writelines(f"{line.name}: {line.msg}\n" for line in self.log[-40:])
         self.executor.shutdown()
         for server in list(self.node.waitables):
             server.destroy()
@@ -63,19 +66,27 @@ class Observer:
         self.wait(lambda: publisher.get_subscription_count() >= listeners, f"a subscriber of {topic}")
         return publisher
 
+    def spin(self):
+        """Hears at most one message.
+
+        rclpy goes round the topics in turn only while the timeout stays the same. With a new one each time it
+        starts from the first topic again, and a busy topic starves all that were subscribed after it.
+        """
+        self.executor.spin_once(timeout_sec=0.005)
+
     def wait(self, condition, what, patience=60):
         """Returns the condition's first true value. The patience, in wall seconds, only ends a hang."""
         deadline = time.monotonic() + patience
         while not (value := condition()):
             assert time.monotonic() < deadline, f"gave up waiting for {what}"
-            self.executor.spin_once(timeout_sec=0.02)
+            self.spin()
         return value
 
     def pause(self, duration):
         """Listens for some wall seconds. For pacing a fake sensor, never for waiting on a result."""
         end = time.monotonic() + duration
-        while (left := end - time.monotonic()) > 0:
-            self.executor.spin_once(timeout_sec=left)
+        while time.monotonic() < end:
+            self.spin()
 
     def drain(self, messages):
         """Listens until a list has caught up. A busy topic's falls behind those of the others."""
