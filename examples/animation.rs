@@ -12,7 +12,8 @@ const FRAMES: u32 = 60;
 /// The map's longer side, in pixels.
 const SIZE: usize = 640;
 /// How long a frame and the last one stay, in hundredths of a second.
-const DELAYS: (u16, u16) = (12, 250);
+const FRAME_DELAY: u16 = 12;
+const LAST_FRAME_DELAY: u16 = 250;
 /// The index of a pixel that stays as it was.
 const UNCHANGED: u8 = 255;
 
@@ -82,7 +83,7 @@ fn encode(frames: &[Canvas]) -> Result<Vec<u8>> {
         };
         let changes: Vec<u8> = canvas.pixels.iter().zip(&mut shown).map(change).collect();
         let mut frame = gif::Frame::from_indexed_pixels(width, height, changes, Some(UNCHANGED));
-        frame.delay = if number + 1 < frames.len() { DELAYS.0 } else { DELAYS.1 };
+        frame.delay = if number + 1 < frames.len() { FRAME_DELAY } else { LAST_FRAME_DELAY };
         encoder.write_frame(&frame)?;
     }
     Ok(encoder.into_inner()?)

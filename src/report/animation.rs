@@ -8,12 +8,12 @@ use super::{Html, Scene};
 use crate::geometry::{Cell, Point, TILE};
 use crate::run::Film;
 
-/// Tiles to a row of the picture.
+/// The number of tiles in a row of the texture atlas.
 const COLUMNS: usize = 64;
 /// The most moments at which the robot is shown.
 const MAX_MOMENTS: usize = 2000;
 
-/// The player. Places are in cells from the scene's upper left corner.
+/// The markup and the script of the player. Its positions are in cells from the scene's upper left corner.
 pub(super) fn animation(scene: &Scene, film: &Film) -> Html {
     let round = |value: f64, scale: f64| (value * scale).round() / scale;
     let stride = scene.trajectory.len().div_ceil(MAX_MOMENTS).max(2);

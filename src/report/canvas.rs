@@ -6,16 +6,16 @@ use super::palette::Colour;
 use crate::geometry::Point;
 
 /// The width of a letter, in pixels.
-pub const LETTER: usize = get_raster_width(FontWeight::Regular, RasterHeight::Size16);
+pub const LETTER_WIDTH: usize = get_raster_width(FontWeight::Regular, RasterHeight::Size16);
 
 /// An RGB picture.
 #[derive(Clone, Debug)]
 pub struct Canvas {
-    /// In pixels.
+    /// The width, in pixels.
     pub width: usize,
-    /// In pixels.
+    /// The height, in pixels.
     pub height: usize,
-    /// In rows from the top.
+    /// The pixels, in rows from the top.
     pub pixels: Vec<Colour>,
 }
 
@@ -24,7 +24,7 @@ impl Canvas {
         Self { width, height, pixels: vec![colour; width * height] }
     }
 
-    pub(super) fn blend(&mut self, x: usize, y: usize, colour: Colour, opacity: f64) {
+    fn blend(&mut self, x: usize, y: usize, colour: Colour, opacity: f64) {
         if x < self.width && y < self.height && opacity > 0.0 {
             for (old, new) in self.pixels[y * self.width + x].iter_mut().zip(colour) {
                 *old = (f64::from(*old) + opacity.min(1.0) * (f64::from(new) - f64::from(*old))) as u8;
@@ -32,7 +32,7 @@ impl Canvas {
         }
     }
 
-    /// A line with round ends.
+    /// Draws an anti-aliased line with round ends.
     pub(super) fn line(&mut self, from: Point, to: Point, radius: f64, colour: Colour) {
         let (low, high) = (from.inf(&to).add_scalar(-radius - 1.0), from.sup(&to).add_scalar(radius + 2.0));
         let (along, squared_length) = (to - from, (to - from).norm_squared().max(1e-9));
@@ -55,14 +55,14 @@ impl Canvas {
         for (index, glyph) in text.chars().filter_map(|letter| raster(letter).or(raster('?'))).enumerate() {
             for (row, opacities) in glyph.rows().enumerate() {
                 for (column, &opacity) in opacities.iter().enumerate() {
-                    let (x, y) = (x as usize + index * LETTER + column, (y - 8.0) as usize + row);
+                    let (x, y) = (x as usize + index * LETTER_WIDTH + column, (y - 8.0) as usize + row);
                     self.blend(x, y, colour, f64::from(opacity) / 200.0);
                 }
             }
         }
     }
 
-    /// As a PNG file.
+    /// Encodes the picture as a PNG file.
     pub fn png(&self) -> Vec<u8> {
         encode_png(self.width, self.height, self.pixels.as_flattened(), None)
     }

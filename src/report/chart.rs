@@ -1,7 +1,8 @@
 //! Line charts, scatter plots and box plots, as SVG.
 
-use super::map_figure::key;
-use super::{Html, figure, number};
+use super::axis::Axis;
+use super::html::key;
+use super::{Html, figure};
 use crate::run::quantile;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -9,10 +10,16 @@ pub const SERIES_COLOURS: [&str; 7] =
     ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#333333"];
 
 /// The plot's edges within a picture of 400 by 260.
-const X: (f64, f64) = (52.0, 388.0);
-const Y: (f64, f64) = (220.0, 22.0);
+const LEFT: f64 = 52.0;
+const RIGHT: f64 = 388.0;
+const TOP: f64 = 22.0;
+const BOTTOM: f64 = 220.0;
+/// The baseline of the labels under the plot.
+const LABEL_Y: f64 = BOTTOM + 17.0;
 /// A longer line is thinned to about this many points.
 const MAX_POINTS: usize = 800;
+/// The most values of a box that are also drawn as dots.
+const MAX_BOX_DOTS: usize = 200;
 
 #[derive(Clone, Debug)]
 enum Mark {
@@ -25,19 +32,12 @@ enum Mark {
 #[derive(Clone, Debug, Default)]
 pub struct Chart {
     axis_names: [String; 2],
-    /// Each with the index of its colour.
+    /// Each mark has the index of its series.
     marks: Vec<(Mark, usize)>,
-    /// The names of the colours.
+    /// The name of each series. Its index chooses its colour.
     series: Vec<String>,
     /// The lowest and highest value on each axis.
     extents: [Option<(f64, f64)>; 2],
-}
-
-/// The least of 1, 2 and 5 times a power of ten that is at least `step`.
-pub(super) fn round_step(step: f64) -> f64 {
-    let power = step.log10().floor() as i32;
-    let scaled = |n: f64| if power < 0 { n / 10_f64.powi(-power) } else { n * 10_f64.powi(power) };
-    [1.0, 2.0, 5.0].map(scaled).into_iter().find(|&round| round >= step).unwrap_or(scaled(10.0))
 }
 
 impl Chart {
@@ -96,19 +96,22 @@ impl Chart {
     /// The chart, with a key if it has several series.
     pub fn figure(&self, caption: &str) -> Html {
         let has_boxes = self.marks.iter().any(|(mark, _)| matches!(mark, Mark::Box(..)));
-        let (x, y) = (Axis::new(self.extents[0], X, !has_boxes), Axis::new(self.extents[1], Y, true));
+        let (x, y) = (
+            Axis::new(self.extents[0], [LEFT, RIGHT], !has_boxes),
+            Axis::new(self.extents[1], [BOTTOM, TOP], true),
+        );
         let [x_name, y_name] = self.axis_names.each_ref().map(Html::text);
         let mut svg = format!(
             "<svg class=\"chart\" viewBox=\"0 0 400 260\" role=\"img\" aria-label=\"{y_name}\">\
              <text x=\"0\" y=\"11\" font-weight=\"600\">{y_name}</text>{}",
-            label((X.0 + X.1) / 2.0, 254.0, "middle", &x_name)
+            label((LEFT + RIGHT) / 2.0, 254.0, "middle", &x_name)
         );
         for (place, text) in y.ticks() {
-            svg += &format!("<path d=\"M{} {place:.1}H{}\" stroke=\"#dde2e8\"/>", X.0, X.1);
-            svg += &label(X.0 - 6.0, place + 4.0, "end", &text);
+            svg += &format!("<path d=\"M{LEFT} {place:.1}H{RIGHT}\" stroke=\"#dde2e8\"/>");
+            svg += &label(LEFT - 6.0, place + 4.0, "end", &text);
         }
         for (place, text) in x.ticks().into_iter().filter(|_| !has_boxes) {
-            svg += &label(place, Y.0 + 17.0, "middle", &text);
+            svg += &label(place, LABEL_Y, "middle", &text);
         }
         svg.extend(self.marks.iter().map(|(mark, series)| self.draw(mark, *series, &x, &y)));
         svg += "</svg>";
@@ -140,8 +143,8 @@ impl Chart {
                      <path d=\"M{left:.1} {lower:.1}V{upper:.1}H{right:.1}V{lower:.1}z\" fill=\"{}\" \
                      fill-opacity=\".2\" stroke-width=\"1\"/>{}<g stroke=\"none\">{}</g>",
                     colour(series),
-                    dots(&values.iter().take(200).map(|&value| [*at, value]).collect::<Vec<_>>()),
-                    label(centre, Y.0 + 17.0, "middle", &Html::text(if fits { name } else { "" })),
+                    dots(&values.iter().take(MAX_BOX_DOTS).map(|&value| [*at, value]).collect::<Vec<_>>()),
+                    label(centre, LABEL_Y, "middle", &Html::text(if fits { name } else { "" })),
                 )
             }
         };
@@ -155,34 +158,4 @@ fn colour(series: usize) -> String {
 
 fn label(x: f64, y: f64, anchor: &str, text: &Html) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{text}</text>")
-}
-
-struct Axis {
-    low: f64,
-    high: f64,
-    step: f64,
-    edges: (f64, f64),
-}
-
-impl Axis {
-    fn new(extent: Option<(f64, f64)>, edges: (f64, f64), ends_on_ticks: bool) -> Self {
-        let (low, high) = extent.unwrap_or((0.0, 1.0));
-        let high = if high - low > 1e-9 * high.abs() { high } else { low + low.abs().max(1.0) };
-        let step = round_step((high - low) / 6.0);
-        let rounded = ((low / step).floor() * step, (high / step).ceil() * step);
-        let (low, high) = if ends_on_ticks { rounded } else { (low, high) };
-        Self { low, high, step, edges }
-    }
-
-    fn place(&self, value: f64) -> f64 {
-        self.edges.0 + (self.edges.1 - self.edges.0) * (value - self.low) / (self.high - self.low)
-    }
-
-    fn ticks(&self) -> Vec<(f64, Html)> {
-        let decimals = (-self.step.log10().floor()).max(0.0) as usize;
-        let text = |value: f64| if decimals > 6 { number(value) } else { format!("{value:.decimals$}") };
-        let steps = ((self.high - self.low) / self.step).round() as usize;
-        let values = (0..=steps.min(10)).map(|index| self.low + index as f64 * self.step);
-        values.map(|value| (self.place(value), text(value + 1e-6 * self.step).into())).collect()
-    }
 }

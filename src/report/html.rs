@@ -9,7 +9,7 @@ use base64::Engine;
 pub struct Html(pub(super) String);
 
 impl Html {
-    /// Any text, which stays text in an element or a quoted attribute.
+    /// Escapes any text, so that it is safe in an element or in a quoted attribute.
     pub fn text(text: impl Display) -> Self {
         let mut markup = String::new();
         for letter in text.to_string().chars() {
@@ -22,13 +22,13 @@ impl Html {
         Self(markup)
     }
 
-    /// Inside an element with a class of the style sheet.
+    /// Wraps the markup in an element with a class of the style sheet.
     pub fn within(self, tag: &'static str, class: &'static str) -> Self {
         let class = if class.is_empty() { String::new() } else { format!(" class=\"{class}\"") };
         Self(format!("<{tag}{class}>{self}</{tag}>"))
     }
 
-    /// As a link to a file below the page's own folder.
+    /// Makes the markup a link to a file below the page's own folder.
     pub fn linked_to(self, path: &str) -> Self {
         let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-_.".contains(&byte);
         let encode =
@@ -61,7 +61,7 @@ impl From<String> for Html {
     }
 }
 
-/// A number with about three digits that matter, and all of its whole ones.
+/// Formats a number to about three significant digits, but never rounds its whole part.
 pub fn number(value: f64) -> String {
     let decimals = [100.0, 10.0, 1.0].iter().filter(|&&limit| value.abs() < limit).count();
     format!("{:.decimals$}", value + 0.0)
@@ -74,6 +74,14 @@ pub fn or_dash(value: Option<f64>) -> String {
 
 pub(super) fn png_address(png: &[u8]) -> String {
     format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(png))
+}
+
+/// A legend of CSS colours with their names.
+pub(super) fn key<'a>(entries: impl IntoIterator<Item = (String, &'a str)>) -> Html {
+    let entry = |(colour, name)| {
+        Html(format!("<span><i style=\"background:{colour}\"></i>{}</span>", Html::text(name)))
+    };
+    entries.into_iter().map(entry).collect::<Html>().within("div", "key")
 }
 
 /// A picture with its caption.
@@ -124,7 +132,7 @@ impl Page {
         Self { title, body }
     }
 
-    /// Adds anything.
+    /// Adds text or markup at the end of the page.
     pub fn add(&mut self, content: impl Into<Html>) -> &mut Self {
         self.body += &content.into().0;
         self.body.push('\n');
@@ -141,7 +149,7 @@ impl Page {
         self.add(figures.into_iter().collect::<Html>().within("div", "row"))
     }
 
-    /// The file's text.
+    /// The HTML of the whole page.
     pub fn render(&self) -> String {
         let Self { title, body } = self;
         format!(

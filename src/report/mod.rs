@@ -1,10 +1,12 @@
 //! Pictures and self-contained pages.
 
 mod animation;
+mod axis;
 mod canvas;
 mod chart;
 mod html;
 mod map_figure;
+mod marks;
 mod palette;
 mod picture;
 mod run_page;

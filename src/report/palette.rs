@@ -11,11 +11,22 @@ pub type Colour = [u8; 3];
 pub const UNSEEN: Colour = [233, 236, 240];
 pub const INK: Colour = [17, 22, 30];
 pub const WHITE: Colour = [255, 255, 255];
-pub const LANDMARK: Colour = [235, 52, 52];
-pub const CLASSICAL: Colour = [255, 140, 0];
-pub const UNCERTAINTY: Colour = [240, 40, 200];
 
-/// As CSS writes it.
+/// The colour bar spans at least this many shades, so that an even map does not show noise as contrast.
+const MIN_SHADES: u8 = 20;
+/// The bar starts this far into viridis, whose darkest colours would hide the walls.
+const VIRIDIS_START: f64 = 0.22;
+/// Ticks lie at least this share of the bar apart.
+const MIN_TICK_SPACING: f64 = 0.08;
+
+/// A labelled place on the colour bar.
+pub(super) struct Tick {
+    pub label: String,
+    /// The share of the bar's length from its best end.
+    pub share: f64,
+}
+
+/// A colour as CSS writes it.
 pub fn css([red, green, blue]: Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
@@ -40,14 +51,16 @@ impl Palette {
         }
         let level = |sigma: f64| Shade::level(logit(Scale::planar(sigma, side).beta()) as f32);
         let worst = Shade::level(lowest).clamp(level(sigma_max), level(2.0 * sigma_max));
-        let worst = worst.max(Shade(Shade::BEST.0 + 20));
-        let best = Shade::level(highest).min(Shade(worst.0 - 20));
+        let worst = worst.max(Shade(Shade::BEST.0 + MIN_SHADES));
+        let best = Shade::level(highest).min(Shade(worst.0 - MIN_SHADES));
         Self { scale: Scale::planar(sigma_max, side), best, worst }
     }
 
     /// The colour at a share of the bar, from the best end.
     pub fn along(share: f64) -> Colour {
-        colorous::VIRIDIS.eval_continuous(0.22 + 0.78 * share.clamp(0.0, 1.0)).into_array()
+        colorous::VIRIDIS
+            .eval_continuous(VIRIDIS_START + (1.0 - VIRIDIS_START) * share.clamp(0.0, 1.0))
+            .into_array()
     }
 
     /// The colour of each shade.
@@ -63,22 +76,24 @@ impl Palette {
         (log_odds - self.best.log_odds()) / (self.worst.log_odds() - self.best.log_odds())
     }
 
-    /// Where U at sigma_max lies on the bar.
-    pub fn limit(&self) -> f64 {
-        self.share(logit(self.scale.beta())).clamp(0.0, 1.0)
+    /// The tick that marks U at sigma_max.
+    pub(super) fn limit(&self) -> Tick {
+        Tick { label: "sigma_max".into(), share: self.share(logit(self.scale.beta())).clamp(0.0, 1.0) }
     }
 
-    /// Round values of U in metres, each with its place on the bar.
-    pub fn ticks(&self) -> Vec<(f64, f64)> {
+    /// Ticks at round values of U, in metres. If none lies on the bar, its best end gets one.
+    pub(super) fn ticks(&self) -> Vec<Tick> {
         let round = (-2..2)
             .flat_map(|power| [10.0, 15.0, 20.0, 30.0, 50.0, 70.0].map(|n| n / 10_f64.powi(1 - power)));
-        let place = |u: f64| (u, self.share(logit((self.scale.uncertainty(1.0) / u).powi(2))));
-        let mut ticks: Vec<(f64, f64)> =
-            round.map(place).filter(|tick| (0.0..=1.0).contains(&tick.1)).collect();
-        ticks.dedup_by(|later, earlier| later.1 - earlier.1 < 0.08);
+        let tick = |u: f64| Tick {
+            label: u.to_string(),
+            share: self.share(logit((self.scale.uncertainty(1.0) / u).powi(2))),
+        };
+        let mut ticks = Vec::from_iter(round.map(tick).filter(|tick| (0.0..=1.0).contains(&tick.share)));
+        ticks.dedup_by(|later, earlier| later.share - earlier.share < MIN_TICK_SPACING);
         if ticks.is_empty() {
-            ticks
-                .push(((self.scale.uncertainty(probability(self.best.log_odds())) * 1e3).round() / 1e3, 0.0));
+            let best = self.scale.uncertainty(probability(self.best.log_odds()));
+            ticks.push(Tick { label: ((best * 1e3).round() / 1e3).to_string(), share: 0.0 });
         }
         ticks
     }

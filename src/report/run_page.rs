@@ -1,7 +1,8 @@
 //! report.html: one run on one page.
 
 use super::animation::animation;
-use super::map_figure::{CLOSURE, ESTIMATED_PATH, TRUE_PATH, graph_figure, key, occupancy_figure};
+use super::html::key;
+use super::map_figure::{CLOSURE, ESTIMATED_PATH, TRUE_PATH, graph_figure, occupancy_figure};
 use super::palette::css;
 use super::{Chart, Html, Page, Scene, Table, colour_bar, map_figure, map_legend, number};
 use crate::formats::run_folder::{Outcome, Row, Summary};
@@ -12,22 +13,26 @@ use crate::slam::Backend;
 
 /// The most pixels to a side of a map.
 const MAP_SIZE: usize = 1600;
+/// The most unreached frontiers that are marked on the map.
+const MAX_UNREACHED_MARKS: usize = 30;
+/// A lost robot's sigma is left out of the chart, since it would flatten every other curve.
+const MAX_CHARTED_SIGMA_M: f64 = 20.0;
 
-/// The page's text.
+/// The HTML of a run's report.
 pub fn run_page(run: &Run) -> String {
     let Outcome { summary, trajectory, .. } = &run.outcome;
     let scene = Scene::of_run(run);
     let unreached: Vec<_> = summary.unreached.iter().map(|&at| (Point::from(at), "×".into())).collect();
     let worst = summary.verdict.as_ref().and_then(|verdict| verdict.worst_place);
     let worst = worst.map(|[x, y, _]| (Point::new(x, y), "!".into()));
-    let marks = Vec::from_iter(unreached.iter().take(30).cloned().chain(worst));
-    let mut page = Page::new(&summary.title, &explain(summary));
+    let marks = Vec::from_iter(unreached.iter().take(MAX_UNREACHED_MARKS).cloned().chain(worst));
+    let mut page = Page::new(&summary.title, &stop_sentence(summary));
     let crosses = if unreached.is_empty() {
         ""
     } else {
         " An × is a frontier that the robot could not reach or remove."
     };
-    // Odometry is no measure of a map.
+    // The distance from raw odometry says nothing about the quality of a map, so it is not shown.
     let pose_rmse_m = summary.pose_rmse_m.filter(|_| !run.is_against_odometry);
     page.add(cards(summary, pose_rmse_m));
     if let Some(verdict) = &summary.verdict {
@@ -73,7 +78,7 @@ pub fn run_page(run: &Run) -> String {
     page.render()
 }
 
-fn explain(summary: &Summary) -> String {
+fn stop_sentence(summary: &Summary) -> String {
     let why = match summary.stop_reason {
         StopReason::Explored => "no frontier is left",
         StopReason::UncertaintyLimit => "unknown space remains, but only beyond sigma_max",
@@ -114,10 +119,9 @@ fn charts(outcome: &Outcome, has_truth: bool) -> [Html; 3] {
     };
     let mut sigma = chart("pose sigma (m)", |row| row.sigma);
     if outcome.summary.slam_backend == Backend::Graph {
-        // A robot that is lost has a sigma beside which nothing else would show.
         sigma.line(
             "sigma at the time (m)",
-            along(|row| Some(row.live()[2]).filter(|sigma| *sigma < 20.0).unwrap_or(f64::NAN)),
+            along(|row| Some(row.live()[2]).filter(|sigma| *sigma < MAX_CHARTED_SIGMA_M).unwrap_or(f64::NAN)),
         );
     }
     if has_truth {

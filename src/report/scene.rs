@@ -1,9 +1,9 @@
 //! What a picture of a map shows, whether it is drawn in pixels or as SVG.
 
 use super::Palette;
-use super::palette::{CLASSICAL, Colour, UNCERTAINTY};
+use super::axis::round_step;
 use crate::formats::run_folder::{Outcome, Row};
-use crate::frontier::{Frontier, FrontierKind};
+use crate::frontier::Frontier;
 use crate::geometry::{Bounds, Cell, Point, Raster};
 use crate::mapping::Maps;
 use crate::run::{Run, Shade};
@@ -12,15 +12,15 @@ use crate::slam::Landmark;
 /// A map and what lies on it.
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
-    /// Both maps.
+    /// The occupancy map and the uncertainty map.
     pub maps: &'a Maps,
-    /// The path.
+    /// The rows along which the path is drawn.
     pub trajectory: &'a [Row],
-    /// The landmarks.
+    /// The filter's landmarks, which are drawn as dots.
     pub landmarks: &'a [Landmark],
-    /// The frontiers.
+    /// The frontiers whose cells are marked.
     pub frontiers: &'a [Frontier],
-    /// The colours.
+    /// The colour of each level of uncertainty.
     pub palette: Palette,
     /// The cells shown.
     pub bounds: Bounds,
@@ -36,7 +36,7 @@ impl<'a> Scene<'a> {
         Self { maps, trajectory, landmarks, frontiers: &[], palette, bounds }
     }
 
-    /// The same with the frontiers that were left.
+    /// All of a run's map, with the frontiers that were left at its end.
     pub fn of_run(run: &'a Run) -> Self {
         Self { frontiers: &run.frontiers, ..Self::of(&run.outcome) }
     }
@@ -76,34 +76,9 @@ impl<'a> Scene<'a> {
         picture
     }
 
-    /// A path in cells, with no more points than show. It breaks where the robot was carried.
-    pub(super) fn strokes(&self, position: fn(&Row) -> Point) -> Vec<Vec<Point>> {
-        let travel = self.trajectory.last().map_or(0.0, |row| row.path_m) / self.cell_size();
-        let spacing = (self.extent() as f64 / 250.0).max(travel / 10_000.0);
-        let is_driven =
-            |a: &Row, b: &Row| (position(b) - position(a)).norm() <= 1.5 * (b.path_m - a.path_m) + 0.5;
-        let stroke = |rows: &[Row]| {
-            let mut points: Vec<Point> = rows.iter().map(|row| self.place(position(row))).collect();
-            let end = points.last().copied();
-            points.dedup_by(|later, earlier| (*later - *earlier).norm() < spacing);
-            points.into_iter().chain(end).collect()
-        };
-        self.trajectory.chunk_by(is_driven).map(stroke).collect()
-    }
-
-    /// Each kind's colour, its cells, and the size of their marks. A cell of both kinds shows both.
-    pub(super) fn frontier_marks(&self) -> [(Colour, Vec<Point>, f64); 2] {
-        let kinds =
-            [(FrontierKind::Classical, CLASSICAL, 1.2), (FrontierKind::Uncertainty, UNCERTAINTY, 0.8)];
-        kinds.map(|(kind, colour, size)| {
-            let frontiers = self.frontiers.iter().filter(|frontier| frontier.kind == kind);
-            let points = frontiers.flat_map(|frontier| &frontier.points).map(|&point| self.place(point));
-            (colour, points.collect(), size)
-        })
-    }
-
-    /// A round length for the scale bar, in metres.
-    pub(super) fn scale_bar(&self) -> f64 {
-        super::chart::round_step(self.bounds.width() as f64 * self.cell_size() / 9.0)
+    /// The label of a scale bar of a round length, and that length in cells.
+    pub(super) fn scale_bar(&self) -> (String, f64) {
+        let metres = round_step(self.bounds.width() as f64 * self.cell_size() / 9.0);
+        (format!("{metres} m"), metres / self.cell_size())
     }
 }
