@@ -30,7 +30,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let read = |folder: &PathBuf| Ok((folder.display().to_string(), run_folder::read(folder).bad_input()?));
     let comparison = Comparison { runs: arguments.runs.iter().map(read).collect::<Result<_>>()?, sigma_max };
     let folder = PageFolder::open(&output_folder(arguments.out, "comparison")?, "comparison").bad_input()?;
-    let page = folder.write(&comparison.page(), &comparison.csv().0)?;
+    let page = folder.write(&comparison.page(), &comparison.csv().rows)?;
     comparison.caveat().inspect(|caveat| terminal::complain(&format!("warning: {caveat}")));
     terminal::say(&format!("{}report: {}", comparison.table().markdown(), page.display()));
     Ok(())

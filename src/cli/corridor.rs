@@ -28,13 +28,13 @@ pub fn run(seeds: u64, settings: &[Setting], out: Option<PathBuf>) -> Result<()>
     let others = (1..seeds).into_par_iter().map(|offset| Ok(drive(offset)?.regions()));
     let mut regions = first.regions();
     for table in others.collect::<Result<Vec<_>>>()? {
-        regions.0.extend(table.0.into_iter().skip(1));
+        regions.rows.extend(table.rows.into_iter().skip(1));
     }
     for (stage, snapshot) in first.stages() {
-        save_run(&folder.join(stage), &snapshot.0)?;
+        save_run(&folder.join(stage), &snapshot.run)?;
     }
-    folder.write_table("sweep.csv", &first.sweep().0)?;
-    let page = folder.write(&first.page(regions.clone()), &regions.0)?;
+    folder.write_table("sweep.csv", &first.sweep().rows)?;
+    let page = folder.write(&first.page(regions.clone()), &regions.rows)?;
     terminal::say(&format!("{}report: {}", regions.markdown(), page.display()));
     Ok(())
 }

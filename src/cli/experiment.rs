@@ -138,11 +138,11 @@ fn report(title: &str, study: &Study, folder: &PageFolder) -> Result<()> {
     }
     let results = Results { study, summaries: &summaries };
     let page = study_page(title, &results, |job| run_folder::read(&folder.join(&job.folder)))?;
-    let page = folder.write(&page, &results.runs().0)?;
+    let page = folder.write(&page, &results.runs().rows)?;
     let verdicts = results.paper_sample().map(|sample| claims(&sample));
     let tables =
         [Some(results.medians()), medians_beside_published(&results), Some(ranking(&results)), verdicts];
-    for table in tables.into_iter().flatten().filter(|table| table.0.len() > 1) {
+    for table in tables.into_iter().flatten().filter(|table| !table.is_empty()) {
         terminal::say(&table.markdown());
     }
     terminal::say(&format!("report: {}", page.display()));

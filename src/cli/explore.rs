@@ -15,8 +15,8 @@ use crate::run::Simulation;
 use crate::study::Site;
 
 const DEFAULT_WORLD: &str = "warehouse-l3";
-/// Steps between looks at the clock and the progress line.
-const STEPS_PER_LOOK: usize = 20;
+/// The progress line is updated, and a checkpoint is considered, once in this many steps.
+const STEPS_PER_UPDATE: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -61,7 +61,7 @@ pub fn run(arguments: Arguments) -> Result<()> {
     written
 }
 
-/// Loads a world, and passes on what its reader had to say.
+/// Loads a world, and prints its reader's warnings.
 pub(super) fn load_site(name: &str) -> Result<Site> {
     let site = Site::load(name).bad_input()?;
     site.world.notices().iter().for_each(|warning| terminal::complain(&format!("warning: {warning}")));
@@ -70,7 +70,7 @@ pub(super) fn load_site(name: &str) -> Result<Site> {
 
 fn begin(world: Option<String>, start: Option<Pose>, file: ConfigFile) -> Result<Simulation> {
     let site = load_site(world.as_deref().or(file.world.as_deref()).unwrap_or(DEFAULT_WORLD))?;
-    // A file's start is a place in the file's own world.
+    // A config file's start applies only in the world that the file names.
     let start = start.or(file.start.filter(|_| file.world.as_deref().is_none_or(|name| site.is_named(name))));
     let setup = site.setup(start, &file.settings).bad_input()?;
     if let (None, false, Some(Pose { position, .. })) = (start, site.world.has_start(), setup.start) {
@@ -89,7 +89,7 @@ fn drive(simulation: &mut Simulation, folder: &Path, interrupted: &AtomicBool) -
         if simulation.step().is_some() || interrupted.load(Ordering::Relaxed) {
             break;
         }
-        if step % STEPS_PER_LOOK == 0 {
+        if step % STEPS_PER_UPDATE == 0 {
             simulation.take_notices().iter().for_each(|notice| progress.warn(notice));
             progress.show(step, || {
                 terminal::describe_moment(&simulation.recorder().latest().unwrap_or_default())

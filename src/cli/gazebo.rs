@@ -21,7 +21,7 @@ use crate::study::slug;
 enum Question {
     /// The world's file or its completed copy.
     Path,
-    /// The same, quoted for a shell.
+    /// The same path, quoted for a shell.
     File,
     /// A configuration of Gazebo's window whose camera looks at the start.
     Gui,
@@ -72,12 +72,12 @@ pub fn run(Arguments { worlds, world, start, question }: Arguments) -> Result<()
                 folders.iter().filter_map(|folder| folder.to_str()).filter(|folder| !folder.contains(':'));
             Vec::from_iter(listable).join(":")
         }
-        // With a point and no exponent, since ROS 2 takes a parameter's type from how it is written.
+        // The number has a decimal point and no exponent, since ROS 2 takes a parameter's type from how it is written.
         Question::X => format!("{:.6}", start()?.position.x),
         Question::Y => format!("{:.6}", start()?.position.y),
         Question::Yaw => format!("{:.6}", start()?.yaw),
     };
-    // A launch file would keep a line break.
+    // No line break follows, since a launch file would keep it as part of the value.
     Ok(write!(std::io::stdout(), "{answer}")?)
 }
 

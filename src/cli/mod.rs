@@ -51,7 +51,7 @@ pub fn main() -> ExitCode {
 #[error("{0:#}")]
 struct BadInput(anyhow::Error);
 
-/// Marks an error as the input's fault.
+/// Marks an error as caused by the input, which makes the exit status 2.
 trait Blame<T> {
     fn bad_input(self) -> anyhow::Result<T>;
 }

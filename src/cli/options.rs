@@ -49,7 +49,8 @@ impl Parameters {
     }
 }
 
-/// Warns if the first `own` settings, which are a file's, hold back a later change of profile or planner.
+/// Warns if the first `own` settings, which are a file's, pin values that a later change of profile or planner
+/// would otherwise have changed.
 pub fn warn_of_kept_defaults(settings: &[Setting], own: usize) {
     let [Ok(before), Ok(after)] =
         [&settings[..own], settings].map(|some| Config::resolve(Profile::Paper, some))
@@ -84,7 +85,7 @@ pub fn output_folder(chosen: Option<PathBuf>, name: &str) -> Result<PathBuf> {
 
 /// A run folder that is ready to be written.
 pub struct Output {
-    /// Where it is.
+    /// The folder's path.
     pub folder: PathBuf,
     _claim: Claim,
 }

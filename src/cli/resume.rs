@@ -1,4 +1,4 @@
-//! A simulated run into a checkpoint, and out of one.
+//! Saves a simulated run as a checkpoint, and restores it.
 
 use std::path::Path;
 

@@ -1,30 +1,34 @@
 //! Messages, progress and signals. A closed pipe never costs a run its results.
 
-use crate::formats::run_folder::{Row, Summary};
 use std::io::{self, Write};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
-/// Prints a result.
+use crate::formats::run_folder::{Row, Summary};
+
+/// The time between lines of progress when the output is not a terminal.
+const LOG_PERIOD: Duration = Duration::from_secs(5);
+
+/// Prints a result on standard output.
 pub fn say(line: &str) {
     let _ = writeln!(io::stdout(), "{}", printable(line));
 }
 
-/// Prints anything that is not a result.
+/// Prints a warning, an error or a line of progress on standard error.
 pub fn complain(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
-/// Keeps a name from a user's file from steering the terminal.
+/// Replaces control characters, so that a name in a user's file cannot send commands to the terminal.
 fn printable(text: &str) -> String {
     text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
 }
 
-/// From now on, passing a file size limit is an error and not the end.
+/// Catches SIGXFSZ, so that a write past the file size limit fails with an error and does not kill the process.
 pub fn survive_size_limits() -> io::Result<()> {
     signal_hook::flag::register(SIGXFSZ, Arc::default()).map(drop)
 }
@@ -39,46 +43,50 @@ pub fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
 }
 
 /// A line that is rewritten on a terminal, and printed now and then anywhere else.
-pub struct Progress(ProgressBar, std::sync::Mutex<Duration>);
+pub struct Progress {
+    bar: ProgressBar,
+    /// The elapsed time at which the next line is printed, if the output is not a terminal.
+    next_line: Mutex<Duration>,
+}
 
 impl Progress {
-    /// For work of unknown length.
+    /// A line of text, for work of unknown length.
     pub fn line() -> Self {
         Self::new(ProgressBar::no_length(), "{wide_msg}")
     }
 
-    /// For a number of jobs.
+    /// A bar, for a known number of jobs.
     pub fn bar(jobs: usize) -> Self {
         Self::new(ProgressBar::new(jobs as u64), "{bar:40} {msg}, {eta} left")
     }
 
     fn new(bar: ProgressBar, template: &str) -> Self {
         let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self(bar.with_style(style), Duration::ZERO.into())
+        Self { bar: bar.with_style(style), next_line: Mutex::default() }
     }
 
-    /// Shows how things stand.
+    /// Shows the progress. `text` is called only when a line is drawn.
     pub fn show(&self, done: usize, text: impl FnOnce() -> String) {
-        if !self.0.is_hidden() {
-            self.0.set_message(text());
-            self.0.set_position(done as u64);
-        } else if let Ok(mut due) = self.1.lock()
-            && self.0.elapsed() >= *due
+        if !self.bar.is_hidden() {
+            self.bar.set_message(text());
+            self.bar.set_position(done as u64);
+        } else if let Ok(mut due) = self.next_line.lock()
+            && self.bar.elapsed() >= *due
         {
-            *due = self.0.elapsed() + Duration::from_secs(5);
+            *due = self.bar.elapsed() + LOG_PERIOD;
             complain(&text());
         }
     }
 
     /// Prints a warning above the line.
     pub fn warn(&self, text: &str) {
-        self.0.suspend(|| complain(&format!("warning: {text}")));
+        self.bar.suspend(|| complain(&format!("warning: {text}")));
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        self.bar.finish_and_clear();
     }
 }
 

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {cause}", path.display())]
 pub struct FileError {
-    /// Which one.
+    /// The path of the file or folder.
     pub path: PathBuf,
-    /// What went wrong.
+    /// The error that the system gave.
     pub cause: io::Error,
 }
 
@@ -20,7 +20,7 @@ impl FileError {
         move |cause| Self { path: path.into(), cause }
     }
 
-    /// For a file whose content is wrong.
+    /// The error for a file whose content is wrong.
     pub fn invalid(path: &Path, cause: impl ToString) -> Self {
         Self::at(path)(io::Error::new(io::ErrorKind::InvalidData, cause.to_string()))
     }
@@ -46,7 +46,7 @@ impl Staged {
         Ok(staged)
     }
 
-    /// Gives it its name, in place of any file that had it.
+    /// Renames the file to its final name, and replaces any file of that name.
     pub fn commit(self) -> Result<(), FileError> {
         fs::rename(partial_path(&self.0), &self.0).map_err(FileError::at(&self.0))
     }

@@ -23,7 +23,7 @@ use crate::slam::{GraphCheckpoint, KalmanCheckpoint, SlamCheckpoint};
 const VERSION: u64 = 2;
 /// The most bytes that a file may unpack to.
 const MAX_BYTES: u64 = 1 << 29;
-/// What stands between `checkpoint` and `.json.zst`: nothing for the whole, then each part's name.
+/// The text between `checkpoint` and `.json.zst` is empty for a whole checkpoint, and otherwise names a part.
 /// `.filter` is that of either kind of SLAM.
 const INFIXES: [&str; 6] = ["", ".config", ".filter", ".maps", ".planner", ".trajectory"];
 
@@ -32,9 +32,9 @@ const INFIXES: [&str; 6] = ["", ".config", ".filter", ".maps", ".planner", ".tra
 pub struct Checkpoint {
     /// The tree of config.yaml, from `config_file::to_tree`.
     pub config: Option<Value>,
-    /// The SLAM stage.
+    /// The state of SLAM.
     pub slam: Option<SlamCheckpoint>,
-    /// Both maps.
+    /// The occupancy map and the uncertainty map.
     pub maps: Option<Maps>,
     /// The planner's memory.
     pub planner: Option<Memory>,
@@ -54,7 +54,7 @@ struct Stored {
     graph: Option<GraphCheckpoint>,
     maps: Option<StoredMaps>,
     planner: Option<Memory>,
-    /// Named as the columns of trajectory.csv.
+    /// The fields of each row have the names of the columns of trajectory.csv.
     trajectory: Option<Vec<Row>>,
     collisions: usize,
 }
@@ -91,7 +91,8 @@ pub fn save_parts(folder: &Path, checkpoint: Checkpoint) -> Result<(), FileError
     present.try_for_each(|(infix, (_, part))| write(&file(folder, infix), part))
 }
 
-/// All that the folder holds. A part's own file is newer than the whole, which removes them when it is saved.
+/// Loads every part that the folder holds. A part's own file overrides the whole checkpoint, and is always newer,
+/// since saving a whole checkpoint removes the parts.
 pub fn load(folder: &Path) -> Result<Checkpoint, InputError> {
     if !is_in(folder) {
         return Err(InputError::new(folder, "there is no checkpoint here"));
@@ -159,7 +160,7 @@ fn read(path: &Path) -> Result<Stored, InputError> {
             .and_then(|from| io::copy(&mut from.take(MAX_BYTES), into));
         size.map_err(|error| damaged(error.to_string()))
     };
-    // Measured before it is kept, so that a refusal takes no memory.
+    // The unpacked size is measured before any of it is kept, so that a refusal takes no memory.
     let mut json = match unpack(&mut io::sink())? {
         MAX_BYTES => return Err(InputError::new(path, too_large())),
         size => Vec::with_capacity(size as usize),

@@ -62,7 +62,7 @@ pub fn from_tree(tree: Value, path: &Path) -> Result<ConfigFile, InputError> {
     Ok(file)
 }
 
-/// What a config or a study that says it is of format 1 leaves unsaid: it goes on with the filter.
+/// The settings that format 1 implies. A config or a study of that format keeps the Kalman filter.
 pub(super) fn implied_by_format(tree: &Value, path: &Path) -> Vec<Setting> {
     let is_first = tree.get("format_version").is_some_and(|version| plain(version).parse() == Ok(1.0));
     Vec::from_iter(

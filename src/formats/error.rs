@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 pub struct InputError {
     /// The file.
     pub path: PathBuf,
-    /// Counted from 1.
+    /// The number of the faulty line, counted from 1.
     pub line: Option<usize>,
     /// What is wrong.
     pub cause: String,

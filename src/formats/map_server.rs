@@ -24,13 +24,13 @@ pub const MAX_IMAGE_BYTES: u64 = 256 << 20;
 
 /// The shade that map_saver gives to unknown cells.
 const UNKNOWN_GREY: u8 = 205;
-/// What JPEG or resampling makes of that shade. Lighter ones are nearer to the 254 of free cells.
+/// JPEG and resampling spread that shade over this range. Lighter ones are nearer to the 254 of free cells.
 const NEAR_UNKNOWN_GREY: RangeInclusive<usize> = 181..=229;
 
 /// A map as a grid of occupancy.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ServedMap {
-    /// From 0 for free to 100 for occupied, and -1 for unknown.
+    /// The occupancy of each cell, from 0 for free to 100 for occupied, or -1 for unknown.
     pub percent: Raster<i8>,
     /// The side of a cell, in metres.
     pub resolution: f64,

@@ -46,7 +46,7 @@ pub(super) fn sections(leaves: Leaves) -> Result<[Leaves; 2], String> {
     Ok([for_all, for_one])
 }
 
-/// Whether a key is none of the tree's, and no slip for one: not in one of its groups, and not a near miss.
+/// Whether a key is unrelated to our parameters: it is in none of their groups, and is no misspelling of one.
 pub(super) fn is_for_nodes(key: &str, entries: &[Entry]) -> bool {
     !entries.iter().any(|entry| match entry.key.split_once('.') {
         Some((group, leaf)) => key == leaf || key.split_once('.').is_some_and(|(start, _)| start == group),

@@ -14,7 +14,7 @@ use crate::geometry::Pose;
 const VERSION: u64 = 2;
 /// The most runs in one study.
 pub const MAX_RUNS: usize = 100_000;
-/// As in the paper.
+/// The paper uses five runs of each kind.
 const DEFAULT_SEEDS: u64 = 5;
 
 /// What a study combines. Every list has at least one entry.
@@ -22,11 +22,11 @@ const DEFAULT_SEEDS: u64 = 5;
 pub struct StudyFile {
     /// Each world, by a built-in name or a path, with its starts. `None` is the world's own start.
     pub worlds: Vec<(String, Vec<Option<Pose>>)>,
-    /// Settings of `planner`.
+    /// A setting of `planner` for each planner to run.
     pub planners: Vec<Setting>,
     /// For each key, the values to try.
     pub parameters: Vec<Vec<Setting>>,
-    /// The seeds.
+    /// The seeds with which each combination is run.
     pub seeds: Vec<u64>,
 }
 

@@ -39,7 +39,7 @@ pub fn parse(text: &str) -> Result<Value, YamlError> {
     tree.map_err(|error| YamlError(format!("{error}{}", likely_cause(text).unwrap_or_default())))
 }
 
-/// What pasting and editors leave in a text, and YAML's own messages do not name.
+/// Names a fault that pasting or an editor often causes, and that the parser's own message does not explain.
 fn likely_cause(text: &str) -> Option<String> {
     text.lines().zip(1..).find_map(|(line, number)| {
         let cause = match line.trim_start_matches(' ') {

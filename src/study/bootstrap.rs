@@ -13,14 +13,17 @@ const RESAMPLINGS: usize = 1000;
 
 /// Groups of runs that differ only in their seeds. Every group has the same seeds, in the same order.
 #[derive(Clone, Debug)]
-pub struct Sample<'a>(pub Vec<Vec<&'a Summary>>);
+pub struct Sample<'a> {
+    /// The runs of each group.
+    pub groups: Vec<Vec<&'a Summary>>,
+}
 
 /// A statistic with its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
-    /// Of the runs themselves.
+    /// The statistic of the runs themselves, with no resampling.
     pub value: f64,
-    /// The interval. It takes two seeds to have one.
+    /// The lower and upper bound. There are none with fewer than two seeds.
     pub interval: Option<(f64, f64)>,
 }
 
@@ -39,12 +42,12 @@ impl fmt::Display for Estimate {
 impl<'a> Sample<'a> {
     /// The runs of all groups.
     pub fn runs(&self) -> impl Iterator<Item = &'a Summary> {
-        self.0.iter().flatten().copied()
+        self.groups.iter().flatten().copied()
     }
 
     /// The median of some figure over a group; NaN if no run has it.
     pub fn median(&self, group: usize, figure: impl Fn(&Summary) -> Option<f64>) -> f64 {
-        median(self.0[group].iter().filter_map(|run| figure(run))).unwrap_or(f64::NAN)
+        median(self.groups[group].iter().filter_map(|run| figure(run))).unwrap_or(f64::NAN)
     }
 
     /// A group's median SiREn, at the sigma_max of 1 m at which runs are compared.
@@ -56,12 +59,12 @@ impl<'a> Sample<'a> {
     ///
     /// The same runs give the same interval.
     pub fn estimate(&self, statistic: impl Fn(&Sample) -> f64) -> Estimate {
-        let (mut rng, seeds) = (Pcg64Mcg::seed_from_u64(0), self.0.iter().map(Vec::len).min().unwrap_or(0));
+        let (mut rng, seeds) =
+            (Pcg64Mcg::seed_from_u64(0), self.groups.iter().map(Vec::len).min().unwrap_or(0));
         let values = (0..if seeds > 1 { RESAMPLINGS } else { 0 }).map(|_| {
             let drawn = Vec::from_iter((0..seeds).map(|_| rng.random_range(0..seeds)));
-            statistic(&Self(
-                self.0.iter().map(|runs| drawn.iter().map(|&seed| runs[seed]).collect()).collect(),
-            ))
+            let groups = self.groups.iter().map(|runs| drawn.iter().map(|&seed| runs[seed]).collect());
+            statistic(&Self { groups: groups.collect() })
         });
         let values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
         let [low, high] = [0.025, 0.975].map(|share| quantile(values.iter().copied(), share));
@@ -79,9 +82,9 @@ impl<'a> Sample<'a> {
 /// A least-squares line. Its fields are NaN where the points do not determine one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fit {
-    /// Of y on x.
+    /// The change of y for each unit of x.
     pub slope: f64,
-    /// y at an x of 0.
+    /// The value of y where x is 0.
     pub intercept: f64,
     /// Pearson's r.
     pub correlation: f64,

@@ -1,17 +1,17 @@
 //! The paper's claims about the warehouse, each as a statistic with an interval and a verdict.
 
-use super::published::group;
+use super::published::{FIT_INTERCEPT_M, FIT_SLOPE, group};
 use super::{Estimate, Factor, Fit, Sample, TextTable};
 use crate::run::{mean, quantile};
 
 /// What a statistic must do for its claim to hold.
 #[derive(Clone, Copy)]
-enum Test {
+enum Criterion {
     Above(f64),
     Is(f64),
 }
 
-impl Test {
+impl Criterion {
     fn verdict(self, estimate: Estimate) -> &'static str {
         match (self, estimate.interval) {
             (_, None) => "too few seeds",
@@ -23,31 +23,37 @@ impl Test {
     }
 }
 
-/// Claims being judged on the paper's sixteen groups.
-struct Judge<'a> {
+/// The table of claims, which is filled from the paper's sixteen groups.
+struct ClaimTable<'a> {
     sample: &'a Sample<'a>,
     table: TextTable,
 }
 
-impl Judge<'_> {
-    fn claim(&mut self, claim: &str, measure: &str, test: Test, statistic: impl Fn(&Sample) -> f64) {
+impl ClaimTable<'_> {
+    fn claim(
+        &mut self,
+        claim: &str,
+        measure: &str,
+        criterion: Criterion,
+        statistic: impl Fn(&Sample) -> f64,
+    ) {
         let estimate = self.sample.estimate(statistic);
-        let needs = match test {
-            Test::Above(limit) => format!("> {limit}"),
-            Test::Is(value) => format!("= {value}"),
+        let needs = match criterion {
+            Criterion::Above(limit) => format!("> {limit}"),
+            Criterion::Is(value) => format!("= {value}"),
         };
-        self.table.0.push(vec![
+        self.table.rows.push(vec![
             claim.into(),
             measure.into(),
             needs,
             estimate.to_string(),
-            test.verdict(estimate).into(),
+            criterion.verdict(estimate).into(),
         ]);
     }
 
     /// A claim that the worst of some groups has a higher median SiREn than the best of others.
     fn beats(&mut self, claim: &str, measure: &str, better: &[usize], worse: &[usize]) {
-        self.claim(claim, measure, Test::Above(0.0), |sample| {
+        self.claim(claim, measure, Criterion::Above(0.0), |sample| {
             least(better.iter().map(|&group| sample.siren(group)))
                 + least(worse.iter().map(|&group| -sample.siren(group)))
         });
@@ -57,16 +63,19 @@ impl Judge<'_> {
         self.claim(
             "pps1 and pps2 vary more than pps3 and pps4",
             "mean interquartile range of SiREn, the first two less the others",
-            Test::Above(0.0),
+            Criterion::Above(0.0),
             |sample| {
-                let spread = |layout, planner| {
+                let iqr = |layout, planner| {
                     let level = |share| {
-                        quantile(sample.0[group(layout, planner)].iter().map(|run| run.siren_at_1m), share)
+                        quantile(
+                            sample.groups[group(layout, planner)].iter().map(|run| run.siren_at_1m),
+                            share,
+                        )
                     };
                     level(0.75).zip(level(0.25)).map_or(f64::NAN, |(upper, lower)| upper - lower)
                 };
                 over_layouts(|layout| {
-                    (spread(layout, 1) + spread(layout, 2) - spread(layout, 3) - spread(layout, 4)) / 2.0
+                    (iqr(layout, 1) + iqr(layout, 2) - iqr(layout, 3) - iqr(layout, 4)) / 2.0
                 })
             },
         );
@@ -91,7 +100,7 @@ impl Judge<'_> {
             self.claim(
                 &format!("pps{better} beats pps{worse}"),
                 "mean lead over the layouts",
-                Test::Above(0.0),
+                Criterion::Above(0.0),
                 lead,
             );
         }
@@ -107,7 +116,7 @@ impl Judge<'_> {
         self.claim(
             "pps1 and pps2 explore the whole map",
             "least median coverage, in %",
-            Test::Above(95.0),
+            Criterion::Above(95.0),
             |sample| least((1..=4).flat_map(|layout| [1, 2].map(|planner| percent(sample, layout, planner)))),
         );
         for layout in [1, 2] {
@@ -115,25 +124,23 @@ impl Judge<'_> {
             self.claim(
                 &format!("pps3 stops early on L{layout}"),
                 "coverage short of pps2's, in %",
-                Test::Above(0.0),
+                Criterion::Above(0.0),
                 shortfall,
             );
         }
         self.claim(
             "More coverage need not mean more SiREn",
             "pairs of groups on one layout, 1 m² or more apart, in which the wider scores less, in %",
-            Test::Above(0.0),
+            Criterion::Above(0.0),
             |sample| {
-                let figures = (0..16)
-                    .map(|group| (sample.median(group, |run| Some(run.explored_m2)), sample.siren(group)));
-                let figures: Vec<_> = figures.collect();
-                let pairs = figures
-                    .chunks(4)
-                    .flat_map(|layout| layout.iter().flat_map(move |a| layout.iter().map(move |b| (a, b))));
-                mean(
-                    pairs.filter(|(a, b)| a.0 >= b.0 + 1.0).map(|(a, b)| if a.1 < b.1 { 100.0 } else { 0.0 }),
-                )
-                .unwrap_or(0.0)
+                let area =
+                    Vec::from_iter((0..16).map(|group| sample.median(group, |run| Some(run.explored_m2))));
+                let siren = Vec::from_iter((0..16).map(|group| sample.siren(group)));
+                let pairs = (1..=4).flat_map(|layout| {
+                    (1..=4).flat_map(move |a| (1..=4).map(move |b| (group(layout, a), group(layout, b))))
+                });
+                let wider = pairs.filter(|&(a, b)| area[a] >= area[b] + 1.0);
+                mean(wider.map(|(a, b)| if siren[a] < siren[b] { 100.0 } else { 0.0 })).unwrap_or(0.0)
             },
         );
     }
@@ -143,13 +150,21 @@ impl Judge<'_> {
         self.claim(
             "Median U follows median landmark sigma",
             "correlation over pps3 and pps4; the paper has 0.97",
-            Test::Above(0.9),
+            Criterion::Above(0.9),
             |sample| fit(sample).correlation,
         );
-        self.claim("It does so with a slope of 0.971", "slope", Test::Is(0.971), |sample| fit(sample).slope);
-        self.claim("And with an intercept of 0.00127 m", "intercept, in m", Test::Is(0.00127), |sample| {
-            fit(sample).intercept
-        });
+        self.claim(
+            &format!("It does so with a slope of {FIT_SLOPE}"),
+            "slope",
+            Criterion::Is(FIT_SLOPE),
+            |sample| fit(sample).slope,
+        );
+        self.claim(
+            &format!("And with an intercept of {FIT_INTERCEPT_M} m"),
+            "intercept, in m",
+            Criterion::Is(FIT_INTERCEPT_M),
+            |sample| fit(sample).intercept,
+        );
     }
 
     fn factors(&mut self) {
@@ -158,7 +173,7 @@ impl Judge<'_> {
         self.claim(
             "The landmarks matter most",
             "their effect less the next largest",
-            Test::Above(0.0),
+            Criterion::Above(0.0),
             |sample| {
                 let [landmarks, others @ ..] = effects(sample);
                 least(others.map(|other| landmarks - other))
@@ -167,7 +182,7 @@ impl Judge<'_> {
         self.claim(
             "sigma_max matters least",
             "the least other effect less its own",
-            Test::Above(0.0),
+            Criterion::Above(0.0),
             |sample| {
                 let [others @ .., sigma_max] = effects(sample);
                 least(others) - sigma_max
@@ -176,7 +191,7 @@ impl Judge<'_> {
         self.claim(
             "The five factors rank as in the paper",
             "least step down that order",
-            Test::Above(0.0),
+            Criterion::Above(0.0),
             |sample| least(effects(sample).windows(2).map(|pair| pair[0] - pair[1])),
         );
     }
@@ -185,9 +200,8 @@ impl Judge<'_> {
 impl Sample<'_> {
     /// The pps3 and pps4 groups among the paper's sixteen, to which it fits its line.
     pub(super) fn of_uncertainty_frontiers(&self) -> Self {
-        Self(
-            (1..=4).flat_map(|layout| [3, 4].map(|planner| self.0[group(layout, planner)].clone())).collect(),
-        )
+        let indices = (1..=4).flat_map(|layout| [3, 4].map(|planner| group(layout, planner)));
+        Self { groups: indices.map(|index| self.groups[index].clone()).collect() }
     }
 }
 
@@ -201,11 +215,11 @@ fn over_layouts(value: impl Fn(usize) -> f64) -> f64 {
 
 /// Judges each claim on the paper's sixteen groups, by layout and then by planner.
 pub fn claims(sample: &Sample) -> TextTable {
-    let mut judge =
-        Judge { sample, table: TextTable::new(&["claim", "measure", "needs", "found", "verdict"]) };
-    judge.planners();
-    judge.coverage();
-    judge.fit();
-    judge.factors();
-    judge.table
+    let mut claims =
+        ClaimTable { sample, table: TextTable::new(&["claim", "measure", "needs", "found", "verdict"]) };
+    claims.planners();
+    claims.coverage();
+    claims.fit();
+    claims.factors();
+    claims.table
 }

@@ -14,9 +14,9 @@ const MAP_SIZE: usize = 600;
 /// Runs to compare.
 #[derive(Clone, Debug)]
 pub struct Comparison {
-    /// Each with the name that the user knows it by.
+    /// The runs, each with the name that the user gave on the command line.
     pub runs: Vec<(String, Outcome)>,
-    /// At which all are scored, in metres.
+    /// The sigma_max at which all runs are scored, in metres.
     pub sigma_max: f64,
 }
 
@@ -34,8 +34,8 @@ impl Comparison {
         };
         let models = Vec::from_iter(self.runs.iter().map(model));
         let profiles = Vec::from_iter(models.iter().filter_map(|(profile, _)| profile.as_ref()));
-        let differ =
-            profiles.iter().any(|one| *one != profiles[0]) || models.iter().any(|one| one.1 != models[0].1);
+        let differ = profiles.iter().any(|one| *one != profiles[0])
+            || models.iter().any(|(_, slam)| *slam != models[0].1);
         let describe = |((name, _), (profile, slam)): (&(String, Outcome), &(Option<String>, &str))| {
             format!("{name} has {} and {slam} SLAM", profile.as_deref().unwrap_or("an unrecorded profile"))
         };
@@ -48,7 +48,7 @@ impl Comparison {
         })
     }
 
-    /// The figures to read.
+    /// The main figures of each run, for the terminal and the page.
     pub fn table(&self) -> TextTable {
         let siren = format!("SiREn at {} m", self.sigma_max);
         let mut table = TextTable::new(&[
@@ -71,7 +71,7 @@ impl Comparison {
                 run.pose_rmse_m,
                 run.wall_error_m,
             ];
-            table.0.push(
+            table.rows.push(
                 [name.clone()]
                     .into_iter()
                     .chain(figures.map(or_dash))
@@ -85,7 +85,7 @@ impl Comparison {
     /// results.csv: the common score, then each run's own figures.
     pub fn csv(&self) -> TextTable {
         let mut table = TextTable::new(&["run", "title", "common_sigma_max", "common_siren"]);
-        table.0[0].extend(csv_headings());
+        table.rows[0].extend(csv_headings());
         for (name, outcome) in &self.runs {
             let own = [
                 name.clone(),
@@ -93,12 +93,12 @@ impl Comparison {
                 self.sigma_max.to_string(),
                 self.siren(outcome).to_string(),
             ];
-            table.0.push(own.into_iter().chain(csv_fields(&outcome.summary)).collect());
+            table.rows.push(own.into_iter().chain(csv_fields(&outcome.summary)).collect());
         }
         table
     }
 
-    /// The page's text.
+    /// The HTML of the page.
     pub fn page(&self) -> String {
         let lead = format!(
             "Each map is rescored at a sigma_max of {} m, over the cells that it has seen. {}",
@@ -122,7 +122,10 @@ impl Comparison {
                 "Only the final map can be rescored, so a run at another sigma_max has no SiREn curve.",
             )
             .row([
-                self.chart("SiREn", |row, is_at_own| if is_at_own { row.siren } else { f64::NAN }),
+                self.chart(
+                    "SiREn",
+                    |row, has_same_sigma_max| if has_same_sigma_max { row.siren } else { f64::NAN },
+                ),
                 self.chart("area seen (m²)", |row, _| row.explored_m2),
                 self.chart("pose sigma (m)", |row, _| row.sigma),
             ]);
@@ -132,8 +135,11 @@ impl Comparison {
     fn chart(&self, axis: &str, value: fn(&Row, bool) -> f64) -> Html {
         let mut chart = Chart::new("distance (m)", axis);
         for (name, outcome) in &self.runs {
-            let is_at_own = outcome.summary.sigma_max == self.sigma_max;
-            chart.line(name, outcome.trajectory.iter().map(|row| [row.path_m, value(row, is_at_own)]));
+            let has_same_sigma_max = outcome.summary.sigma_max == self.sigma_max;
+            chart.line(
+                name,
+                outcome.trajectory.iter().map(|row| [row.path_m, value(row, has_same_sigma_max)]),
+            );
         }
         chart.include([0.0, 0.0]).figure("")
     }

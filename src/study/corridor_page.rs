@@ -6,7 +6,7 @@ use crate::report::{Chart, Html, Page, Palette, Scene, colour_bar, figure, map_f
 
 impl Snapshot {
     fn threshold(&self) -> f64 {
-        let config = &self.0.setup.config;
+        let config = &self.run.setup.config;
         config.frontier.threshold(config.sigma_max)
     }
 }
@@ -58,14 +58,14 @@ impl Corridor {
                 let [x, y, jump] = [frontier.centre().x, frontier.centre().y, frontier.mean_jump]
                     .map(|value| format!("{value:.2}"));
                 let (seed, size) =
-                    (snapshot.0.setup.config.seed.to_string(), frontier.points.len().to_string());
-                table.0.push(vec![seed, stage.into(), name, x, y, size, jump, is_classical.to_string()]);
+                    (snapshot.run.setup.config.seed.to_string(), frontier.points.len().to_string());
+                table.rows.push(vec![seed, stage.into(), name, x, y, size, jump, is_classical.to_string()]);
             }
         }
         table
     }
 
-    /// What each T_h finds.
+    /// The number of regions at each jump threshold T_h.
     pub fn sweep(&self) -> TextTable {
         let mut table = TextTable::new(&[
             "threshold_m",
@@ -80,16 +80,16 @@ impl Corridor {
                 [regions.len(), regions.iter().filter(|region| !region.is_classical).count()]
                     .map(|count| count.to_string())
             });
-            table.0.push([format!("{threshold:.2}")].into_iter().chain(counts).collect());
+            table.rows.push([format!("{threshold:.2}")].into_iter().chain(counts).collect());
         }
         table
     }
 
-    /// The page's text. `regions` are those of this drive and of any others.
+    /// The HTML of the page. `regions` are those of this drive and of any others.
     pub fn page(&self, regions: TextTable) -> String {
         let palette = Palette::fit(
-            self.stages().map(|stage| &stage.1.0.outcome.maps),
-            self.before.0.setup.config.sigma_max,
+            self.stages().map(|(_, snapshot)| &snapshot.run.outcome.maps),
+            self.before.run.setup.config.sigma_max,
         );
         let mut chart = Chart::new("T_h (m)", "cells in uncertainty frontiers");
         for (stage, snapshot) in self.stages() {
@@ -115,7 +115,7 @@ impl Corridor {
 
 impl Snapshot {
     fn map(&self, stage: &str, regions: Vec<(String, Region)>, palette: Palette) -> Html {
-        let run = &self.0;
+        let run = &self.run;
         let labels =
             regions.into_iter().map(|(name, region)| (region.frontier.centre().add_scalar(0.6), name));
         let scene = Scene { palette, frontiers: &run.frontiers, ..Scene::of(&run.outcome) };

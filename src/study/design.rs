@@ -21,7 +21,7 @@ pub enum StudyError {
     /// Some run cannot be set up.
     #[error(transparent)]
     Setup(#[from] SetupError),
-    /// It is too large.
+    /// The study has too many runs.
     #[error("{0}: the study has more runs than the limit of {MAX_RUNS}")]
     TooManyRuns(String),
     /// A parameter would override the study's own lists.
@@ -35,19 +35,19 @@ pub enum StudyError {
 /// A world with a start.
 #[derive(Clone, Debug)]
 pub struct Case {
-    /// For tables and captions.
+    /// Its name in tables and captions.
     pub label: String,
     /// The world.
     pub site: Site,
     start: Option<Pose>,
-    /// Changes when the world's shapes do.
+    /// A hash of the world's shapes, so that an edited world reuses no earlier run.
     fingerprint: u64,
 }
 
 /// A planner with one value of each parameter.
 #[derive(Clone, Debug)]
 pub struct Arm {
-    /// For tables and captions.
+    /// Its name in tables and captions.
     pub label: String,
     /// The planner, then each parameter that the study varies.
     pub levels: Vec<Setting>,
@@ -56,11 +56,11 @@ pub struct Arm {
 /// One run of a study.
 #[derive(Clone, Debug)]
 pub struct Job {
-    /// Among the study's cases.
+    /// The index of its case in the study.
     pub case: usize,
-    /// Among its arms.
+    /// The index of its arm in the study.
     pub arm: usize,
-    /// All that decides the run.
+    /// The parameters, the world and the start, which together determine the run.
     pub setup: Setup,
     /// Its folder within the study's. Any change to the run changes the name, so no stale result is reused.
     pub folder: String,
@@ -75,7 +75,7 @@ pub struct Study {
     pub arms: Vec<Arm>,
     /// The parameters that all runs share.
     pub fixed: Vec<Setting>,
-    /// By case, then arm, then seed.
+    /// The runs, ordered by case, then by arm, then by seed.
     pub jobs: Vec<Job>,
 }
 

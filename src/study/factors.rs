@@ -8,7 +8,7 @@ use crate::run::mean;
 /// One change to a study's choices, and the pairs of groups that differ in nothing else.
 #[derive(Clone, Debug)]
 pub struct Factor {
-    /// For the table.
+    /// Its name in the table.
     pub name: String,
     /// Indices into a sample: the group before the change, and the one after it.
     pub pairs: Vec<[usize; 2]>,
@@ -17,8 +17,10 @@ pub struct Factor {
 impl Factor {
     /// What the change adds to SiREn: the mean difference between runs of the same seed.
     pub fn effect(&self, sample: &Sample) -> f64 {
-        let runs =
-            self.pairs.iter().flat_map(|&[before, after]| sample.0[before].iter().zip(&sample.0[after]));
+        let runs = self
+            .pairs
+            .iter()
+            .flat_map(|&[before, after]| sample.groups[before].iter().zip(&sample.groups[after]));
         mean(runs.map(|(before, after)| after.siren_at_1m - before.siren_at_1m)).unwrap_or(f64::NAN)
     }
 
@@ -39,7 +41,7 @@ impl Factor {
         .map(|(name, pairs)| Self { name: name.into(), pairs })
     }
 
-    /// Whatever a study varies, over all of its cells.
+    /// A factor for each value that a study varies, over all of its cases and arms.
     fn of_study(results: &Results) -> Vec<Self> {
         let study = results.study;
         let levels = |(case, arm): (usize, usize)| -> Vec<String> {
@@ -55,12 +57,12 @@ impl Factor {
         let cells = Vec::from_iter(study.cells().map(levels));
         let mut factors: Vec<Self> = vec![];
         for (index, key) in names.enumerate() {
-            // Each value is held against the first.
+            // Each value is compared with the first value of the same key.
             for (after, own) in cells.iter().enumerate().filter(|(_, own)| own[index] != cells[0][index]) {
-                let is_twin = |other: &Vec<String>| {
+                let is_baseline = |other: &Vec<String>| {
                     (0..own.len()).all(|at| other[at] == if at == index { &cells[0] } else { own }[at])
                 };
-                let Some(before) = cells.iter().position(is_twin) else { continue };
+                let Some(before) = cells.iter().position(is_baseline) else { continue };
                 let name = format!("{key} ({} to {})", cells[0][index], own[index]);
                 match factors.iter_mut().find(|factor| factor.name == name) {
                     Some(factor) => factor.pairs.push([before, after]),
@@ -81,10 +83,10 @@ pub fn ranking(results: &Results) -> TextTable {
     let estimate =
         |(place, factor): (usize, Factor)| (sample.estimate(|sample| factor.effect(sample)), place, factor);
     let mut effects: Vec<_> = factors.into_iter().enumerate().map(estimate).collect();
-    effects.sort_by(|a, b| b.0.value.abs().total_cmp(&a.0.value.abs()));
+    effects.sort_by(|(a, ..), (b, ..)| b.value.abs().total_cmp(&a.value.abs()));
     let mut table = TextTable::new(&["rank", "factor", "effect on SiREn", "rank in the paper"][..columns]);
     for (rank, (effect, place, factor)) in effects.into_iter().enumerate() {
-        table.0.push(
+        table.rows.push(
             [(rank + 1).to_string(), factor.name, effect.to_string(), (place + 1).to_string()][..columns]
                 .into(),
         );

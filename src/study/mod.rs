@@ -11,6 +11,7 @@ mod page;
 mod published;
 mod results;
 mod site;
+mod text_table;
 
 pub use bootstrap::{Estimate, Fit, Sample};
 pub use claims::claims;
@@ -20,5 +21,6 @@ pub use design::{Job, Study, StudyError};
 pub use factors::{Factor, ranking};
 pub use page::study_page;
 pub use published::{medians_beside_published, warehouse_study};
-pub use results::{Results, TextTable};
+pub use results::Results;
 pub use site::{SetupError, Site, slug};
+pub use text_table::TextTable;

@@ -1,16 +1,18 @@
 //! A study on one page.
 
+use super::published::{FIT_INTERCEPT_M, FIT_SLOPE};
 use super::{Fit, Job, Results, claims, medians_beside_published, ranking};
 use crate::formats::config_file::plain;
 use crate::formats::run_folder::{Outcome, REPORT, Summary};
 use crate::report::{Chart, Html, Page, Palette, Scene, Table, colour_bar, figure, map_figure, map_legend};
 
 /// The most cases and arms whose maps are shown.
-const GRID: (usize, usize) = (12, 6);
+const MAX_CASES_SHOWN: usize = 12;
+const MAX_ARMS_SHOWN: usize = 6;
 /// The most pixels to a side of a map in the grid.
 const MAP_SIZE: usize = 340;
 
-/// The page's text. `load` gives the results of a job whose map is shown.
+/// The HTML of a study's page. `load` gives the results of a job whose map is shown.
 pub fn study_page<E>(
     title: &str,
     results: &Results,
@@ -28,7 +30,7 @@ pub fn study_page<E>(
     add_maps(&mut page, results, load)?;
     add_fit(&mut page, results);
     let factors = ranking(results);
-    if factors.0.len() > 1 {
+    if !factors.is_empty() {
         let text = "A factor's effect is what its change adds to SiREn, as the mean over pairs of runs that differ in nothing else.";
         page.section("What matters most", text).add(factors);
     }
@@ -54,7 +56,7 @@ fn describe(results: &Results) -> String {
 fn box_plots(results: &Results) -> impl Iterator<Item = Html> {
     let scores = |runs: &[Summary]| Vec::from_iter(runs.iter().map(|run| run.siren_at_1m));
     let best = |runs| scores(runs).into_iter().fold(f64::MIN, f64::max);
-    // Worlds of like size share one axis.
+    // The cases share one axis if each one's best score is over a third of the best of all.
     let by_case = results.summaries.chunks(results.summaries.len() / results.study.cases.len());
     let is_shared = by_case.map(best).all(|own| 3.0 * own > best(results.summaries));
     let shared = if is_shared { scores(results.summaries) } else { vec![] };
@@ -75,18 +77,18 @@ fn add_maps<E>(
 ) -> Result<(), E> {
     let study = results.study;
     let mut shown = vec![];
-    for (case, arm) in study.cells().filter(|&(case, arm)| case < GRID.0 && arm < GRID.1) {
+    for (case, arm) in study.cells().filter(|&(case, arm)| case < MAX_CASES_SHOWN && arm < MAX_ARMS_SHOWN) {
         let mut runs: Vec<_> = results.cell(case, arm).collect();
-        runs.sort_by(|a, b| a.1.siren_at_1m.total_cmp(&b.1.siren_at_1m));
+        runs.sort_by(|(_, a), (_, b)| a.siren_at_1m.total_cmp(&b.siren_at_1m));
         let job = runs[(runs.len() - 1) / 2].0;
         shown.push((job, load(job)?));
     }
     let palette = Palette::fit(shown.iter().map(|(_, outcome)| &outcome.maps), 1.0);
-    let mut table = Table::new(study.arms.iter().take(GRID.1).map(|arm| arm.label.as_str()));
-    for row in shown.chunk_by(|a, b| a.0.case == b.0.case) {
+    let mut table = Table::new(study.arms.iter().take(MAX_ARMS_SHOWN).map(|arm| arm.label.as_str()));
+    for row in shown.chunk_by(|(a, _), (b, _)| a.case == b.case) {
         let bounds = row.iter().map(|(_, outcome)| Scene::of(outcome).bounds).reduce(|a, b| a.union(b));
         table.row(row.iter().map(|(job, outcome)| {
-            let is_alike = row.iter().all(|other| other.1.summary.cell_size == outcome.summary.cell_size);
+            let is_alike = row.iter().all(|(_, other)| other.summary.cell_size == outcome.summary.cell_size);
             let own = Scene::of(outcome);
             let scene = Scene { palette, bounds: bounds.filter(|_| is_alike).unwrap_or(own.bounds), ..own };
             let (label, run) = (&study.cases[job.case].label, &outcome.summary);
@@ -117,7 +119,7 @@ fn add_fit(page: &mut Page, results: &Results) {
     chart
         .dots("a run", points)
         .line("least squares", ends.map(|sigma| [sigma, slope * sigma + intercept]))
-        .line("the paper's fit", ends.map(|sigma| [sigma, 0.971 * sigma + 0.00127]));
+        .line("the paper's fit", ends.map(|sigma| [sigma, FIT_SLOPE * sigma + FIT_INTERCEPT_M]));
     let text = format!(
         "Over {which}: U = {slope:.3} sigma {} {:.3} m, with R² = {:.2}.",
         if intercept < 0.0 { '−' } else { '+' },

@@ -13,11 +13,30 @@ use crate::report::number;
 const LAYOUTS: [&str; 4] = ["warehouse-l1", "warehouse-l2", "warehouse-l3", "warehouse-l4"];
 const PLANNERS: [&str; 4] = ["pps1", "pps2", "pps3", "pps4"];
 
-/// Median SiREn at a sigma_max of 1 m, and median path in metres, per layout. The SiREn is that of the
-/// released paths, five to a cell, scored under the `paper` profile. No pps1 or pps2 run was released.
-const PUBLISHED: [(&str, [(f64, f64); 4]); 2] = [
-    ("pps3", [(593.0, 105.0), (916.0, 128.0), (1265.0, 162.0), (1264.0, 167.0)]),
-    ("pps4", [(785.0, 350.0), (977.0, 244.0), (1252.0, 208.0), (1256.0, 214.0)]),
+/// The paper's line of median U against median landmark sigma.
+pub(super) const FIT_SLOPE: f64 = 0.971;
+pub(super) const FIT_INTERCEPT_M: f64 = 0.00127;
+
+/// A planner's medians on each layout, over the five runs that the authors released.
+struct Published {
+    planner: &'static str,
+    /// The released paths, scored under the `paper` profile at a sigma_max of 1 m.
+    siren: [f64; 4],
+    path_m: [f64; 4],
+}
+
+/// No pps1 or pps2 run was released.
+const PUBLISHED: [Published; 2] = [
+    Published {
+        planner: "pps3",
+        siren: [593.0, 916.0, 1265.0, 1264.0],
+        path_m: [105.0, 128.0, 162.0, 167.0],
+    },
+    Published {
+        planner: "pps4",
+        siren: [785.0, 977.0, 1252.0, 1256.0],
+        path_m: [350.0, 244.0, 208.0, 214.0],
+    },
 ];
 
 /// The paper's four planners on its four layouts.
@@ -55,14 +74,14 @@ pub fn medians_beside_published(results: &Results) -> Option<TextTable> {
         "path (m)",
         "published path (m)",
     ]);
-    for (planner, medians) in PUBLISHED {
-        for (layout, (siren, path_m)) in LAYOUTS.into_iter().zip(medians) {
+    for Published { planner, siren, path_m } in PUBLISHED {
+        for (layout, (siren, path_m)) in LAYOUTS.into_iter().zip(siren.into_iter().zip(path_m)) {
             let Some(cell) = results.find(layout, planner) else { continue };
             let sample = results.sample([cell]);
             let ours = sample.estimate(|sample| sample.siren(0));
             let (ratio, path) =
                 (format!("{:.2}", ours.value / siren), sample.median(0, |run| Some(run.path_m)));
-            table.0.push(vec![
+            table.rows.push(vec![
                 layout.into(),
                 planner.into(),
                 ours.to_string(),
@@ -73,5 +92,5 @@ pub fn medians_beside_published(results: &Results) -> Option<TextTable> {
             ]);
         }
     }
-    Some(table).filter(|table| table.0.len() > 1)
+    Some(table).filter(|table| !table.is_empty())
 }

@@ -2,53 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::{Job, Sample, Study};
+use super::{Job, Sample, Study, TextTable};
 use crate::formats::config_file::plain;
 use crate::formats::run_folder::Summary;
-use crate::report::{Html, Table, or_dash};
+use crate::report::or_dash;
 use crate::run::median;
-
-/// Rows of text, of which the first is the heading.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct TextTable(pub Vec<Vec<String>>);
-
-impl TextTable {
-    /// A table with no rows yet.
-    pub fn new(headings: &[&str]) -> Self {
-        Self(vec![headings.iter().map(|&heading| heading.into()).collect()])
-    }
-
-    /// In Markdown, with its columns lined up so that it reads on a terminal too.
-    pub fn markdown(&self) -> String {
-        let width = |column: usize| self.0.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..self.0.first().map_or(0, Vec::len)).map(width).collect();
-        let line = |row: &Vec<String>| {
-            let cells = row
-                .iter()
-                .zip(&widths)
-                .map(|(cell, width)| format!("| {:width$} ", cell.replace(char::is_control, " ")));
-            cells.collect::<String>() + "|\n"
-        };
-        let rule = widths.iter().map(|&width| "-".repeat(width)).collect();
-        self.0.iter().take(1).chain([&rule]).chain(self.0.iter().skip(1)).map(line).collect()
-    }
-}
-
-impl From<TextTable> for Html {
-    fn from(table: TextTable) -> Self {
-        let mut rows = table.0.into_iter();
-        let mut table = Table::new(rows.next().unwrap_or_default());
-        rows.for_each(|row| table.row(row));
-        table.into()
-    }
-}
 
 /// A study with the summary of each of its jobs.
 #[derive(Clone, Copy, Debug)]
 pub struct Results<'a> {
-    /// What was run.
+    /// The study that was run.
     pub study: &'a Study,
-    /// In the order of its jobs.
+    /// The summaries, in the order of the study's jobs.
     pub summaries: &'a [Summary],
 }
 
@@ -97,15 +62,16 @@ impl<'a> Results<'a> {
 
     /// A group for each case and arm that is asked for.
     pub fn sample(&self, cells: impl IntoIterator<Item = (usize, usize)>) -> Sample<'a> {
-        Sample(cells.into_iter().map(|(case, arm)| self.cell(case, arm).map(|run| run.1).collect()).collect())
+        let group = |(case, arm)| self.cell(case, arm).map(|(_, summary)| summary).collect();
+        Sample { groups: cells.into_iter().map(group).collect() }
     }
 
     /// results.csv: a row per run.
     pub fn runs(&self) -> TextTable {
         let mut table = TextTable::new(&["world", "start_x", "start_y", "start_yaw", "seed"]);
         let keys = self.study.arms[0].levels.iter().map(|level| level.key.clone());
-        // sigma_max is a column in any case.
-        table.0[0]
+        // sigma_max is among the fields of the summary, so it gets no second column.
+        table.rows[0]
             .extend(keys.filter(|key| key != "sigma_max").chain(csv_headings()).chain(["folder".into()]));
         for (job, summary) in self.study.jobs.iter().zip(self.summaries) {
             let start = job.setup.start.unwrap_or_default();
@@ -119,7 +85,7 @@ impl<'a> Results<'a> {
                     .chain(csv_fields(summary))
                     .chain([job.folder.clone()]),
             );
-            table.0.push(row);
+            table.rows.push(row);
         }
         table
     }
@@ -141,7 +107,7 @@ impl<'a> Results<'a> {
         ]);
         let figures: [fn(&Summary) -> Option<f64>; 6] = [
             |run| Some(run.path_m),
-            // A run that never got there counts as the longest.
+            // A run that never reached 90% counts as having the longest path.
             |run| run.path_to_90_percent_m.or(Some(f64::INFINITY)),
             |run| Some(run.explored_m2),
             |run| Some(100.0 * run.coverage?),
@@ -157,7 +123,7 @@ impl<'a> Results<'a> {
             row.extend(figures.map(|figure| or_dash(median(sample.runs().filter_map(figure)))));
             row.push(sample.runs().filter_map(|run| run.collisions).sum::<usize>().to_string());
             row.push(Vec::from_iter(stops.iter().map(|(name, count)| format!("{count} {name}"))).join(", "));
-            table.0.push(row);
+            table.rows.push(row);
         }
         table
     }

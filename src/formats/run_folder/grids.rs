@@ -18,7 +18,7 @@ const UNKNOWN: u8 = 205;
 const FREE: u8 = 254;
 const NPY_MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
 
-/// With a rim of unknown cells, so that a free cell at the map's edge still has its frontier.
+/// The rectangle that is saved. It has a rim of unknown cells, so that a free cell at the map's edge keeps its frontier.
 pub(super) fn bounds(maps: &Maps) -> Result<Bounds, String> {
     let bounds = maps.known_bounds().grown(1);
     match bounds.area() {

@@ -24,7 +24,7 @@ pub fn claim(folder: &Path) -> Result<Claim, FileError> {
     Ok(claim)
 }
 
-/// Takes a folder's lock, waiting for it or not. A file system that has no locks is taken on trust.
+/// Takes a folder's lock, waiting for it or not. On a file system with no locks, it succeeds.
 pub fn lock(folder: &Path, waits: bool) -> Result<Claim, FileError> {
     let handle = File::open(folder).map_err(FileError::at(folder))?;
     let operation =
@@ -69,7 +69,8 @@ pub(super) fn prepare(folder: &Path) -> Result<(), FileError> {
     refuse_if_it_holds(folder, "run folder", |name| !has_checkpoint || super::FILES.contains(&name))
 }
 
-/// Refuses a folder, as no `kind`, if it holds a file that `matters`. Our own unfinished files never do.
+/// Refuses a folder as not being a `kind` if it holds a file for which `matters` is true. Our own unfinished
+/// files are ignored.
 pub fn refuse_if_it_holds(
     folder: &Path,
     kind: &str,

@@ -23,7 +23,7 @@ use crate::slam::{Backend, PoseGraph};
 
 /// The file whose presence says that the others are complete.
 pub const SUMMARY: &str = "summary.json";
-/// Every parameter used.
+/// The file that lists every parameter of the run.
 pub const CONFIG: &str = "config.yaml";
 /// The page to look at.
 pub const REPORT: &str = "report.html";
@@ -42,9 +42,9 @@ const FILES: [&str; 11] =
 
 /// The files of a run folder that are made to be looked at.
 pub struct Drawings {
-    /// uncertainty.png.
+    /// The bytes of uncertainty.png.
     pub picture: Vec<u8>,
-    /// report.html.
+    /// The text of report.html.
     pub report: String,
 }
 

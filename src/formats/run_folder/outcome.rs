@@ -18,7 +18,7 @@ pub struct Summary {
     pub format_version: u32,
     /// What was run, in a few words.
     pub title: String,
-    /// The set of defaults. Early runs do not say.
+    /// The set of defaults. The summaries of early releases lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub profile: Option<Profile>,
     /// The kind of SLAM.
@@ -27,30 +27,30 @@ pub struct Summary {
     /// The edges of the pose graph that close a loop.
     #[serde(default)]
     pub loop_closures: usize,
-    /// Why it ended.
+    /// Why the run ended.
     pub stop_reason: StopReason,
-    /// In metres.
+    /// The largest accepted standard deviation of a mapped place, in metres.
     pub sigma_max: f64,
-    /// In metres.
+    /// The side of a cell, in metres.
     pub cell_size: f64,
     /// The side s of the DP's box, in metres.
     pub box_side: f64,
-    /// Of the map, at `sigma_max`.
+    /// The map's SiREn at `sigma_max`.
     pub siren: f64,
-    /// Of the same cells, at a sigma_max of 1 m.
+    /// The SiREn of the same cells at a sigma_max of 1 m.
     pub siren_at_1m: f64,
     /// The area seen.
     pub explored_m2: f64,
     /// The part of it that is known worse than `sigma_max`.
     pub beyond_sigma_max_m2: f64,
-    /// How good the map is, in metres. Early runs do not say.
+    /// How good the map is, in metres. The summaries of early releases lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
-    /// Travel.
+    /// The distance driven.
     pub path_m: f64,
     /// Simulated or recorded time.
     pub duration_s: f64,
-    /// How many the filter holds.
+    /// The number of landmarks that the filter holds.
     pub landmarks: usize,
     /// The sum of their exact Gaussian SiREn, which is no part of `siren`.
     pub landmarks_siren: f64,
@@ -69,7 +69,7 @@ pub struct Summary {
     /// How often the robot touched something.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub collisions: Option<usize>,
-    /// Of the estimate against the true or recorded position, over the trajectory's rows.
+    /// The RMS distance of the estimate from the true or recorded position, over the trajectory's rows.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pose_rmse_m: Option<f64>,
     /// The RMS distance from an occupied cell to the nearest true obstacle.
@@ -82,12 +82,12 @@ pub struct Summary {
 /// The results of a run: what can be read back from its folder.
 #[derive(Clone, Debug)]
 pub struct Outcome {
-    /// Its figures.
+    /// The figures of summary.json.
     pub summary: Summary,
-    /// Its path.
+    /// The rows of trajectory.csv.
     pub trajectory: Vec<Row>,
-    /// Its maps.
+    /// The occupancy map and the uncertainty map.
     pub maps: Maps,
-    /// Its landmarks.
+    /// The rows of landmarks.csv.
     pub landmarks: Vec<Landmark>,
 }

@@ -8,22 +8,22 @@ use crate::slam::Anchor;
 /// One moment of a run: a row of trajectory.csv.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Row {
-    /// Seconds.
+    /// The time, in seconds.
     pub t: f64,
     /// The true or recorded position; the estimate where there is neither.
     pub x: f64,
-    /// As `x`.
+    /// The y of the same position, in metres.
     pub y: f64,
-    /// As `x`.
+    /// The heading of the same pose, in radians.
     pub yaw: f64,
     /// The final estimate, at which this moment's scan is in the map.
     pub est_x: f64,
-    /// As `est_x`.
+    /// The y of the final estimate, in metres.
     pub est_y: f64,
-    /// As `est_x`. The rows of format 1 lack it, and the next two.
+    /// The heading of the final estimate. Rows of format 1 lack this field and the next two.
     #[serde(default)]
     pub est_yaw: Option<f64>,
-    /// Of that estimate's position: xx, xy and yy.
+    /// The covariance of the estimated position: xx, xy and yy.
     #[serde(default)]
     pub covariance: Option<[f64; 3]>,
     /// The x, y and sigma that the robot believed at the time.
@@ -33,13 +33,13 @@ pub struct Row {
     pub sigma: f64,
     /// The map's SiREn when it was last scored.
     pub siren: f64,
-    /// Travel so far.
+    /// The distance driven so far.
     pub path_m: f64,
     /// The area seen when the map was last scored.
     pub explored_m2: f64,
     /// The share of the area in reach that had been seen by then, if the world is known.
     pub coverage: Option<f64>,
-    /// What ties it to the pose graph. Only a checkpoint stores it.
+    /// The row's place relative to a node of the pose graph. Only a checkpoint stores it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub anchor: Option<Anchor>,
 }

@@ -9,7 +9,7 @@ use crate::formats::{InputError, number_table};
 use crate::geometry::Point;
 use crate::slam::Landmark;
 
-/// Rounded, and then as short as it can be written.
+/// Rounds to a multiple of `1 / scale`, so that the number prints with few digits.
 fn rounded(value: f64, scale: f64) -> f64 {
     (value * scale).round() / scale + 0.0
 }

@@ -30,7 +30,7 @@ impl<'a> Element<'a> {
         self.node.tag_name().name()
     }
 
-    /// Empty if it is absent.
+    /// The value of an attribute, which is empty if the attribute is absent.
     pub fn attribute(self, name: &str) -> &'a str {
         self.node.attribute(name).unwrap_or_default().trim()
     }
@@ -44,7 +44,7 @@ impl<'a> Element<'a> {
         self.path
     }
 
-    /// Its bytes in that file's text.
+    /// The range of bytes that the element takes in its file's text.
     pub fn range(self) -> Range<usize> {
         self.node.range()
     }
@@ -54,7 +54,7 @@ impl<'a> Element<'a> {
         (self.tag() == tag).then_some(()).ok_or_else(fault)
     }
 
-    /// Itself and every element inside it.
+    /// The element itself, and every element inside it.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
         self.node.descendants().filter(Node::is_element).map(move |node| Self { node, ..self })
     }

@@ -12,7 +12,7 @@ use crate::sensing::Transform;
 #[derive(Clone, Default)]
 pub(super) struct RelativePose {
     pub transform: Transform,
-    /// Empty for the world or model in which it stands.
+    /// The frame that the pose is given in. It is empty for the frame of the enclosing world or model.
     pub relative_to: String,
 }
 
@@ -78,7 +78,7 @@ impl Frames {
         Ok((frames, poses.into_iter().flatten().collect()))
     }
 
-    /// A pose in the frame of the world or model. `user` is blamed if it names no frame.
+    /// A pose in the frame of the world or model. If it names an unknown frame, the error points at `user`.
     pub fn place(&self, pose: &RelativePose, user: Element) -> Result<Transform, InputError> {
         Ok(self.pose_of(&pose.relative_to, user)? * pose.transform)
     }
@@ -96,7 +96,7 @@ impl Frames {
         })
     }
 
-    /// Its frames as vertices of a model into which it is merged, there to be placed by `pose`.
+    /// Turns the frames into vertices of the model that this one is merged into, where `pose` places them.
     pub fn merged<'a>(&self, pose: &RelativePose, element: Element<'a>) -> impl Iterator<Item = Vertex<'a>> {
         self.0.iter().map(move |(name, (own, inner))| Vertex {
             element,

@@ -43,7 +43,7 @@ pub fn completed(text: &str, path: &Path) -> Result<Option<String>, InputError> 
         edits.sort_by_key(|(range, _)| range.start);
         let (mut copy, mut done) = (String::new(), 0);
         for (range, replacement) in edits {
-            // An edit inside an element that was replaced is void.
+            // An edit inside an element that was replaced is dropped.
             if let Some(kept) = text.get(done..range.start) {
                 copy.extend([kept, &replacement]);
                 done = range.end;

@@ -16,15 +16,15 @@ pub(super) const MAX_MODEL_DEPTH: usize = 64;
 
 /// A collision or a visual.
 pub(super) struct Part {
-    /// In the model's frame.
+    /// The pose in the model's frame.
     pub pose: Transform,
     pub shape: Shape,
-    /// Its `laser_retro`.
+    /// The value of `laser_retro`.
     pub intensity: f32,
 }
 
 pub(super) struct Link {
-    /// Its collisions. If it has none its visuals, since Harmonic's LiDAR sees those.
+    /// The link's collisions, or its visuals if it has none, since Harmonic's LiDAR sees visuals.
     pub parts: Vec<Part>,
     /// The visuals with a `laser_retro`, of a link that has collisions.
     pub reflectors: Vec<Part>,
@@ -48,7 +48,7 @@ pub(super) struct Model {
 pub(super) struct Size {
     pub shapes: usize,
     pub triangles: usize,
-    /// The levels of models.
+    /// The number of levels to which models are nested.
     pub depth: usize,
 }
 
@@ -67,7 +67,7 @@ impl Size {
     }
 }
 
-/// Blames an element for a count that has passed its limit.
+/// Fails with an error at `element` if a count has passed its limit.
 pub(super) fn within(count: usize, limit: usize, what: &str, element: Element) -> Result<(), InputError> {
     let fault = || element.fault(format!("the world has more {what} than the limit of {limit}"));
     (count <= limit).then_some(()).ok_or_else(fault)

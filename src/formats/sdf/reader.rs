@@ -20,7 +20,7 @@ const MAX_INCLUDED_MIB: usize = 32;
 
 /// A model in a world or in another model.
 pub(super) struct Member<'a> {
-    /// Its `<model>` or `<include>`.
+    /// The `<model>` or `<include>` element that declares it.
     pub element: Element<'a>,
     pub name: String,
     pub pose: Transform,
@@ -206,7 +206,7 @@ impl Reader {
     }
 }
 
-/// Refuses an element that would bring shapes. Of xacro, only what stands for none can be passed over.
+/// Refuses an element that would bring shapes. A xacro element is skipped only if it brings none.
 fn refuse_unusable(element: Element) -> Result<(), InputError> {
     let is_bodiless = |inner: Element| match inner.tag() {
         "xacro_arg" | "xacro_property" | "xacro_if" | "xacro_unless" => true,

@@ -33,7 +33,7 @@ pub(super) struct Resources {
 }
 
 impl Resources {
-    /// Those of the environment, and those near a world's file.
+    /// Collects the folders that the environment lists, and those near a world's file.
     pub fn around(world: &Path) -> Self {
         let listed = |name| Vec::from_iter(env::split_paths(&env::var_os(name).unwrap_or_default()));
         let at_home = |folder| env::home_dir().map(|home| home.join(folder));

@@ -1,4 +1,4 @@
-//! Lays models flat: what the LiDAR sees of them, and what stops the robot.
+//! Projects models onto the floor, as what the LiDAR sees of them and as what stops the robot.
 
 use std::collections::HashMap;
 use std::f64::consts::FRAC_PI_4;
@@ -17,9 +17,9 @@ use crate::sim::{Outline, Solid, World};
 /// The most lines that the meshes of one world may leave on the floor.
 const MAX_LINES: usize = 500_000;
 /// Nothing may lie further than this, at any height. It keeps all arithmetic finite.
-const FARAWAY_M: f64 = 1e12;
+const MAX_COORDINATE_M: f64 = 1e12;
 /// A foot that juts out less than this is within the gap that the robot keeps anyway.
-const HARMLESS_M: f64 = 0.1;
+const MAX_HIDDEN_OVERHANG_M: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct Scenery {
@@ -68,7 +68,7 @@ impl Scenery {
         let placement = model * part.pose.to_homogeneous();
         // Only what lies at the robot's height must be near. Saved worlds hold things that the physics flung away.
         let too_far = || format!("it lies beyond the limit of {MAX_METRES} m from the origin");
-        if !placement.iter().all(|number| number.abs() < FARAWAY_M) {
+        if !placement.iter().all(|number| number.abs() < MAX_COORDINATE_M) {
             return Err(too_far());
         }
         let outline = match &part.shape {
@@ -81,7 +81,7 @@ impl Scenery {
             }
             Shape::Mesh(pieces) => {
                 let mut corners = pieces.iter().flat_map(|piece| piece.placed(&placement)).flatten();
-                if !corners.all(|corner| corner.iter().all(|metres| metres.abs() < FARAWAY_M)) {
+                if !corners.all(|corner| corner.iter().all(|metres| metres.abs() < MAX_COORDINATE_M)) {
                     return Err(too_far());
                 }
                 let lines = mesh::section(pieces, &placement, band, MAX_LINES - self.lines).ok_or_else(|| {
@@ -129,6 +129,6 @@ fn juts_out(body: &Solid, seen: Option<&Solid>) -> bool {
     (0..8).map(|step| direction(f64::from(step) * FRAC_PI_4)).any(|along| {
         let [body, seen] =
             corners.each_ref().map(|all| all.iter().map(|at| at.dot(&along)).fold(f64::MIN, f64::max));
-        body > seen + HARMLESS_M
+        body > seen + MAX_HIDDEN_OVERHANG_M
     })
 }

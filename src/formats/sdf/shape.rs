@@ -35,9 +35,9 @@ pub(super) enum Shape {
         radius: f64,
         length: f64,
     },
-    /// Its radii. A sphere is one too.
+    /// An ellipsoid or a sphere, with its three radii.
     Ellipsoid([f64; 3]),
-    /// Its normal.
+    /// A plane, with its normal.
     Plane(Vector3<f64>),
     Mesh(Mesh),
 }
@@ -47,7 +47,7 @@ pub(super) enum Shape {
 pub(super) struct Meshes {
     files: HashMap<PathBuf, Mesh>,
     bytes: usize,
-    /// Those of the files, whether a submesh leaves them out or not.
+    /// The number of triangles in the files, including those that a submesh leaves out.
     triangles: usize,
     pieces: usize,
 }

@@ -69,7 +69,7 @@ impl Uri {
     }
 }
 
-/// What a folder holds, each with its name decoded and in lower case.
+/// The entries of a folder, each with its name percent-decoded and in lower case.
 pub(super) fn entries(folder: &Path) -> Vec<(PathBuf, String)> {
     let entries = folder.read_dir().into_iter().flatten().flatten();
     let plain = |name: &str| percent_decode_str(name).decode_utf8_lossy().to_lowercase();

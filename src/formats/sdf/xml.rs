@@ -35,7 +35,7 @@ pub(super) fn read<T>(
     use_root(Element::new(document.root_element(), path))
 }
 
-/// The same document at the same offsets, or else the offset and the name of a limit that it passes.
+/// Rewrites a document for the strict parser and keeps every offset. Past a limit, it returns the offset and the limit.
 ///
 /// Comments and declarations become blanks, since they may hold `--` or follow an empty line. Prefixes such as
 /// `gz:` are often undeclared, so they become part of the name.

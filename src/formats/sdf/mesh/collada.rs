@@ -36,7 +36,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Mesh, InputError> {
 
 #[derive(Default)]
 struct Scene<'a> {
-    /// By tag too, since exporters give a node and its geometry one id.
+    /// The elements by their tag and id. The id is not enough, since exporters give a node and its geometry the same one.
     ids: HashMap<(&'a str, &'a str), Element<'a>>,
     geometries: HashMap<&'a str, Rc<[Triangle]>>,
     arrays: HashMap<&'a str, Rc<[f32]>>,
@@ -154,7 +154,7 @@ fn whole(element: Element, key: &str, default: usize) -> Result<usize, InputErro
     }
 }
 
-/// What a child of a node does to that node's frame.
+/// The transform that a child element, such as `<translate>`, applies to its node's frame.
 fn transformation(step: Element) -> Result<Matrix4<f64>, InputError> {
     Ok(match step.tag() {
         "matrix" => Matrix4::from_row_slice(&step.numbers::<16>()?),

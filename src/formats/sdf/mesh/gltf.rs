@@ -67,7 +67,7 @@ struct Scene<'a> {
     path: &'a Path,
     binary: Option<&'a [u8]>,
     buffers: HashMap<usize, Vec<u8>>,
-    /// The bytes in them.
+    /// The total size of the buffers, in bytes.
     buffered: u64,
     meshes: HashMap<usize, Rc<[Triangle]>>,
     pieces: Mesh,

@@ -31,9 +31,9 @@ type Triangle = [[f32; 3]; 3];
 /// Triangles that a scene may show more than once, at one of their places.
 #[derive(Clone)]
 pub(super) struct Piece {
-    /// By which a `<submesh>` picks it.
+    /// The name by which a `<submesh>` selects this piece.
     pub name: Rc<str>,
-    /// To the mesh's frame, in metres.
+    /// The transform from the piece's frame to the mesh's, in metres.
     pub transform: Matrix4<f64>,
     triangles: Rc<[Triangle]>,
 }
@@ -45,7 +45,7 @@ impl Piece {
         Self { name: name.into(), transform: Matrix4::identity(), triangles: triangles.into() }
     }
 
-    /// Its triangles, with the mesh at some placement.
+    /// The triangles of the piece when the mesh stands at `placement`.
     pub fn placed(&self, placement: &Matrix4<f64>) -> impl Iterator<Item = [Point3<f64>; 3]> + use<'_> {
         let transform = placement * self.transform;
         let place = move |corner: [f32; 3]| transform.transform_point(&corner.map(f64::from).into());

@@ -51,7 +51,7 @@ pub(super) fn corners(vertices: &[[f32; 3]], [a, b, c]: [usize; 3]) -> Result<Tr
     Ok([vertex(vertices, a)?, vertex(vertices, b)?, vertex(vertices, c)?])
 }
 
-/// Ear clipping, since a fan would close the doorway in a wall that is one face.
+/// Triangulates a face by ear clipping, since a fan would close the doorway in a wall that is one face.
 fn ears(vertices: &[[f32; 3]], indices: &[usize]) -> Result<Vec<[usize; 3]>, String> {
     if indices.len() > MAX_CORNERS {
         return Err(format!("a face has more corners than the limit of {MAX_CORNERS}"));

@@ -8,10 +8,10 @@ use super::super::section::{Band, hull};
 use super::Piece;
 use crate::geometry::Point;
 
-/// Ends closer than this are one.
-const GRAIN_M: f64 = 1e-6;
+/// The ends of two lines count as the same point if they are closer than this.
+const WELD_TOLERANCE_M: f64 = 1e-6;
 /// A face whose corners differ less than this in height is level.
-const LEVEL_M: f64 = 1e-4;
+const LEVEL_TOLERANCE_M: f64 = 1e-4;
 
 /// The rim of the part of each face that lies in a band, or `None` if there are more lines than `limit`.
 ///
@@ -30,12 +30,13 @@ pub fn section(
         }
         let ends = [(a, b), (b, c), (c, a)].into_iter().filter_map(|(from, to)| band.clip(from, to));
         let rim = hull(ends.flatten().collect());
-        let rim =
-            Vec::from_iter(rim.iter().map(|at| [at.x, at.y].map(|metres| (metres / GRAIN_M).round() as i64)));
+        let rim = Vec::from_iter(
+            rim.iter().map(|at| [at.x, at.y].map(|metres| (metres / WELD_TOLERANCE_M).round() as i64)),
+        );
         let faces_up = (b - a).cross(&(c - a)).z > 0.0;
         for (&from, &to) in rim.iter().zip(rim.iter().cycle().skip(1)).filter(|(from, to)| from != to) {
             let line = [from.min(to), from.max(to)];
-            if top - bottom > LEVEL_M {
+            if top - bottom > LEVEL_TOLERANCE_M {
                 lines.insert(line);
             } else if !level.remove(&(line, faces_up)) {
                 level.insert((line, faces_up));
@@ -46,5 +47,10 @@ pub fn section(
         }
     }
     lines.extend(level.into_iter().map(|(line, _)| line));
-    Some(lines.into_iter().map(|ends| ends.map(|[x, y]| Point::new(x as f64, y as f64) * GRAIN_M)).collect())
+    Some(
+        lines
+            .into_iter()
+            .map(|ends| ends.map(|[x, y]| Point::new(x as f64, y as f64) * WELD_TOLERANCE_M))
+            .collect(),
+    )
 }
