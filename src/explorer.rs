@@ -2,10 +2,10 @@
 
 use crate::control::{ControlParams, Follower, RobotParams, Velocity};
 use crate::frontier::{Frontier, FrontierExtractor, FrontierParams};
-use crate::geometry::{Pose, PoseEstimate};
+use crate::geometry::{Pose, PoseEstimate, Timeline};
 use crate::mapping::{Mapper, MappingError, MappingParams, Maps};
 use crate::planning::{Plan, Planner, PlannerParams, Situation, Status};
-use crate::sensing::{Fault, Faults, Odometry, Scan, ScanError, ScanFilter};
+use crate::sensing::{Fault, Faults, Odometry, Scan, ScanError, ScanMerger};
 use crate::slam::{KeyframeChanges, LandmarkMap, Placement, Slam, SlamError, SlamSetup};
 use crate::uncertainty::{Score, Scorekeeper};
 
@@ -45,7 +45,9 @@ pub struct ExplorerParams {
 
 /// The robot's stages, chained in one process. It knows only what its sensors tell it.
 pub struct Explorer {
-    scan_filter: ScanFilter,
+    merger: ScanMerger,
+    /// The latest poses by odometry, which carry one sensor's scans to the stamps of another's.
+    wheels: Timeline<Pose>,
     mapped_range_m: f64,
     slam: Box<dyn Slam>,
     mapper: Mapper,
@@ -68,7 +70,8 @@ impl Explorer {
         let mut mapper = Mapper::new(&params.mapping, maps);
         mapper.adopt(slam.keyframes().0.kept());
         Self {
-            scan_filter: ScanFilter::new(&params.slam.scan_params()),
+            merger: ScanMerger::new(&params.slam.scan_params()),
+            wheels: Timeline::default(),
             mapped_range_m: params.slam.scan.max_range_m,
             slam,
             mapper,
@@ -80,16 +83,23 @@ impl Explorer {
         }
     }
 
+    /// Takes a raw scan of a further sensor, for the steps to come.
+    pub fn hear(&mut self, scan: Scan) -> Result<(), ScanError> {
+        self.merger.hold(scan)
+    }
+
     /// Takes a raw scan and the odometry at its time, and gives the command for the wheels.
     pub fn step(&mut self, scan: Scan, odometry: &Odometry) -> Result<Velocity, StepError> {
-        let scan = self.scan_filter.clean(scan)?;
+        odometry.wheels().inspect(|pose| self.wheels.insert(scan.time, *pose));
+        let scan = self.merger.merge(scan, |from, to| self.wheels.motion(from, to))?;
         let (Placement { estimate, .. }, keyframes) = self.slam.update(&scan, odometry, None)?;
         self.follow(keyframes);
         self.mapper.check(&estimate)?;
         self.mapper.redraw(REDRAW_EFFORT);
         if self.planner.monitor(scan.time, &estimate, self.mapper.maps()) {
             self.mapper.redraw(usize::MAX);
-            let (maps, sensor_range) = (self.mapper.maps(), self.mapped_range_m.min(scan.range_max.into()));
+            let (maps, sensor_range) =
+                (self.mapper.maps(), self.mapped_range_m.min(scan.longest_range().into()));
             let places =
                 self.slam.graph().map(|graph| graph.places(|at| maps.has_wall_in_sight(at, sensor_range)));
             self.planner.decide(&Situation {
@@ -176,7 +186,7 @@ impl Explorer {
 
     /// The faults of sensors that have been met.
     pub fn faults(&self) -> Faults {
-        let mut faults = self.scan_filter.faults() | self.slam.faults();
+        let mut faults = self.merger.faults() | self.slam.faults();
         faults.extend(self.mapper.doubts_no_returns().then_some(Fault::LostBeams));
         faults
     }

@@ -57,6 +57,13 @@ impl Config {
         let (sim, robot) = (&mut self.sim, &mut self.robot);
         match preset {
             SimPreset::Ideal => return self,
+            SimPreset::DepthCamera => {
+                (sim.field_of_view_rad, sim.range_m, sim.beams) = (87.0_f64.to_radians(), 4.0, 348);
+                (sim.range_noise_m, sim.range_noise_growth, sim.lidar_x_m) = (0.003, 0.004, 0.1);
+                // The user of such a camera states how its noise grows, as its maker does.
+                (sim.preset, self.scan.sensor_sigma_growths) = (preset, vec![sim.range_noise_growth]);
+                return self;
+            }
             SimPreset::Burger => {
                 (robot.radius_m, robot.max_speed_m_s, robot.max_turn_rate_rad_s) = (0.11, 0.22, 1.8);
                 (sim.range_m, sim.beams, sim.period_s, sim.lidar_x_m) = (3.5, 360, 0.2, -0.032);

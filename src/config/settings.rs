@@ -7,9 +7,12 @@ use serde_json::{Value, json};
 use super::tree::pointer;
 use super::{Config, Entry, Profile};
 use crate::planning::Boundary;
+use crate::sensing::ScanParams;
 
 /// The most numbers in a parameter's list.
 const MAX_LIST_LENGTH: usize = 2000;
+/// The keys of the bottom and the top of the band that is cut from a cloud.
+const HEIGHTS: [&str; 2] = ["scan.min_height_m", "scan.max_height_m"];
 
 /// One key that the user set.
 #[derive(Clone, Debug, PartialEq)]
@@ -97,7 +100,15 @@ impl Config {
         let backend = Self::preset(chosen.profile, chosen.planner).with(settings)?.slam.backend;
         let defaults =
             Self::preset_with(chosen.profile, chosen.planner, backend).simulating(chosen.sim.preset);
-        defaults.with(settings)?.with_derived_defaults().with(settings)
+        let config = defaults.with(settings)?.with_derived_defaults().with(settings)?;
+        let ScanParams { min_height_m: low, max_height_m: high, .. } = config.scan;
+        let last_height = settings.iter().rfind(|setting| HEIGHTS.contains(&setting.key.as_str()));
+        match last_height.filter(|_| low >= high) {
+            Some(setting) => {
+                Err(setting.refuse(format!("{} ({low}) below {} ({high})", HEIGHTS[0], HEIGHTS[1])))
+            }
+            None => Ok(config),
+        }
     }
 
     fn with(mut self, settings: &[Setting]) -> Result<Self, ConfigError> {
@@ -106,6 +117,9 @@ impl Config {
             self = setting.apply(&self, &entries)?;
             if Boundary::from_numbers(&self.mission.boundary_m).is_none() {
                 return Err(setting.refuse("xmin, ymin, xmax, ymax, or three or more x, y pairs".into()));
+            }
+            if ![0, 3].contains(&self.sim.second_lidar.len()) {
+                return Err(setting.refuse("x, y, yaw".into()));
             }
         }
         Ok(self)
@@ -138,11 +152,11 @@ fn convert(value: &Value, entry: &Entry) -> Result<Value, String> {
         Value::Array(_) => {
             let items = text.trim_matches(['[', ']']).split(',').filter(|item| !item.trim().is_empty());
             let numbers: Option<Vec<f64>> =
-                items.map(|item| number(&json!(item.trim_matches('"')))).collect();
+                items.map(|item| number(&json!(item.trim_matches('"'))).filter(in_range)).collect();
             let numbers = numbers.filter(|numbers| numbers.len() <= MAX_LIST_LENGTH);
             numbers
                 .map(Value::from)
-                .ok_or(format!("a list of numbers, within the limit of {MAX_LIST_LENGTH}"))
+                .ok_or(format!("a list of numbers{range}, within the limit of {MAX_LIST_LENGTH}"))
         }
         _ if value.is_string() => Ok(text.into()),
         _ => Err("a text".into()),

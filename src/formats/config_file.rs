@@ -14,7 +14,7 @@ use crate::slam::Backend;
 /// The version that is written, and the newest that is read.
 const VERSION: u64 = 2;
 /// The parameters that format 1 lacks.
-const SINCE_FORMAT_1: [&str; 16] = [
+const SINCE_FORMAT_1: [&str; 27] = [
     BACKEND,
     "scan.loses_beams",
     "sim.preset",
@@ -31,6 +31,17 @@ const SINCE_FORMAT_1: [&str; 16] = [
     "sim.glass_share",
     "sim.no_return_is_zero",
     "sim.people",
+    "scan.min_height_m",
+    "scan.max_height_m",
+    "scan.sensor_ranges_m",
+    "scan.sensor_sigmas_m",
+    "scan.sensor_sigma_growths",
+    "sim.range_noise_growth",
+    "sim.second_lidar",
+    "sim.second_range_m",
+    "sim.second_field_of_view_rad",
+    "sim.second_range_noise_m",
+    "sim.second_periods",
 ];
 /// The key that names the kind of SLAM.
 pub const BACKEND: &str = "slam.backend";

@@ -91,6 +91,12 @@ impl<T: Blend> Timeline<T> {
         self.samples.back().copied()
     }
 
+    /// Whether a value was added at just this time.
+    pub fn has(&self, time: f64) -> bool {
+        let next = self.samples.partition_point(|(at, _)| *at < time - SAME_TIME);
+        self.samples.get(next).is_some_and(|(at, _)| *at <= time + SAME_TIME)
+    }
+
     /// The value at a time.
     pub fn at(&self, time: f64) -> Result<T, Gap> {
         let (newest, _) = self.newest().ok_or(Gap::Empty)?;
@@ -101,5 +107,12 @@ impl<T: Blend> Timeline<T> {
         }
         let (start, before) = self.samples[next.checked_sub(1).ok_or(Gap::Past(end - time))?];
         Ok(before.blend(after, (time - start) / (end - start)))
+    }
+}
+
+impl Timeline<Pose> {
+    /// The pose at one time, as seen from that at another.
+    pub fn motion(&self, from: f64, to: f64) -> Option<Pose> {
+        Some(self.at(from).ok()?.inverse() * self.at(to).ok()?)
     }
 }

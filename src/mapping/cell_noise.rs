@@ -6,6 +6,7 @@ use nalgebra::Matrix2x3;
 
 use super::MappingParams;
 use crate::geometry::{Point, PoseEstimate, direction};
+use crate::sensing::Sensor;
 use crate::uncertainty::{dispersion_probability_2d, logit};
 
 /// The log-odds of the DP of a point seen at `range` along the unit vector `along`.
@@ -43,7 +44,13 @@ pub(super) struct NoiseTable {
 }
 
 impl NoiseTable {
-    pub fn new(params: &MappingParams, estimate: &PoseEstimate, sensor: Point, reach: f64) -> Self {
+    /// That of a sensor at an offset from the robot, in the map's axes.
+    pub fn new(
+        params: &MappingParams,
+        estimate: &PoseEstimate,
+        (sensor, offset): (&Sensor, Point),
+        reach: f64,
+    ) -> Self {
         let mut log_odds = [[0.0; RANGES + 1]; BEARINGS + 1];
         let is_long = reach > SHORT_REACH_M.into();
         for (bearing, row) in log_odds.iter_mut().enumerate().take(BEARINGS) {
@@ -51,7 +58,9 @@ impl NoiseTable {
             for (knot, value) in row.iter_mut().enumerate() {
                 let range = reach * knot as f64 / RANGES as f64;
                 let range = if is_long { range * range / reach } else { range };
-                *value = cell_log_odds(params, estimate, sensor, along, range) as f32;
+                let range_sigma_m = sensor.range_sigma(params.range_sigma_m, range);
+                let params = MappingParams { range_sigma_m, ..*params };
+                *value = cell_log_odds(&params, estimate, offset, along, range) as f32;
             }
         }
         log_odds[BEARINGS] = log_odds[0];

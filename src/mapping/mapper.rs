@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::doubt::Doubt;
 use super::draw::Pen;
-use super::footprint::Footprint;
+use super::footprint::{Footprint, Guesses};
 use super::{MappingParams, Maps};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, PoseEstimate, TILE};
 use crate::slam::{Keyframe, KeyframeChanges};
@@ -73,7 +73,7 @@ impl Mapper {
     pub fn apply(&mut self, KeyframeChanges { revised, added, dropped }: KeyframeChanges) {
         for keyframe in revised {
             // The walls that ended its beams move with it.
-            let guesses = self.footprints.get(&keyframe.id).map(|(old, _)| old.beams.guesses.clone());
+            let guesses = self.footprints.get(&keyframe.id).map(|(old, _)| old.guesses());
             let tiles = [self.remove(keyframe.id), self.insert(keyframe, guesses)];
             self.stale.extend(tiles.iter().flatten().map(|tile| tile.min));
         }
@@ -98,16 +98,16 @@ impl Mapper {
     }
 
     /// Once that is so, the guesses of earlier keyframes are shortened too.
-    fn weigh_lost_beams(&mut self, Footprint { keyframe, beams, .. }: &Footprint) {
+    fn weigh_lost_beams(&mut self, footprint: &Footprint) {
         if self.doubt.is_proven() {
             return;
         }
-        self.doubt.note(&keyframe.scan.guesses, &beams.guesses, keyframe.scan.angle_increment);
+        footprint.add_to(&mut self.doubt);
         if !self.doubt.is_proven() {
             return;
         }
         for (footprint, tiles) in self.footprints.values_mut() {
-            if self.doubt.limit(&mut footprint.beams.guesses) {
+            if footprint.limit_by(self.doubt) {
                 self.stale.extend(tiles.iter().map(|tile| tile.min));
             }
         }
@@ -127,7 +127,7 @@ impl Mapper {
     }
 
     /// Keeps a keyframe if it can be drawn, and returns its tiles. Without `guesses`, the map's walls end its own.
-    fn insert(&mut self, keyframe: Keyframe, guesses: Option<Vec<f32>>) -> Vec<Bounds> {
+    fn insert(&mut self, keyframe: Keyframe, guesses: Option<Guesses>) -> Vec<Bounds> {
         if self.check(&keyframe.estimate).is_err()
             || (keyframe.anchor.is_some() && keyframe.estimate.is_lost())
         {
@@ -135,13 +135,13 @@ impl Mapper {
         }
         let (id, mut footprint) = (keyframe.id, Footprint::new(keyframe, &self.pen.params));
         match guesses {
-            Some(guesses) => footprint.beams.guesses = guesses,
+            Some(guesses) => footprint.set_guesses(guesses),
             None => {
                 footprint.block_by(&self.maps.occupancy);
                 self.weigh_lost_beams(&footprint);
             }
         }
-        self.doubt.limit(&mut footprint.beams.guesses);
+        footprint.limit_by(self.doubt);
         let tiles: Vec<Bounds> = footprint.tiles(&self.pen.params).collect();
         tiles.iter().for_each(|tile| _ = self.tiles.entry(tile.min).or_default().insert(id));
         self.footprints.insert(id, (footprint, tiles.clone()));

@@ -4,6 +4,7 @@ mod beams;
 mod cell_noise;
 mod doubt;
 mod draw;
+mod fan;
 mod footprint;
 mod known_poses;
 mod mapper;

@@ -75,6 +75,8 @@ impl Simulation {
         }
         let (scan, odometry) = self.simulator.sense();
         let (time, truth) = (self.simulator.time(), self.simulator.true_pose());
+        // A second LiDAR's unusable scan stops nothing, and shows in the run's faults.
+        self.simulator.sense_second().into_iter().for_each(|second| _ = self.explorer.hear(second));
         let result = self.explorer.step(scan, &odometry);
         if let (Err(error), None) = (&result, self.faulty_since) {
             self.notices.push(format!("at {time:.1} s the robot stopped, because {error}"));

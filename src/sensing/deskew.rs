@@ -22,6 +22,18 @@ struct Beam {
     source: usize,
 }
 
+/// Whether the returns of two neighbouring beams lie on one surface.
+pub(super) fn is_one_surface(ranges: [f32; 2], angle_increment: f64) -> bool {
+    let [first, second] = ranges.map(f64::from);
+    (first - second).abs() < STEEPEST * first.min(second) * angle_increment.abs()
+}
+
+/// The range a share of the way between two such returns. Its inverse is almost linear in the bearing.
+pub(super) fn range_between(ranges: [f32; 2], share: f64) -> f32 {
+    let [first, second] = ranges.map(f64::from);
+    (1.0 / ((1.0 - share) / first + share / second)) as f32
+}
+
 impl Scan {
     /// The time of its last beam, if its beams have times of their own that make sense.
     pub fn sweep_end(&self) -> Option<f64> {
@@ -50,12 +62,11 @@ impl Scan {
     /// The range at a whole index between two beams.
     fn resample(&self, [first, second]: [Beam; 2], index: f64) -> (f32, usize) {
         let nearer = if (index - first.index).abs() <= (index - second.index).abs() { first } else { second };
-        let (near, far) = (f64::from(first.range), f64::from(second.range));
-        let is_surface = (near - far).abs() < STEEPEST * near.min(far) * self.angle_increment.abs();
-        // Along a straight line the inverse of the range is almost linear in the bearing.
-        let share = ((index - first.index) / (second.index - first.index)).clamp(0.0, 1.0);
-        let between = 1.0 / ((1.0 - share) / near + share / far);
-        (if is_surface && between.is_finite() { between as f32 } else { nearer.range }, nearer.source)
+        let ends = [first.range, second.range];
+        let between =
+            range_between(ends, ((index - first.index) / (second.index - first.index)).clamp(0.0, 1.0));
+        let is_surface = is_one_surface(ends, self.angle_increment) && between.is_finite();
+        (if is_surface { between } else { nearer.range }, nearer.source)
     }
 
     /// Takes [`Self::sweep`] out of a scan whose ranges have been sorted. A bearing that no beam had says nothing.

@@ -21,6 +21,7 @@ pub enum Fault {
     NoOdometry,
     OdometryPoses,
     Lost,
+    SilentSensor,
 }
 
 impl Fault {
@@ -55,6 +56,9 @@ impl Fault {
                  use --poses slam"
             }
             Self::Lost => "the robot was lost, and mapped nothing for as long as it was",
+            Self::SilentSensor => {
+                "one of the range sensors was silent or unusable for a while, and the others went on"
+            }
         }
     }
 }

@@ -1,8 +1,14 @@
-//! A planar LiDAR scan.
+//! A planar scan: a LiDAR's sweep, or a cloud as seen from above.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
+use super::Sensor;
 use crate::geometry::{Point, Pose, direction};
+
+/// Sensors see all round if they cover this share of a turn, at this many metres from the robot.
+const ALL_ROUND: f64 = 0.9;
+const HORIZON_M: f64 = 5.0;
 
 /// One sweep. Beam `i` points at `angle_min + i * angle_increment`, which may be negative.
 ///
@@ -34,6 +40,10 @@ pub struct Scan {
     /// For each beam with no return, how far it is likely to be clear, and +inf for the others. If there are none,
     /// every range of +inf is certain.
     pub guesses: Vec<f32>,
+    /// Where it comes from.
+    pub sensor: Sensor,
+    /// What the robot's other sensors saw, each placed in the robot's frame at `time`. They have no companions.
+    pub companions: Vec<Arc<Self>>,
 }
 
 impl Scan {
@@ -46,16 +56,31 @@ impl Scan {
 
     /// A copy that is cheaper to keep.
     pub fn without_intensities(&self) -> Self {
-        Self { ranges: self.ranges.clone(), intensities: vec![], guesses: self.guesses.clone(), ..*self }
+        let (ranges, guesses, companions) =
+            (self.ranges.clone(), self.guesses.clone(), self.companions.clone());
+        Self { ranges, intensities: vec![], guesses, companions, ..*self }
     }
 
-    /// A cleaned scan as a LiDAR of a shorter range would have it.
+    /// This scan and its companions. Other methods speak of one sensor's beams alone, unless they say otherwise.
+    pub fn with_companions(&self) -> impl Iterator<Item = &Self> + Clone {
+        std::iter::once(self).chain(self.companions.iter().map(Arc::as_ref))
+    }
+
+    /// The range of the sensor that sees furthest, in metres.
+    pub fn longest_range(&self) -> f32 {
+        self.with_companions().map(|scan| scan.range_max).fold(0.0, f32::max)
+    }
+
+    /// A cleaned scan and its companions, as sensors of a shorter range would have them.
     pub fn within(mut self, range_m: f32) -> Self {
         self.ranges.iter_mut().filter(|range| **range > range_m).for_each(|range| *range = f32::INFINITY);
         self.guesses
             .iter_mut()
             .filter(|guess| guess.is_finite())
             .for_each(|guess| *guess = guess.min(range_m));
+        for companion in self.companions.iter_mut().filter(|companion| companion.range_max > range_m) {
+            *companion = Self::clone(companion).within(range_m).into();
+        }
         Self { range_max: self.range_max.min(range_m), ..self }
     }
 
@@ -75,9 +100,24 @@ impl Scan {
         self.ranges.len() as f64 * self.angle_increment.abs()
     }
 
-    /// Whether it has no blind side worth the name.
+    /// Whether a place in the robot's frame lies within the field of view.
+    pub fn faces(&self, point: Point) -> bool {
+        self.beam_towards(self.base_from_sensor.inverse() * point) < self.ranges.len()
+    }
+
+    /// Whether it and its companions cover no more than a camera does, so that a turn soon shows something new.
+    pub fn is_narrow(&self) -> bool {
+        self.with_companions().map(Self::field_of_view).sum::<f64>() < TAU / 3.0
+    }
+
+    /// Whether it and its companions leave no blind side worth the name.
     pub fn sees_all_round(&self) -> bool {
-        self.field_of_view() > 0.9 * TAU
+        if self.companions.is_empty() {
+            return self.field_of_view() > ALL_ROUND * TAU;
+        }
+        let horizon = (0..360).map(|degree| direction(f64::from(degree).to_radians()) * HORIZON_M);
+        let seen = horizon.filter(|&point| self.with_companions().any(|scan| scan.faces(point)));
+        seen.count() as f64 > ALL_ROUND * 360.0
     }
 
     /// The unit vector of each beam, for a sensor that faces `yaw`.

@@ -3,9 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::no_return::NoReturnModel;
-use super::{Fault, Faults, Scan};
+use super::{Fault, Faults, Scan, ScanParams};
 use crate::geometry::Pose;
-use crate::parameters::parameters;
 
 /// The most beams that a scan may have.
 pub const MAX_BEAMS: usize = 100_000;
@@ -15,22 +14,6 @@ const ENCLOSED: (f64, f32) = (4.0, 0.3);
 const DEAD_SHARE: f32 = 0.03;
 /// Nothing further away is used, in metres.
 pub const MAX_RANGE_M: f32 = 100.0;
-
-parameters! {
-    /// Which readings of the LiDAR to believe.
-    pub struct ScanParams {
-        /// Nearer returns are ignored. Raise it if the robot sees its own legs.
-        min_range_m: f64 = 0.0, in 0.0..=10.0;
-        /// Nothing further away is mapped. At 100, the sensor's own range is used.
-        max_range_m: f64 = 5.0, in 0.5..=100.0;
-        /// Whether a beam with no return clears space.
-        clear_without_return: bool = true;
-        /// Whether such a beam may have been lost, as a real LiDAR's are. If not, it is clear to the sensor's range.
-        loses_beams: bool = false;
-        /// Whether to believe a scan with no return at the start, or right after one with many. A dead sensor looks like an empty field.
-        trust_empty: bool = false;
-    }
-}
 
 /// Why a scan cannot be used.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -47,6 +30,12 @@ pub enum ScanError {
     /// The sensor may have died.
     #[error("hardly a beam returns, though things were near a moment ago: the sensor may be dead or covered")]
     WentBlind,
+    /// The band of height may be wrong for this sensor, whose own height comes last.
+    #[error(
+        "no point of the cloud has yet been on the floor or between scan.min_height_m ({0}) and scan.max_height_m ({1}); \
+         the sensor is at a height of {2:.2} m in the robot's base frame"
+    )]
+    EmptyBand(f64, f64, f64),
     /// A log has no pose for it.
     #[error("the log has no pose at its time; `--poses slam` needs none")]
     NoPose,
@@ -131,7 +120,8 @@ impl ScanFilter {
     fn check_life(&mut self, scan: &Scan, valid: RangeInclusive<f32>) -> Result<(), ScanError> {
         let returns = || scan.ranges.iter().filter(|range| valid.contains(range));
         let (count, beams) = (returns().count(), scan.ranges.len() as f32);
-        self.has_returned |= count > 0;
+        // A cloud that has shown only the floor is alive, and one that has shown nothing makes no scan.
+        self.has_returned |= count > 0 || scan.sensor.is_cloud;
         if !self.params.trust_empty && !self.has_returned {
             return Err(ScanError::NeverReturned);
         }

@@ -215,11 +215,12 @@ impl Lidar {
 
     fn add_noise(&mut self, scan: &mut Scan) {
         let (quantiles, range_max) = (&*QUANTILES, scan.range_max);
+        let (noise, growth) = (self.params.range_noise_m as f32, self.params.range_noise_growth as f32);
         for (ranges, intensities) in scan.ranges.chunks_mut(4).zip(scan.intensities.chunks_mut(4)) {
             let mut bits = self.random.next_u64();
             for (range, intensity) in ranges.iter_mut().zip(intensities) {
-                let noisy =
-                    *range + self.params.range_noise_m as f32 * quantiles[bits as usize % quantiles.len()];
+                let sigma = noise + growth * range.min(range_max).powi(2);
+                let noisy = *range + sigma * quantiles[bits as usize % quantiles.len()];
                 bits >>= NOISE_BITS;
                 (*range, *intensity) = match *range {
                     range if range > range_max => (f32::INFINITY, 0.0),

@@ -1,6 +1,6 @@
 //! The parameters of the simulator.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use serde::{Deserialize, Serialize};
 
@@ -32,12 +32,14 @@ pub enum SimPreset {
     Burger,
     /// A small base with a 12 m hobby LiDAR and no IMU.
     Hobby,
+    /// A robot whose only range sensor is a depth camera.
+    DepthCamera,
 }
 
 parameters! {
     /// The built-in simulator. The robot's own stages never read these.
     pub struct SimParams {
-        /// `ideal`, `burger` or `hobby`: a real robot with its faults, which brings defaults for `sim` and `robot`.
+        /// `ideal`, `burger`, `hobby` or `depth_camera`: a real robot, which brings defaults for `sim`, `robot` and `scan`.
         preset: SimPreset = SimPreset::Ideal;
         /// The time between scans, and between commands.
         period_s: f64 = 0.1, in 0.005..=1.0;
@@ -49,12 +51,24 @@ parameters! {
         field_of_view_rad: f64 = TAU, in 0.1..=6.3;
         /// The standard deviation of its ranges.
         range_noise_m: f64 = 0.012, in 0.0..=1.0;
+        /// The metres that are added to that for each square metre of range, as with a depth camera.
+        range_noise_growth: f64 = 0.0, in 0.0..=1.0;
         /// How far ahead of the robot's centre it sits.
         lidar_x_m: f64 = 0.0, in -3.0..=3.0;
         /// How far to the left of the robot's centre it sits.
         lidar_y_m: f64 = 0.0, in -3.0..=3.0;
         /// The way that it faces, anticlockwise from straight ahead.
         lidar_yaw_rad: f64 = 0.0, in -7.0..=7.0;
+        /// Where a second LiDAR sits, as `x, y, yaw`, or nothing for none. It has the first one's beams and faults.
+        second_lidar: Vec<f64> = vec![], in -7.0..=7.0;
+        /// The second LiDAR's range.
+        second_range_m: f64 = 5.0, in 0.5..=100.0;
+        /// The second LiDAR's field of view.
+        second_field_of_view_rad: f64 = PI, in 0.1..=6.3;
+        /// The standard deviation of the second LiDAR's ranges.
+        second_range_noise_m: f64 = 0.012, in 0.0..=1.0;
+        /// The second LiDAR scans once in this many of the first one's periods.
+        second_periods: usize = 1, in 1.0..=1000.0;
         /// The standard deviation of odometry's error in distance, as a fraction. Drawn once per run.
         distance_error: f64 = 0.02, in 0.0..=0.4;
         /// The standard deviation of odometry's error in turns, as a fraction. Drawn once per run.
@@ -100,5 +114,22 @@ parameters! {
         no_return_is_zero: bool = false;
         /// How many people walk about. They set out near the robot's start.
         people: usize = 0, in 0.0..=100.0;
+    }
+}
+
+impl SimParams {
+    /// The same with the second LiDAR in the place of the first, if there is one.
+    pub(super) fn of_second_lidar(&self) -> Option<Self> {
+        let [lidar_x_m, lidar_y_m, lidar_yaw_rad] = self.second_lidar[..] else { return None };
+        Some(Self {
+            lidar_x_m,
+            lidar_y_m,
+            lidar_yaw_rad,
+            range_m: self.second_range_m,
+            field_of_view_rad: self.second_field_of_view_rad,
+            range_noise_m: self.second_range_noise_m,
+            range_noise_growth: 0.0,
+            ..self.clone()
+        })
     }
 }

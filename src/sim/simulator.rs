@@ -42,7 +42,8 @@ pub struct Simulator {
     next_obstacle: ObstacleId,
     /// The surfaces within sight, and where they were gathered.
     nearby: (Vec<Surface>, Option<Point>),
-    lidar: Lidar,
+    /// The first, and perhaps a second.
+    lidars: Vec<Lidar>,
     odometer: Odometer,
     people: People,
     robot: RobotParams,
@@ -66,13 +67,16 @@ impl Simulator {
         let mut random = || Pcg64Mcg::seed_from_u64(rand::RngCore::next_u64(&mut seeds));
         let (world, lidar) = (world.into(), Lidar::new(&params.sim, random()));
         let odometer = Odometer::new(&params.sim, &params.filter, random());
+        let people =
+            People::new(params.sim.people, &world, (start.position, params.robot.radius_m), random());
+        let second = params.sim.of_second_lidar().map(|params| Lidar::new(&params, random()));
         Self {
-            people: People::new(params.sim.people, &world, (start.position, params.robot.radius_m), random()),
+            people,
             world,
             obstacles: BTreeMap::new(),
             next_obstacle: ObstacleId::default(),
             nearby: (vec![], None),
-            lidar,
+            lidars: [lidar].into_iter().chain(second).collect(),
             odometer,
             robot: params.robot.clone(),
             params: params.sim.clone(),
@@ -89,19 +93,31 @@ impl Simulator {
 
     /// A raw scan, and the odometry at the same moment.
     pub fn sense(&mut self) -> (Scan, Odometry) {
+        (self.scan(0), self.odometer.reading())
+    }
+
+    /// The second LiDAR's raw scan, if there is such a LiDAR and its scan is due.
+    pub fn sense_second(&mut self) -> Option<Scan> {
+        let is_due = self.periods.is_multiple_of(self.params.second_periods as u64);
+        (self.lidars.len() > 1 && is_due).then(|| self.scan(1))
+    }
+
+    fn scan(&mut self, lidar: usize) -> Scan {
         let here = self.pose.position;
         if self.nearby.1.is_none_or(|there| (here - there).norm() > NEARBY_SLACK_M) {
-            let fixed = self.world.surfaces_near(here, self.lidar.reach() + NEARBY_SLACK_M);
+            let reach = self.lidars.iter().map(Lidar::reach).fold(0.0, f64::max);
+            let fixed = self.world.surfaces_near(here, reach + NEARBY_SLACK_M);
             self.nearby =
                 (fixed.chain(self.obstacles.values().flat_map(Solid::surfaces)).collect(), Some(here));
         }
         let people = Vec::from_iter(self.people.solids().flat_map(|person| person.surfaces()));
-        let mut scan = self.lidar.scan(self.time(), [self.pose, self.before.0], &self.nearby.0, &people);
-        let odometry = self.odometer.reading();
+        let (time, poses) = (self.time(), [self.pose, self.before.0]);
+        let mut scan = self.lidars[lidar].scan(time, poses, &self.nearby.0, &people);
+        scan.sensor.index = lidar;
         if self.params.skew {
-            scan.sweep = odometry.odom_from_base.inverse() * self.before.1;
+            scan.sweep = self.odometer.reading().odom_from_base.inverse() * self.before.1;
         }
-        (scan, odometry)
+        scan
     }
 
     /// Follows a command for one period, within the limits of speed and acceleration. NaN means stop.

@@ -122,7 +122,21 @@ impl Equations {
 
 /// The pose near `start` at which the surfels fit the map best, given a prior.
 pub fn align(map: &LocalMap, surfels: &[Surfel], start: Pose, prior: &PoseEstimate) -> Alignment {
-    let (mut pose, mut scale_m, stiffness) = (start, FIRST_SCALE_M, prior.information());
+    iterate(map, surfels, (start, FIRST_SCALE_M), prior)
+}
+
+/// The same from the prior's own pose, by only the pairs that nearly fit there.
+pub fn refine(map: &LocalMap, surfels: &[Surfel], prior: &PoseEstimate) -> Alignment {
+    iterate(map, surfels, (prior.pose, FIT_M), prior)
+}
+
+fn iterate(
+    map: &LocalMap,
+    surfels: &[Surfel],
+    (mut pose, mut scale_m): (Pose, f64),
+    prior: &PoseEstimate,
+) -> Alignment {
+    let stiffness = prior.information();
     let (mut pairs, mut unpaired_m, mut iterations) = (vec![], f64::INFINITY, 0);
     loop {
         if unpaired_m > REPAIRING_M {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::correlation::{Correlation, Window};
-use super::icp::{Alignment, align};
+use super::icp::{Alignment, align, refine};
 use super::local_map::LocalMap;
 use super::motion_model::MOST_JITTER;
 use super::verdict::{AGREEMENT, CONTRADICTION, Visibility, conflict, contradict};
@@ -85,6 +85,10 @@ impl Locator<'_> {
             |start: Pose| self.fit(view, align(self.local_map, &view.surfels, start, &usual), &prior);
         let is_doubted = |best: &Fit| best.score < self.last_score - SUSPICIOUS_DROP;
         let mut best = try_from(predicted.pose);
+        // A narrow view often shows one wall, along which a few new surfels would drag it to the wrong partners.
+        if view.scan.is_narrow() {
+            best = self.fit(view, refine(self.local_map, &view.surfels, &usual), &prior).or_better(best);
+        }
         if is_doubted(&best) || prior.mahalanobis_squared(best.alignment.pose) > SUSPICIOUS_DISTANCE {
             // The wheels spin, the wheels are stuck, or the odometry does not know which way they turn.
             let motions = [Pose::default(), self.last_motion, Pose { position: -step.position, ..step }];
@@ -122,6 +126,8 @@ impl Locator<'_> {
         let nearness = 1.0 / (1.0 + prior.mahalanobis_squared(alignment.pose) / BONUS_DISTANCE);
         let sparseness =
             (FEW_SURFELS / (view.surfels.len().min(self.local_map.surfels().len()) + 1) as f64).powi(2);
+        // A narrow view fits in as many places as a sparse one, and any turn takes it off the map.
+        let sparseness = sparseness.max(view.scan.is_narrow().into());
         let is_doubtful = self.recent_conflict > AGREEMENT && score < CONVINCING;
         let penalty = if is_doubtful { 1.0 - nearness } else { 0.0 };
         let bonus = PRIOR_BONUS

@@ -7,7 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Pose;
-use crate::sensing::{MAX_BEAMS, MAX_RANGE_M, Scan};
+use crate::sensing::{MAX_BEAMS, MAX_RANGE_M, MAX_SENSORS, Scan, Sensor};
 
 /// It is only packed when it is written, which may be on another thread.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,11 @@ struct PackedScan {
     /// Both are little-endian float32 in base 64.
     ranges: String,
     guesses: String,
+    /// A robot with one LiDAR and no noise of its own writes neither.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sensor: Option<Sensor>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    companions: Vec<StoredScan>,
 }
 
 impl From<StoredScan> for PackedScan {
@@ -31,7 +36,9 @@ impl From<StoredScan> for PackedScan {
             STANDARD.encode(Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes())))
         });
         let Scan { base_from_sensor, angle_min, angle_increment, range_max, .. } = *scan;
-        Self { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses }
+        let sensor = Some(scan.sensor).filter(|sensor| *sensor != Sensor::default());
+        let companions = scan.companions.iter().cloned().map(StoredScan).collect();
+        Self { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses, sensor, companions }
     }
 }
 
@@ -39,7 +46,8 @@ impl TryFrom<PackedScan> for StoredScan {
     type Error = &'static str;
 
     fn try_from(packed: PackedScan) -> Result<Self, Self::Error> {
-        let PackedScan { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses } = packed;
+        let PackedScan { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses, .. } =
+            packed;
         let [ranges, guesses] = [ranges, guesses].map(|text| {
             let bytes = STANDARD.decode(text).unwrap_or_default();
             Vec::from_iter(bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)))
@@ -55,9 +63,15 @@ impl TryFrom<PackedScan> for StoredScan {
             range_max,
             ranges,
             guesses,
+            sensor: packed.sensor.unwrap_or_default(),
+            companions: packed.companions.into_iter().map(|StoredScan(scan)| scan).collect(),
             ..Scan::default()
         };
-        let is_sound = are_beams_sound && scan.has_sound_header() && range_max <= MAX_RANGE_M;
+        let are_sensors_sound = scan.sensor.is_sound()
+            && scan.companions.len() < MAX_SENSORS
+            && scan.companions.iter().all(|companion| companion.companions.is_empty());
+        let is_sound =
+            are_beams_sound && are_sensors_sound && scan.has_sound_header() && range_max <= MAX_RANGE_M;
         is_sound.then(|| Self(scan.into())).ok_or("a scan's header or ranges are unusable")
     }
 }

@@ -2,8 +2,11 @@
 
 mod beams;
 mod cases;
+mod cloud_reader;
+mod clouds;
 mod motion;
 mod property;
+mod several;
 mod verdict;
 
 use crate::graph::{after_a_lap, score};
