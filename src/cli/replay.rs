@@ -24,7 +24,7 @@ pub struct Arguments {
     /// Where the scans are mapped [default: recorded if the log has corrected poses, and else slam]
     #[arg(long, value_enum, value_name = "recorded|slam")]
     poses: Option<Poses>,
-    /// The bag's LaserScan topic [default: the only one]
+    /// The bag's LaserScan or PointCloud2 topic, or several with commas between them [default: the only LaserScan, or else the only PointCloud2]
     #[arg(long, value_name = "TOPIC")]
     scan_topic: Option<String>,
     /// The bag's Odometry topic [default: odometry from TF, or else the only one]
@@ -41,7 +41,8 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let Arguments { log, poses, scan_topic, odom_topic, parameters, out } = arguments;
     let interrupted = terminal::catch_interrupts()?;
     let config = Config::resolve(Profile::Robot, &parameters.read(&[])?.settings).bad_input()?;
-    let (name, topics) = (name_of(&log), Topics { scan: scan_topic, odometry: odom_topic });
+    let (name, topics) =
+        (name_of(&log), Topics { scan: scan_topic, odometry: odom_topic, params: config.scan.clone() });
     // A folder that the user chose is checked at once. A fresh one is made only for a log that can be read.
     let claim = |out| Output::claim(out, &format!("{name}-replay"), &log);
     let chosen = out.map(|out| claim(Some(out))).transpose()?;

@@ -10,7 +10,7 @@ use crate::formats::run_folder::Row;
 use crate::geometry::{Bounds, CLOCK_JUMP, Point, Pose, Timeline};
 use crate::mapping::{Mapper, MappingError, Maps};
 use crate::planning::StopReason;
-use crate::sensing::{Fault, Odometry, Reading, ScanError, ScanFilter, motion_between};
+use crate::sensing::{Fault, Odometry, Reading, Scan, ScanError, ScanMerger, motion_between};
 use crate::slam::{Backend, KalmanSlam, Slam, SlamError};
 
 /// The most cells in the rectangle around a drive: 800 m square at 0.1 m.
@@ -41,11 +41,18 @@ pub enum ReplayError {
     NoScan(ScanError),
 }
 
+/// The motion between two stamps, if the robot goes on as it last moved.
+fn own_motion(estimates: &Timeline<Pose>, from: f64, to: f64) -> Option<Pose> {
+    motion_between(from, to, estimates.newest()?.0, |time| estimates.at(time).ok())
+}
+
 /// The replay of one log.
 pub struct Replay {
     config: Config,
     poses: Poses,
-    scan_filter: ScanFilter,
+    merger: ScanMerger,
+    /// The latest poses by odometry, which carry one sensor's scans to the stamps of another's.
+    wheels: Timeline<Pose>,
     /// It starts at the first usable scan's recorded pose.
     slam: Option<Box<dyn Slam>>,
     mapper: Mapper,
@@ -79,7 +86,8 @@ impl Replay {
         Self {
             config: config.clone(),
             poses,
-            scan_filter: ScanFilter::new(&config.for_slam().scan_params()),
+            merger: ScanMerger::new(&config.for_slam().scan_params()),
+            wheels: Timeline::default(),
             slam: None,
             mapper: Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max)),
             recorder: Recorder::per_scan(),
@@ -105,18 +113,22 @@ impl Replay {
         self.has_corrections |= is_corrected(first, &reading);
         let Reading { mut scan, recorded, odometry } = reading;
         if odometry.is_absent {
-            scan.sweep = scan.sweep_end().and_then(|end| self.own_motion(scan.time, end)).unwrap_or_default();
+            scan.sweep = scan
+                .sweep_end()
+                .and_then(|end| own_motion(&self.estimates, scan.time, end))
+                .unwrap_or_default();
         }
         let is_placed = !odometry.is_absent || self.poses == Poses::Slam;
-        let mut scan = match if is_placed { self.scan_filter.clean(scan) } else { Err(ScanError::NoPose) } {
-            Ok(scan) => scan,
+        let mut scan = match if is_placed { self.merge(scan, &odometry) } else { Err(ScanError::NoPose) } {
+            Ok(Some(scan)) => scan,
+            Ok(None) => return Ok(()),
             Err(error) => {
                 self.skipped.get_or_insert((0, error)).0 += 1;
                 return Ok(());
             }
         };
         scan.time = self.steady_time(scan.time);
-        let reach = self.config.scan.max_range_m.min(scan.range_max.into());
+        let reach = self.config.scan.max_range_m.min(scan.longest_range().into());
         self.stretch_to(recorded, reach)?;
         let given = (self.poses == Poses::Recorded).then_some(recorded);
         let odometry = Odometry { heading: self.heading(recorded).or(odometry.heading), ..odometry };
@@ -146,9 +158,15 @@ impl Replay {
         Ok(())
     }
 
-    /// The motion between two stamps, if the robot goes on as it last moved.
-    fn own_motion(&self, from: f64, to: f64) -> Option<Pose> {
-        motion_between(from, to, self.estimates.newest()?.0, |time| self.estimates.at(time).ok())
+    /// A raw scan, cleaned and joined by the other sensors' scans, unless it is kept to join one of theirs.
+    fn merge(&mut self, scan: Scan, odometry: &Odometry) -> Result<Option<Scan>, ScanError> {
+        odometry.wheels().inspect(|pose| self.wheels.insert(scan.time, *pose));
+        if !self.merger.leads(&scan) {
+            return self.merger.hold(scan).map(|()| None);
+        }
+        let motion =
+            |from, to| self.wheels.motion(from, to).or_else(|| own_motion(&self.estimates, from, to));
+        self.merger.merge(scan, motion).map(Some)
     }
 
     /// The filter takes a corrected heading as an IMU's, where the log is trusted or its model needs an exact one.
@@ -217,7 +235,7 @@ impl Replay {
         self.mapper.redraw(usize::MAX);
         let poses = if self.poses == Poses::Slam { "slam" } else { "recorded" };
         let is_lost = slam.graph().is_some() && slam.estimate().is_lost();
-        let mut faults = self.scan_filter.faults() | slam.faults();
+        let mut faults = self.merger.faults() | slam.faults();
         faults.extend(self.mapper.doubts_no_returns().then_some(Fault::LostBeams));
         faults.extend((self.is_contradicted && !self.has_corrections).then_some(Fault::OdometryPoses));
         let mut landmarks = slam.landmarks().landmarks;

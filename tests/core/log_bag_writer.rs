@@ -68,6 +68,17 @@ pub fn scan(topic: &str, frame: &str, scan: &Scan) -> Message {
     list(list(cdr, &scan.ranges), &scan.intensities).message(topic, SCAN)
 }
 
+/// One row of points, which claims to have some width.
+pub fn cloud(topic: &str, frame: &str, time: f64, width: u32, points: &[[f32; 3]]) -> Message {
+    let cdr = Cdr::default().header(time, frame).count(1).count(width as usize).count(3);
+    let field = |cdr: Cdr, (index, name)| cdr.text(name).count(4 * index).put([[7]]).count(1);
+    let cdr = ["x", "y", "z"].into_iter().enumerate().fold(cdr, field).put([[0]]).count(12).count(0);
+    cdr.count(12 * points.len())
+        .floats(points.as_flattened())
+        .put([[1]])
+        .message(topic, "sensor_msgs/msg/PointCloud2")
+}
+
 /// An IMU that gives its orientation alone.
 pub fn imu(time: f64, yaw: f64) -> Message {
     let mut numbers = [0.0; 37];

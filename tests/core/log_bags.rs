@@ -70,7 +70,10 @@ fn without_tf_the_odometry_topic_serves_and_the_mounting_is_named_as_missing() {
 #[test]
 fn a_bag_with_no_scans_is_refused_with_its_topics() {
     let error = read_bytes(sqlite_bytes(&without(&["/scan"]))).unwrap_err();
-    assert!(error.cause.contains("no LaserScan messages; its topics are: /odom, /tf"), "{error}");
+    assert!(
+        error.cause.contains("no LaserScan or PointCloud2 messages; its topics are: /odom, /tf"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -113,7 +116,8 @@ fn an_unclear_choice_of_topic_lists_them_and_a_flag_settles_it() {
     let file = tempfile::NamedTempFile::new().unwrap();
     write_sqlite(file.path(), &without(&[]).into_iter().chain(rear).collect::<Vec<_>>());
     assert!(read(file.path()).unwrap_err().cause.contains("choose one with --scan-topic: /rear, /scan"));
-    let chosen = |scan: &str| Topics { scan: Some(scan.into()), odometry: Some("/odom".into()) };
+    let chosen =
+        |scan: &str| Topics { scan: Some(scan.into()), odometry: Some("/odom".into()), ..Topics::default() };
     assert_same_drive(&read_with(file.path(), &chosen("scan")).unwrap().0, &bag_drive());
     assert!(read_with(file.path(), &chosen("/scna")).unwrap_err().cause.contains("/rear, /scan"));
 }

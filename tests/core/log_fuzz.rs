@@ -13,6 +13,7 @@ use crate::log_bags::bag_drive;
 use crate::log_carmen::{offset_drive, robot_laser_log};
 use crate::log_drive::{flaser_log, read_bytes};
 use crate::log_ros1_writer::{COMPRESSIONS, ros1_bytes, ros1_messages};
+use crate::log_sensors::with_clouds;
 use crate::log_xcdr2::{with_mounting, xcdr2_mountings};
 
 /// Whether a file gives a run at both kinds of pose.
@@ -67,6 +68,17 @@ fn cdr_messages() {
         all[index].data = bytes.into();
         // Odometry's topic is read only where there is no TF.
         all.retain(|message| clean[index].topic != "/odom" || message.topic != "/tf");
+        replays(&mcap_bytes(&all, chunks(None)))
+    });
+}
+
+#[test]
+fn cloud_messages() {
+    let clean = with_clouds(false, |width| width);
+    let last = clean.len() - 1;
+    fuzz_with(damage, "cloud", 300, &[clean[last].data.clone()], |_, bytes| {
+        let mut all = clean.clone();
+        all[last].data = bytes.into();
         replays(&mcap_bytes(&all, chunks(None)))
     });
 }

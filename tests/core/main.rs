@@ -17,6 +17,7 @@ mod log_packed;
 mod log_replay;
 mod log_ros1;
 mod log_ros1_writer;
+mod log_sensors;
 mod log_shared;
 mod log_xcdr2;
 mod map_server;

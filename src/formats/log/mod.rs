@@ -14,7 +14,8 @@ use bzip2::read::MultiBzDecoder;
 use flate2::read::MultiGzDecoder;
 
 use super::InputError;
-use crate::sensing::Reading;
+use super::error::excerpt;
+use crate::sensing::{MAX_SENSORS, Reading, ScanParams};
 
 /// Takes each reading in turn, and may end the reading early.
 pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;
@@ -22,10 +23,27 @@ pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;
 /// The topics of a bag that the user chose. Those left out are found in the bag.
 #[derive(Clone, Debug, Default)]
 pub struct Topics {
-    /// Of type `sensor_msgs/msg/LaserScan` or `sensor_msgs/msg/MultiEchoLaserScan`.
+    /// Those of LaserScan, MultiEchoLaserScan or PointCloud2, with commas between them.
     pub scan: Option<String>,
     /// Of type `nav_msgs/msg/Odometry`.
     pub odometry: Option<String>,
+    /// How clouds are cut to scans.
+    pub params: ScanParams,
+}
+
+impl Topics {
+    /// The full names of the chosen range sensors' topics.
+    fn scans(&self) -> Result<Vec<String>, String> {
+        let names = self.scan.iter().flat_map(|list| list.split(','));
+        let names = Vec::from_iter(names.map(|name| format!("/{}", name.trim().trim_start_matches('/'))));
+        if names.len() > MAX_SENSORS {
+            return Err(format!("--scan-topic has {} names; the limit is {MAX_SENSORS}", names.len()));
+        }
+        match (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
+            Some(index) => Err(format!("--scan-topic names {} twice", excerpt(&names[index]))),
+            None => Ok(names),
+        }
+    }
 }
 
 /// Hands every reading of a log to `sink`, and returns one-line warnings about what was missing.

@@ -7,7 +7,7 @@ use mcap::McapError;
 use mcap::records::op;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::storage::{Kind, MAX_MESSAGE_BYTES, Stop, Topic, Visit, check_expansion};
+use super::storage::{MAX_MESSAGE_BYTES, Stop, Topic, Visit, check_expansion};
 use super::wire::{MAX_NAME_BYTES, Serialization};
 
 /// A message's channel, sequence number and two stamps come before its data.
@@ -31,7 +31,7 @@ pub(super) fn read(mut source: impl Read, visit: Visit) -> Result<(), Stop> {
                 check_expansion(packed, unpacked)?;
                 let malformed = || Stop::Broken(format!("a record of type {opcode} is malformed"));
                 if let Some((topic, message)) = channels.take(opcode, data).ok_or_else(malformed)? {
-                    visit(topic, if topic.kind == Kind::Other { &[] } else { message })?;
+                    visit(topic, message)?;
                 }
             }
         }

@@ -1,8 +1,13 @@
 //! Decodes the messages that a replay needs. Each has the same fields in ROS 1 and in ROS 2.
 
+use std::cell::Cell;
+
 use super::storage::{Kind, Topic};
 use super::wire::{DecodeError, Decoded, Fields};
-use crate::sensing::{ImuSample, MAX_BEAMS, Scan, Transform, transform};
+use crate::sensing::{
+    Cloud, CloudError, CloudLayout, ImuSample, MAX_BEAMS, MAX_FIELDS, Measurement, PointField, Scan,
+    Transform, transform,
+};
 
 /// Where one frame is in another.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,8 +22,42 @@ pub(super) struct Link {
     pub parent_from_child: Option<Transform>,
 }
 
+/// The message of a range sensor, and its frame.
+pub(super) fn measurement(topic: &Topic, message: &[u8]) -> Decoded<(String, Measurement)> {
+    match topic.kind {
+        Kind::Cloud => point_cloud(topic, message).map(|(frame, cloud)| (frame, Measurement::Cloud(cloud))),
+        _ => laser_scan(topic, message).map(|(frame, scan)| (frame, Measurement::Scan(scan))),
+    }
+}
+
+/// A `sensor_msgs/PointCloud2`, and its frame.
+fn point_cloud(topic: &Topic, message: &[u8]) -> Decoded<(String, Cloud)> {
+    // This stops an endless list early. XCDR2 may take two tries at it, and the cloud checks the exact limit.
+    let count = Cell::new(0);
+    let point_field = |field: &mut Fields| {
+        if count.replace(count.get() + 1) > 2 * MAX_FIELDS {
+            return Err(CloudError::TooManyFields.into());
+        }
+        let (name, offset, datatype, _count) = (field.name()?, field.u32()?, field.u8()?, field.u32()?);
+        Ok(PointField { name, offset, datatype })
+    };
+    Fields::decode(topic.serialization, message, |fields| {
+        let (time, frame) = fields.header()?;
+        let layout = CloudLayout {
+            height: fields.u32()?,
+            width: fields.u32()?,
+            fields: fields.structures(point_field)?,
+            is_bigendian: fields.u8()? != 0,
+            point_step: fields.u32()?,
+            row_step: fields.u32()?,
+        };
+        let length = fields.u32()? as usize;
+        Ok((frame, Cloud::decode(time, &layout, fields.bytes(length)?)?))
+    })
+}
+
 /// A `sensor_msgs/LaserScan` or the first echoes of a `sensor_msgs/MultiEchoLaserScan`, and its frame.
-pub(super) fn laser_scan(topic: &Topic, message: &[u8]) -> Decoded<(String, Scan)> {
+fn laser_scan(topic: &Topic, message: &[u8]) -> Decoded<(String, Scan)> {
     Fields::decode(topic.serialization, message, |fields| {
         let (time, frame) = fields.header()?;
         let (angle_min, _angle_max, angle_increment) = (fields.f32()?, fields.f32()?, fields.f32()?);

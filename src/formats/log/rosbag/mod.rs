@@ -22,6 +22,7 @@ use self::wire::DecodeError;
 use super::{Sink, Topics};
 use crate::formats::error::excerpt;
 use crate::formats::{InputError, text, yaml};
+use crate::sensing::CloudError;
 
 /// The file that lists a bag's other files.
 pub const METADATA: &str = "metadata.yaml";
@@ -35,22 +36,24 @@ pub fn read(
     sink: Sink,
 ) -> Result<Vec<String>, InputError> {
     let (files, mut notices) = files(path)?;
-    let mut survey = Survey::default();
-    notices.extend(read_files(&files, cancel, &mut |topic, message| {
-        tolerate(topic, survey.take(topic, message))?;
-        let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
-        (survey.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
-    })?);
+    let mut chosen = topics.scans().map_err(|cause| InputError::new(path, cause))?;
+    let (mut survey, mut breaks) = surveyed(&files, &chosen, cancel)?;
+    if let Some(cloud) = survey.lone_cloud().filter(|_| chosen.is_empty()) {
+        chosen = vec![cloud];
+        (survey, breaks) = surveyed(&files, &chosen, cancel)?;
+    }
+    notices.extend(breaks);
     if cancel.load(Ordering::Relaxed) {
         return Ok(notices);
     }
     let refuse = |cause, notices: &[String]| InputError::new(path, [&[cause], notices].concat().join("; "));
-    let mut sources = survey.sources(topics).map_err(|cause| refuse(cause, &notices))?;
+    let mut sources =
+        survey.sources(&chosen, topics.odometry.as_deref()).map_err(|cause| refuse(cause, &notices))?;
     notices.append(&mut sources.notices);
 
-    let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources), 0, None);
+    let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources, &topics.params), 0, None);
     let mut was_stopped = false;
-    read_files(&files, cancel, &mut |topic, message| {
+    read_files(&files, &chosen, cancel, &mut |topic, message| {
         if let Some(damage) = tolerate(topic, tracker.take(topic, message))? {
             damaged += 1;
             first_damage.get_or_insert(damage);
@@ -64,7 +67,8 @@ pub fn read(
     notices.extend(
         first_damage.map(|damage| format!("{damaged} damaged messages were left out; the first is {damage}")),
     );
-    let Tracker { placed, unplaced, first_gap, .. } = tracker;
+    let Tracker { placed, unplaced, first_gap, unflattened, .. } = tracker;
+    notices.extend(unflattened.map(|(count, first)| format!("{count} clouds were left out: {first}")));
     if unplaced > 0 {
         notices.push(format!(
             "{unplaced} of {} scans have no pose and were left out: {first_gap}",
@@ -74,21 +78,45 @@ pub fn read(
     if placed == 0 { Err(refuse("no scan can be used".into(), &notices)) } else { Ok(notices) }
 }
 
+/// The first pass, which reads no clouds but those that are named, and a warning for each broken file.
+fn surveyed(
+    files: &[PathBuf],
+    clouds: &[String],
+    cancel: &AtomicBool,
+) -> Result<(Survey, Vec<String>), InputError> {
+    let mut survey = Survey::default();
+    let notices = read_files(files, clouds, cancel, &mut |topic, message| {
+        tolerate(topic, survey.take(topic, message))?;
+        let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
+        (survey.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
+    })?;
+    Ok((survey, notices))
+}
+
 /// A message that passes a limit ends the reading. One that is only damaged is described, and left out.
 fn tolerate(topic: &Topic, result: Result<(), DecodeError>) -> Result<Option<String>, Stop> {
     let describe = |error| format!("a message on {}: {error}", excerpt(&topic.name));
     match result {
         Ok(()) => Ok(None),
-        Err(error @ (DecodeError::Encoding | DecodeError::Short)) => Ok(Some(describe(error))),
+        Err(
+            error @ (DecodeError::Encoding
+            | DecodeError::Short
+            | DecodeError::Cloud(CloudError::ShortData(..))),
+        ) => Ok(Some(describe(error))),
         Err(error) => Err(Stop::Refused(describe(error))),
     }
 }
 
 /// Visits the messages of each file in turn, and returns a warning for each file that is broken.
-fn read_files(files: &[PathBuf], cancel: &AtomicBool, visit: Visit) -> Result<Vec<String>, InputError> {
+fn read_files(
+    files: &[PathBuf],
+    clouds: &[String],
+    cancel: &AtomicBool,
+    visit: Visit,
+) -> Result<Vec<String>, InputError> {
     let mut notices = vec![];
     for file in files {
-        match storage::read(file, cancel, visit) {
+        match storage::read(file, clouds, cancel, visit) {
             Ok(()) => {}
             Err(Stop::Asked) => break,
             Err(Stop::Refused(cause)) => return Err(InputError::new(file, cause)),

@@ -9,7 +9,7 @@ use std::path::Path;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use super::storage::{Kind, MAX_DECODED_BYTES, MAX_TOPICS, Stop, Topic, Visit};
+use super::storage::{MAX_TOPICS, Stop, Topic, Visit};
 use super::wire::Serialization;
 
 impl From<rusqlite::Error> for Stop {
@@ -18,13 +18,14 @@ impl From<rusqlite::Error> for Stop {
     }
 }
 
-pub(super) fn read(path: &Path, visit: Visit) -> Result<(), Stop> {
+pub(super) fn read(path: &Path, clouds: &[String], visit: Visit) -> Result<(), Stop> {
     let (database, is_whole) = (open(path)?, is_whole(path)?);
     let topics = topics(&database)?;
-    topics.values().filter(|topic| topic.kind == Kind::Other).try_for_each(|topic| visit(topic, &[]))?;
+    topics.values().filter(|topic| !topic.is_read(clouds)).try_for_each(|topic| visit(topic, &[]))?;
 
-    let ids = topics.iter().filter(|(_, topic)| topic.kind != Kind::Other).map(|(id, _)| id.to_string());
-    let (ids, enough) = (Vec::from_iter(ids).join(","), MAX_DECODED_BYTES + 1);
+    let read = || topics.iter().filter(|(_, topic)| topic.is_read(clouds));
+    let ids = Vec::from_iter(read().map(|(id, _)| id.to_string())).join(",");
+    let enough = read().map(|(_, topic)| topic.max_bytes()).max().unwrap_or(0) + 1;
     // The index by time is no use in a file that is cut off. A recorder writes in that order anyway.
     let order = if is_whole { "timestamp, id" } else { "id" };
     let mut statement = database.prepare(&format!(

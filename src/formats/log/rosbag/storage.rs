@@ -12,6 +12,8 @@ use super::{mcap_file, ros1_file, sqlite_file};
 pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
 /// The largest scan, odometry or TF message.
 pub const MAX_DECODED_BYTES: usize = 4 << 20;
+/// The largest PointCloud2 that is used.
+const MAX_CLOUD_BYTES: usize = 128 << 20;
 /// Compressed data may grow this many times, beyond the first 64 MiB.
 pub const MAX_EXPANSION: u64 = 1000;
 /// The most topics of a bag.
@@ -25,6 +27,7 @@ const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 pub(super) enum Kind {
     Scan,
     MultiEchoScan,
+    Cloud,
     Odometry,
     Imu,
     Transforms,
@@ -43,6 +46,7 @@ impl Topic {
         let kind = match message_type.replace("/msg/", "/").as_str() {
             "sensor_msgs/LaserScan" => Kind::Scan,
             "sensor_msgs/MultiEchoLaserScan" => Kind::MultiEchoScan,
+            "sensor_msgs/PointCloud2" => Kind::Cloud,
             "nav_msgs/Odometry" => Kind::Odometry,
             "sensor_msgs/Imu" => Kind::Imu,
             "tf2_msgs/TFMessage" | "tf/tfMessage" => Kind::Transforms,
@@ -50,6 +54,16 @@ impl Topic {
         };
         let name = name.trim_start_matches('/').chars().take(MAX_NAME_BYTES);
         Self { name: std::iter::once('/').chain(name).collect(), kind, serialization }
+    }
+
+    /// Whether its messages are read. Clouds are large, so only those of the topics in `clouds` are.
+    pub fn is_read(&self, clouds: &[String]) -> bool {
+        self.kind != Kind::Other && (self.kind != Kind::Cloud || clouds.contains(&self.name))
+    }
+
+    /// The largest of its messages that is read.
+    pub fn max_bytes(&self) -> usize {
+        if self.kind == Kind::Cloud { MAX_CLOUD_BYTES } else { MAX_DECODED_BYTES }
     }
 }
 
@@ -70,7 +84,7 @@ impl From<io::Error> for Stop {
     }
 }
 
-/// Takes a message. One of [`Kind::Other`] comes at least once per topic, and empty.
+/// Takes a message. A topic that is not read comes at least once, with an empty one.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&Topic, &[u8]) -> Result<(), Stop>;
 
 /// Whether the first bytes of a file are those of a bag's.
@@ -94,19 +108,20 @@ pub(super) fn stop_if(is_asked: bool) -> Result<(), Stop> {
 }
 
 /// Visits each message of a file in the order recorded.
-pub(super) fn read(path: &Path, cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
+pub(super) fn read(path: &Path, clouds: &[String], cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
     let unreadable = |error| Stop::Refused(format!("cannot be read: {error}"));
     let mut file = File::open(path).map_err(unreadable)?;
     let (size, mut unpacked) = (file.metadata().map_err(unreadable)?.len(), 0);
     let visit = &mut |topic: &Topic, stored: &[u8]| {
         stop_if(cancel.load(Ordering::Relaxed))?;
+        let stored = if topic.is_read(clouds) { stored } else { &[] };
         let is_packed = topic.serialization == Serialization::Cdr && stored.starts_with(ZSTD_MAGIC);
-        let inflated = is_packed.then(|| inflate(stored));
+        let inflated = is_packed.then(|| inflate(stored, topic.max_bytes()));
         let message = inflated.as_deref().unwrap_or(stored);
         unpacked += message.len() as u64;
         check_expansion(size, unpacked)?;
-        if message.len() > MAX_DECODED_BYTES {
-            let limit = MAX_DECODED_BYTES >> 20;
+        if message.len() > topic.max_bytes() {
+            let limit = topic.max_bytes() >> 20;
             return Err(Stop::Refused(format!(
                 "a message on {} is larger than the limit of {limit} MiB",
                 topic.name
@@ -115,11 +130,13 @@ pub(super) fn read(path: &Path, cancel: &AtomicBool, visit: Visit) -> Result<(),
         visit(topic, message)
     };
     match head(&mut file)? {
-        head if head.starts_with(SQLITE_MAGIC) => sqlite_file::read(path, visit),
+        head if head.starts_with(SQLITE_MAGIC) => sqlite_file::read(path, clouds, visit),
         head if head.starts_with(mcap::MAGIC) => {
             mcap_file::read(BufReader::new(Cursor::new(head).chain(file)), visit)
         }
-        head if head.starts_with(ZSTD_MAGIC) => read_packed(Cursor::new(head).chain(file), cancel, visit),
+        head if head.starts_with(ZSTD_MAGIC) => {
+            read_packed(Cursor::new(head).chain(file), clouds, cancel, visit)
+        }
         head if ros1_file::is_ros1(&head) => ros1_file::read(file, cancel, visit),
         _ => Err(Stop::Broken("it is neither sqlite3, MCAP nor a ROS 1 bag".into())),
     }
@@ -131,15 +148,15 @@ fn head(source: &mut impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// As much of a compressed message as unpacks, up to just over the limit.
-fn inflate(stored: &[u8]) -> Vec<u8> {
+fn inflate(stored: &[u8], limit: usize) -> Vec<u8> {
     let mut message = vec![];
     let unpacked = zstd::Decoder::with_buffer(stored)
-        .and_then(|decoder| decoder.take(MAX_DECODED_BYTES as u64 + 1).read_to_end(&mut message));
+        .and_then(|decoder| decoder.take(limit as u64 + 1).read_to_end(&mut message));
     unpacked.map(|_| message).unwrap_or_default()
 }
 
 /// A file that was compressed whole is unpacked to a temporary one, since SQLite cannot read a stream.
-fn read_packed(packed: impl Read, cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
+fn read_packed(packed: impl Read, clouds: &[String], cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
     let no_room = |error| Stop::Refused(format!("cannot be unpacked to the temporary folder: {error}"));
     let mut temporary = tempfile::NamedTempFile::new().map_err(no_room)?;
     let (mut decoder, mut block) = (zstd::Decoder::new(packed.take(u64::MAX))?, vec![0; 1 << 17]);
@@ -155,5 +172,5 @@ fn read_packed(packed: impl Read, cancel: &AtomicBool, visit: Visit) -> Result<(
     if head(&mut temporary.reopen()?)?.starts_with(ZSTD_MAGIC) {
         return Err(Stop::Refused("it is compressed twice; the limit is once".into()));
     }
-    read(temporary.path(), cancel, visit).and(ending)
+    read(temporary.path(), clouds, cancel, visit).and(ending)
 }

@@ -6,11 +6,12 @@ use super::messages::{self, Link};
 use super::storage::{Kind, Topic};
 use super::wire::Decoded;
 use crate::formats::error::excerpt;
-use crate::formats::log::Topics;
 use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 
 /// The most topics that a message lists.
 const LISTED: usize = 20;
+/// By preference. A driver of echoes or of clouds often publishes a plain scan too.
+const RANGE_SENSORS: [Kind; 3] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud];
 
 /// What a bag holds.
 #[derive(Default)]
@@ -41,7 +42,8 @@ impl Heard {
 /// Where the scans and poses come from.
 #[derive(Default)]
 pub(super) struct Sources {
-    pub scan_topic: String,
+    /// Those of the range sensors. The first one finds the robot in TF.
+    pub scan_topics: Vec<String>,
     /// Without one, odometry comes from TF.
     pub odometry_topic: Option<String>,
     pub imu_topic: Option<String>,
@@ -52,7 +54,7 @@ pub(super) struct Sources {
     pub anchor: Option<String>,
     /// The frame of the recorded poses, if it is not the anchor.
     pub map: Option<String>,
-    /// The frames from the sensor's and the robot's up to the root, if their links change.
+    /// The frames from the sensors' and the robot's up to the root, if their links change.
     pub followed: BTreeSet<String>,
     /// The links that never move.
     pub fixed: Frames,
@@ -95,8 +97,8 @@ impl Survey {
         }
         let is_new = !self.frames.contains_key(&topic.name);
         match topic.kind {
-            Kind::Scan | Kind::MultiEchoScan if is_new => {
-                drop(self.frames.insert(topic.name.clone(), messages::laser_scan(topic, message)?.0))
+            Kind::Scan | Kind::MultiEchoScan | Kind::Cloud if is_new => {
+                drop(self.frames.insert(topic.name.clone(), messages::measurement(topic, message)?.0))
             }
             Kind::Odometry if is_new => {
                 drop(self.frames.insert(topic.name.clone(), messages::odometry(topic, message)?.child))
@@ -122,35 +124,67 @@ impl Survey {
         Ok(())
     }
 
-    /// The topic that the user chose, or the only one of its kind, or the `usual` one.
-    fn choose(&self, kind: Kind, chosen: Option<&str>, usual: &str) -> Result<Option<String>, String> {
-        let (what, flag) =
-            if kind == Kind::Scan { ("LaserScan", "--scan-topic") } else { ("Odometry", "--odom-topic") };
-        let of_kind =
-            |kind| self.topics.iter().filter(move |(_, known)| **known == kind).map(|(name, _)| name);
-        let mut candidates: Vec<_> = of_kind(kind).collect();
-        // A driver of several echoes usually publishes a plain scan too, which is preferred.
-        if kind == Kind::Scan && (chosen.is_some() || candidates.is_empty()) {
-            candidates.extend(of_kind(Kind::MultiEchoScan));
+    fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &String> {
+        self.topics.iter().filter(move |(_, known)| **known == kind).map(|(name, _)| name)
+    }
+
+    /// The topics of the most preferred kind of range sensor that the bag has.
+    fn preferred_sensors(&self) -> Vec<&String> {
+        let mut kinds = RANGE_SENSORS.into_iter().map(|kind| Vec::from_iter(self.of_kind(kind)));
+        kinds.find(|topics| !topics.is_empty()).unwrap_or_default()
+    }
+
+    /// The topic of clouds that serves if the user has chosen none.
+    pub fn lone_cloud(&self) -> Option<String> {
+        let [only] = self.preferred_sensors()[..] else { return None };
+        (self.topics[only] == Kind::Cloud).then(|| only.clone())
+    }
+
+    /// The topics of range sensors that the user chose, or the only one of the preferred kind.
+    fn choose_sensors(&self, chosen: &[String]) -> Result<Vec<String>, String> {
+        const WHAT: &str = "LaserScan or PointCloud2";
+        let all = Vec::from_iter(RANGE_SENSORS.into_iter().flat_map(|kind| self.of_kind(kind)));
+        if let Some(wanted) = chosen.iter().find(|wanted| !all.contains(wanted)) {
+            return Err(format!(
+                "{} has no {WHAT} messages; the topics that do are: {}",
+                excerpt(wanted),
+                list(all)
+            ));
         }
-        let wanted = format!("/{}", chosen.unwrap_or(usual).trim_start_matches('/'));
-        match candidates[..] {
-            _ if candidates.contains(&&wanted) => Ok(Some(wanted)),
-            _ if chosen.is_some() => {
-                Err(format!("{wanted} has no {what} messages; the topics that do are: {}", list(candidates)))
-            }
-            [] => Ok(None),
-            [only] => Ok(Some(only.clone())),
-            _ => Err(format!("it has several {what} topics; choose one with {flag}: {}", list(candidates))),
+        match self.preferred_sensors()[..] {
+            _ if !chosen.is_empty() => Ok(chosen.into()),
+            [] => Err(format!("it has no {WHAT} messages; its topics are: {}", list(self.topics.keys()))),
+            [only] => Ok(vec![only.clone()]),
+            _ => Err(format!(
+                "it has several {WHAT} topics; choose one with --scan-topic: {} (or more, with commas between them)",
+                list(all)
+            )),
         }
     }
 
-    /// The sources, or else why there are none.
-    pub fn sources(&self, chosen: &Topics) -> Result<Sources, String> {
-        let lacks = |what| format!("it has no {what}; its topics are: {}", list(self.topics.keys()));
-        let scan_topic = self
-            .choose(Kind::Scan, chosen.scan.as_deref(), "")?
-            .ok_or_else(|| lacks("LaserScan messages"))?;
+    /// The topic of odometry that the user chose, or the `usual` one, or the only one.
+    fn choose_odometry(&self, chosen: Option<&str>, usual: &str) -> Result<Option<String>, String> {
+        let candidates = Vec::from_iter(self.of_kind(Kind::Odometry));
+        let wanted = format!("/{}", chosen.unwrap_or(usual).trim_start_matches('/'));
+        match candidates[..] {
+            _ if candidates.contains(&&wanted) => Ok(Some(wanted)),
+            _ if chosen.is_some() => Err(format!(
+                "{wanted} has no Odometry messages; the topics that do are: {}",
+                list(candidates)
+            )),
+            [] => Ok(None),
+            [only] => Ok(Some(only.clone())),
+            _ => Err(format!(
+                "it has several Odometry topics; choose one with --odom-topic: {}",
+                list(candidates)
+            )),
+        }
+    }
+
+    /// The sources, given the topics that the user chose, or else why there are none.
+    pub fn sources(&self, scans: &[String], odometry: Option<&str>) -> Result<Sources, String> {
+        let scan_topics = self.choose_sensors(scans)?;
+        let scan_topic = scan_topics[0].clone();
         let frame_of = |topic: &str| self.frames.get(topic).cloned().unwrap_or_default();
         let sensor = frame_of(&scan_topic);
         let (tf_namespace, tree) = self.tree_for(&scan_topic);
@@ -164,14 +198,10 @@ impl Survey {
             tree.above(&sensor).filter(|heard| heard.moves()).map(|heard| &heard.link).collect();
         let odometry_link = moving.iter().find(|link| leaf(&link.parent).contains("odom"));
         let motion = odometry_link.or(moving.first());
-        let odometry_topic = if odometry_link.is_some() && chosen.odometry.is_none() {
+        let odometry_topic = if odometry_link.is_some() && odometry.is_none() {
             None
         } else {
-            self.choose(
-                Kind::Odometry,
-                chosen.odometry.as_deref(),
-                &format!("{}odom", namespace(&scan_topic)),
-            )?
+            self.choose_odometry(odometry, &format!("{}odom", namespace(&scan_topic)))?
         };
         let bases =
             odometry_topic.as_deref().map(frame_of).into_iter().chain(motion.map(|link| link.child.clone()));
@@ -194,11 +224,20 @@ impl Survey {
         let map = above.iter().find(|frame| is_map(frame)).or(above.last());
         let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
         let (notices, imu_topic) = (notice.into_iter().collect(), self.imu_for(&scan_topic));
-        let lineages = [&sensor, &base].into_iter().flat_map(|frame| tree.above(frame));
+        let frames = Vec::from_iter(scan_topics.iter().map(|topic| frame_of(topic)));
+        if let Some(loose) =
+            frames.iter().find(|frame| frames.len() > 1 && first.lookup(&base, frame, 0.0).is_err())
+        {
+            let (base, loose) = (excerpt(&base), excerpt(loose));
+            return Err(format!(
+                "it has no TF from `{base}` to `{loose}`, and several sensors need their mountings"
+            ));
+        }
+        let lineages = frames.iter().chain([&base]).flat_map(|frame| tree.above(frame));
         let changing = lineages.filter(|heard| heard.moves() || heard.has_changed);
         let followed = changing.map(|heard| heard.link.child.clone()).collect();
         Ok(Sources {
-            scan_topic,
+            scan_topics,
             odometry_topic,
             imu_topic,
             tf_namespace,

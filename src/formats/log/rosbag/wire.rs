@@ -2,7 +2,7 @@
 //!
 //! The crates for CDR read neither version 2 of it nor ROS 1, which differ only in padding and in a few lengths.
 
-use crate::sensing::MAX_BEAMS;
+use crate::sensing::{CloudError, MAX_BEAMS};
 
 /// The longest name of a frame or a topic.
 pub const MAX_NAME_BYTES: usize = 1024;
@@ -18,6 +18,8 @@ pub(super) enum DecodeError {
     TooManyBeams(usize),
     #[error("a name in it has {0} bytes; the limit is {MAX_NAME_BYTES}")]
     LongName(usize),
+    #[error(transparent)]
+    Cloud(#[from] CloudError),
 }
 
 pub(super) type Decoded<T> = Result<T, DecodeError>;
@@ -87,6 +89,10 @@ impl<'a> Fields<'a> {
             bytes.reverse();
         }
         Ok(bytes)
+    }
+
+    pub fn u8(&mut self) -> Decoded<u8> {
+        self.number().map(u8::from_le_bytes)
     }
 
     pub fn u32(&mut self) -> Decoded<u32> {
