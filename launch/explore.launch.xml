@@ -13,6 +13,7 @@
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
     <let name="file" value="$(var params_file $(var own_file))"/>
     <set_parameter name="both_slam_nodes" value="true"/>
+    <set_parameter name="scan_topics" value="$(var scan_topics default)"/>
     <set_parameter name="pose_source" value="$(var pose_source default)"/>
     <set_parameter name="costmap_topic" value="$(var costmap_topic default)"/>
     <set_parameter name="driver" value="$(var driver default)"/>
@@ -56,6 +57,8 @@
     <arg name="use_sim_time" default="false" description="Whether time comes from /clock"/>
     <arg name="namespace" default="" description="Of the nodes and their topics"/>
     <arg name="scan_topic" default="scan" description="The LaserScan"/>
+    <arg name="scan_topics" default=""
+         description="In place of scan_topic: one or more topics of LaserScan or PointCloud2, with commas between them"/>
     <arg name="odom_topic" default="odom" description="The Odometry"/>
     <arg name="imu_topic" default="imu" description="The Imu, if there is one"/>
     <arg name="cmd_vel_topic" default="cmd_vel" description="For the driver path_follower"/>

@@ -34,19 +34,18 @@ class Base:
 
     `parts` are called after each step. `prefix` goes before every frame, and `tf` is the topic of transforms.
     It keeps real time until it has heard `nodes` nodes, which is one fewer without our follower.
+    Without `has_lidar`, its parts must bring the range sensors.
     """
 
-    def __init__(self, observer, walls, prefix="", tf="/tf", nodes=5):
+    def __init__(self, observer, walls, prefix="", tf="/tf", nodes=5, has_lidar=True):
         self.observer, self.walls, self.prefix, self.parts = observer, list(walls), prefix, []
         self.time, self.truth, self.wheels = 1000.0, np.zeros(3), np.zeros(3)
         self.command, self.commanded, self.speed = (0.0, 0.0), 0.0, 0.0
         self.trail, self.least_clearance, self.beats = [], math.inf, {}
         self.nodes = nodes
         self.random = np.random.default_rng(0)
-        self.scan, self.odom = (
-            observer.speak("scan", LaserScan, BEST_EFFORT),
-            observer.speak("odom", Odometry),
-        )
+        self.scan = observer.speak("scan", LaserScan, BEST_EFFORT) if has_lidar else None
+        self.odom = observer.speak("odom", Odometry)
         self.tf = observer.speak(tf, TFMessage)
         observer.speak(f"{tf}_static", TFMessage, LATCHED).publish(
             link(0, f"{prefix}base_link", f"{prefix}laser")
@@ -110,6 +109,8 @@ class Base:
         place(odometry.pose.pose, *self.wheels)
         self.odom.publish(odometry)
         self.tf.publish(link(self.time, odom, base, *self.wheels[:2], turn(self.wheels[2])))
+        if not self.scan:
+            return
         limits = {"angle_min": -math.pi, "angle_increment": math.tau / len(ANGLES), "range_max": RANGE}
         ranges = array("f", self.ranges.astype(np.float32).tobytes())
         self.scan.publish(LaserScan(header=header(self.time, f"{self.prefix}laser"), ranges=ranges, **limits))

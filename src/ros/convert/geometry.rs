@@ -1,4 +1,4 @@
-//! Times, poses, transforms and scans.
+//! Times, poses, transforms, scans and clouds.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -6,12 +6,12 @@ use anyhow::{Context, Result, ensure};
 use nalgebra::Matrix3;
 use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg as geometry;
-use r2r::sensor_msgs::msg::LaserScan;
+use r2r::sensor_msgs::msg::{LaserScan, PointCloud2};
 use r2r::std_msgs::msg::Header;
 
 use crate::control::Velocity;
 use crate::geometry::{Point, Pose, PoseEstimate};
-use crate::sensing::{MAX_BEAMS, Scan, ScanError, Transform, transform};
+use crate::sensing::{Cloud, CloudLayout, MAX_BEAMS, PointField, Scan, ScanError, Transform, transform};
 
 /// No coordinate is further from its origin than this, in metres. UTM coordinates fit.
 const MAX_COORDINATE: f64 = 1e8;
@@ -163,4 +163,15 @@ pub fn read_scan(message: LaserScan) -> Result<(Header, Scan)> {
         ..Scan::default()
     };
     Ok((message.header, scan))
+}
+
+/// The points of a cloud, and its header.
+pub fn read_cloud(message: PointCloud2) -> Result<(Header, Cloud)> {
+    let PointCloud2 { header, height, width, fields, is_bigendian, point_step, row_step, data, .. } = message;
+    let fields = fields.into_iter();
+    let fields =
+        fields.map(|field| PointField { name: field.name, offset: field.offset, datatype: field.datatype });
+    let layout = CloudLayout { height, width, fields: fields.collect(), is_bigendian, point_step, row_step };
+    let cloud = Cloud::decode(seconds(&header.stamp), &layout, &data)?;
+    Ok((header, cloud))
 }

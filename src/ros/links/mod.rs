@@ -10,6 +10,8 @@ mod outside_map;
 mod poses;
 mod saver;
 mod scans;
+mod sensor_topic;
+mod sensor_view;
 
 pub use clock::Clock;
 pub use faults::{FaultMirror, FaultSender};
@@ -21,3 +23,4 @@ pub use outside_map::OutsideMap;
 pub use poses::Poses;
 pub use saver::Saver;
 pub use scans::{Lack, Ready, Scans, value_at};
+pub use sensor_view::SensorView;

@@ -42,6 +42,11 @@ impl Poses {
         value_at(&self.timeline, &self.inbox, time)
     }
 
+    /// Whether a pose with just this stamp has arrived.
+    pub fn has(&self, time: f64) -> bool {
+        self.timeline.has(time)
+    }
+
     /// The newest pose and its time.
     pub fn newest(&self) -> Option<(f64, PoseEstimate)> {
         self.timeline.newest()

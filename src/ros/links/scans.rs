@@ -1,24 +1,20 @@
 //! Holds each scan until its mounting, and whatever else a node needs at its stamp, has arrived.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
 use anyhow::Result;
 use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg::TransformStamped;
-use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
 
-use crate::geometry::{Blend, CLOCK_JUMP, Timeline};
-use crate::ros::convert::{read_scan, read_transform, seconds};
+use super::sensor_topic::SensorTopic;
+use crate::geometry::{Blend, Timeline};
+use crate::ros::convert::{read_transform, seconds};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, SENSOR};
-use crate::sensing::{Faults, FrameError, Frames, Scan, ScanFilter, ScanParams};
-
-/// A scan waits for this many seconds, and behind no more than that many others.
-const LONGEST_WAIT: (f64, usize) = (1.0, 200);
-/// Dropped scans are reported once this many seconds of them are gone. Discovery takes some at start.
-const REPORTED_LOSS: f64 = 2.0;
+use crate::sensing::{
+    Faults, FrameError, Frames, Measurement, Scan, ScanError, ScanMerger, ScanParams, Transform,
+};
 
 /// Why a scan cannot be used yet.
 pub enum Lack {
@@ -46,26 +42,31 @@ pub fn value_at<T: Blend, M>(timeline: &Timeline<T>, inbox: &Inbox<M>, time: f64
 pub struct Ready<T> {
     /// Exactly as it came, for messages that must match it.
     pub stamp: Time,
-    /// Mounted and cleaned.
+    /// Mounted, cleaned and joined by the other sensors' scans.
     pub scan: Scan,
     /// What was needed.
     pub with: T,
 }
 
-/// The topics `scan`, `/tf` and `/tf_static`.
+/// A waiting message for which nothing is lacking.
+struct Found<T> {
+    /// The index of its topic, and its place among that one's messages.
+    sensor: usize,
+    position: usize,
+    time: f64,
+    mounting: Transform,
+    with: T,
+}
+
+/// The topics of the range sensors, `/tf` and `/tf_static`.
 pub struct Scans {
-    inbox: Inbox<LaserScan>,
+    topics: Vec<SensorTopic>,
     moving_links: Inbox<TFMessage>,
     fixed_links: Inbox<TFMessage>,
     frames: Frames,
     base_frame: String,
     map_frame: String,
-    filter: ScanFilter,
-    waiting: VecDeque<(Header, Scan)>,
-    /// The time of the newest scan.
-    newest: f64,
-    /// The time of the first scan that was dropped since one was used.
-    first_loss: Option<f64>,
+    merger: ScanMerger,
     log: Log,
 }
 
@@ -78,18 +79,20 @@ impl Scans {
     /// [`Self::new`], for a node that cleans its scans in its own way.
     pub fn filtered(node: &mut Node, params: &ScanParams) -> Result<Self> {
         Ok(Self {
-            inbox: node.need("scan", SENSOR)?,
+            topics: SensorTopic::all(node, params)?,
             moving_links: node.listen("/tf", SENSOR)?,
             fixed_links: node.listen("/tf_static", LATCHED.keep_last(100))?,
             frames: Frames::default(),
             base_frame: node.params.robot_base_frame.clone(),
             map_frame: node.params.map_frame.clone(),
-            filter: ScanFilter::new(params),
-            waiting: VecDeque::new(),
-            newest: f64::NEG_INFINITY,
-            first_loss: None,
+            merger: ScanMerger::new(params),
             log: node.log.clone(),
         })
+    }
+
+    /// Subscribes to the topics whose type has come to be known. A node calls it now and then.
+    pub fn connect(&mut self, node: &mut Node) -> Result<()> {
+        self.topics.iter_mut().try_for_each(|topic| topic.connect(node))
     }
 
     /// Takes what has arrived.
@@ -106,21 +109,7 @@ impl Scans {
             message.transforms.iter().for_each(&mut watch);
             self.add_links(message, true);
         }
-        while let Some((header, scan)) = self.inbox.read(read_scan) {
-            let back = self.newest - scan.time;
-            if back > CLOCK_JUMP {
-                self.log.problem(
-                    "clock",
-                    format_args!("the clock jumped back by {back:.1} s; going on from there"),
-                );
-                (self.waiting, self.first_loss) = Default::default();
-            } else if back >= 0.0 {
-                self.log.problem("order", "dropped a scan whose stamp is not after the one before");
-                continue;
-            }
-            self.newest = scan.time;
-            self.waiting.push_back((header, scan));
-        }
+        self.topics.iter_mut().for_each(SensorTopic::receive);
     }
 
     /// The transforms so far.
@@ -128,9 +117,9 @@ impl Scans {
         &self.frames
     }
 
-    /// The LiDAR's faults so far.
+    /// The range sensors' faults so far.
     pub fn faults(&self) -> &Faults {
-        self.filter.faults()
+        self.merger.faults()
     }
 
     fn add_links(&mut self, message: TFMessage, is_moving: bool) {
@@ -146,43 +135,85 @@ impl Scans {
         }
     }
 
-    /// The oldest scan for whose time `needed` has an answer. Any before it are dropped.
+    /// The oldest scan for whose time `needed` has an answer. Any before it from the same sensor are dropped.
     pub fn next<T>(&mut self, needed: impl Fn(&Frames, f64) -> Result<T, Lack>) -> Option<Ready<T>> {
+        self.next_paced(needed, ScanMerger::leads)
+    }
+
+    /// [`Self::next`] for a node that must merge its sensors at the very stamps at which another node has.
+    pub fn next_at<T>(
+        &mut self,
+        needed: impl Fn(&Frames, f64) -> Result<T, Lack>,
+        is_chosen: impl Fn(f64) -> bool,
+    ) -> Option<Ready<T>> {
+        let is_alone = self.topics.len() == 1;
+        self.next_paced(needed, |merger, scan| is_alone || (merger.is_new(scan) && is_chosen(scan.time)))
+    }
+
+    fn next_paced<T>(
+        &mut self,
+        needed: impl Fn(&Frames, f64) -> Result<T, Lack>,
+        leads: impl Fn(&ScanMerger, &Scan) -> bool,
+    ) -> Option<Ready<T>> {
         loop {
-            let gather = |(header, scan): &(Header, Scan)| -> Result<_, Lack> {
-                let mounting = self.frames.lookup(&self.base_frame, &header.frame_id, scan.time)?;
-                Ok((mounting, needed(&self.frames, scan.time)?))
-            };
-            let found =
-                self.waiting.iter().enumerate().find_map(|(index, scan)| Some((index, gather(scan).ok()?)));
-            let Some((index, (mounting, with))) = found else {
-                let lack = gather(self.waiting.front()?).err()?;
-                self.drop_overdue(lack);
-                return None;
-            };
-            let (header, scan) = self.waiting.drain(..=index).next_back()?;
-            self.first_loss = None;
-            let sweep = scan
-                .sweep_end()
-                .and_then(|end| self.frames.motion(&self.base_frame, Some(&self.map_frame), scan.time, end));
-            match self.filter.clean(Scan { sweep: sweep.unwrap_or_default(), ..scan.mounted(&mounting) }) {
-                Ok(scan) => return Some(Ready { stamp: header.stamp, scan, with }),
-                Err(error) => self.log.problem("scan", format_args!("dropped a scan: {error}")),
+            let mut found =
+                Vec::from_iter((0..self.topics.len()).filter_map(|sensor| self.find(sensor, &needed)));
+            // Of messages with one stamp the first sensor's goes last, and takes the others along.
+            found.sort_by(|a, b| b.time.total_cmp(&a.time).then(a.sensor.cmp(&b.sensor)));
+            let Found { sensor, position, time, mounting, with } = found.pop()?;
+            let is_followed = found.last().is_some_and(|next| next.time == time);
+            let (header, measurement) = self.topics[sensor].take(position)?;
+            let scan = self.topics[sensor].flattener.mount(measurement, &mounting);
+            match scan.and_then(|scan| self.offer(!is_followed && leads(&self.merger, &scan), scan)) {
+                Ok(Some(scan)) => return Some(Ready { stamp: header.stamp, scan, with }),
+                Ok(None) => {}
+                Err(error) => self.report(sensor, "scan", format_args!("dropped a scan: {error}")),
             }
         }
     }
 
-    fn drop_overdue(&mut self, lack: Lack) {
-        while let Some(time) = self.waiting.front().map(|(_, scan)| scan.time)
-            && (self.newest - time > LONGEST_WAIT.0 || self.waiting.len() > LONGEST_WAIT.1)
-        {
-            self.waiting.pop_front();
-            let loss = time - *self.first_loss.get_or_insert(time);
-            if let Lack::Because(reason) = &lack
-                && loss >= REPORTED_LOSS
-            {
-                self.log.problem("lack", format_args!("scans are being dropped: {reason}"));
-            }
+    /// A sensor's oldest message that can be used. If there is none, those that are overdue are dropped.
+    fn find<T>(
+        &mut self,
+        sensor: usize,
+        needed: impl Fn(&Frames, f64) -> Result<T, Lack>,
+    ) -> Option<Found<T>> {
+        let gather = |(position, (header, measurement)): (usize, &(Header, Measurement))| {
+            let time = measurement.time();
+            let mounting = self.frames.lookup(&self.base_frame, &header.frame_id, time)?;
+            Ok(Found { sensor, position, time, mounting, with: needed(&self.frames, time)? })
+        };
+        let mut results = self.topics[sensor].waiting.iter().enumerate().map(gather);
+        let lack: Lack = match results.next()?.or_else(|lack| results.find_map(Result::ok).ok_or(lack)) {
+            Ok(found) => return Some(found),
+            Err(lack) => lack,
+        };
+        if let (true, Lack::Because(reason)) = (self.topics[sensor].drop_overdue(), lack) {
+            self.report(sensor, "lack", format_args!("scans are being dropped: {reason}"));
+        }
+        None
+    }
+
+    /// Merges a raw scan if it leads, and else holds it.
+    fn offer(&mut self, leads: bool, scan: Scan) -> Result<Option<Scan>, ScanError> {
+        let motion = |from, to| self.frames.motion(&self.base_frame, Some(&self.map_frame), from, to);
+        let sweep = scan.sweep_end().and_then(|end| motion(scan.time, end)).unwrap_or_default();
+        if !leads {
+            return self.merger.hold(Scan { sweep, ..scan }).map(|()| None);
+        }
+        let scan = self.merger.merge(Scan { sweep, ..scan }, motion)?;
+        for sensor in self.merger.missing() {
+            let cause = "it is silent or unusable, or TF has no odometry between its stamps and theirs";
+            self.report(sensor, "missing", format_args!("the other sensors go on alone: {cause}"));
+        }
+        Ok(Some(scan))
+    }
+
+    /// Logs a problem, with the name of its topic if there are several.
+    fn report(&self, sensor: usize, kind: &str, text: std::fmt::Arguments) {
+        match self.topics[sensor].name() {
+            _ if self.topics.len() == 1 => self.log.problem(kind, text),
+            name => self.log.problem(&format!("{kind} {name}"), format_args!("on `{name}`, {text}")),
         }
     }
 }

@@ -119,6 +119,7 @@ impl Program for FollowerNode {
     }
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        self.scans.connect(node)?;
         let (listeners, other, setting) = match &self.cmd_vel {
             CommandTopic::Plain(outbox) => (outbox.listeners(), "TwistStamped", true),
             CommandTopic::Stamped(outbox) => (outbox.listeners(), "Twist", false),

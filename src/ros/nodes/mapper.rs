@@ -79,19 +79,27 @@ impl Program for MapperNode {
         }
         // A pose counts only once SLAM's heartbeat has said which of its lives it comes from.
         let is_vouched = |time: f64| slam.is_none_or(|(beat, _)| (-SAME_TIME..1.0).contains(&(beat - time)));
-        while let Some(ready) = self.scans.next(|_, time| {
-            if is_vouched(time) && !self.graph.awaits(time) {
-                self.poses.at(time)
-            } else {
-                Err(Lack::Silence)
-            }
-        }) {
+        while let Some(ready) = self.scans.next_at(
+            |_, time| {
+                if is_vouched(time) && !self.graph.awaits(time) {
+                    self.poses.at(time)
+                } else {
+                    Err(Lack::Silence)
+                }
+            },
+            // Only the stamps at which SLAM has merged the sensors have an anchor in its graph.
+            |time| self.poses.has(time),
+        ) {
             self.observe(&ready.scan, &ready.with);
         }
         let mapper = self.mapper.follow(self.graph.graph());
         self.is_redrawn |= mapper.is_stale();
         mapper.redraw(REDRAW_EFFORT);
         Ok(())
+    }
+
+    fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        self.scans.connect(node).map(|()| None)
     }
 
     fn patience(&self) -> Duration {
@@ -114,7 +122,7 @@ impl MapperNode {
         if estimate.position_covariance().amax() == 0.0 {
             self.log.problem("zero", "the pose's covariance is zero, so the map will claim to be certain");
         }
-        let reach = (f64::from(scan.range_max) / self.config.mapping.cell_size_m) as i32 + TILE;
+        let reach = (f64::from(scan.longest_range()) / self.config.mapping.cell_size_m) as i32 + TILE;
         let position = (estimate.pose * scan.base_from_sensor).position;
         let view = Bounds::around(self.mapper.maps().occupancy.cell_of(position), reach);
         if !estimate.is_lost() && self.sender.bounds().union(view).area() > MAX_MESSAGE_CELLS {

@@ -19,7 +19,9 @@ use crate::formats::run_folder::Row;
 use crate::geometry::Pose;
 use crate::ros::convert::{self, header, link_message, read_twist};
 use crate::ros::links::Peers;
-use crate::ros::runtime::{Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE, SENSOR};
+use crate::ros::runtime::{
+    Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE, SENSOR, SIMULATED_SCANS,
+};
 use crate::sim::Simulator;
 
 /// Like a real base, it brakes once its last command is this old, in seconds.
@@ -56,7 +58,8 @@ pub struct SimulatorNode {
     cmd_vel: CommandTopic,
     peers: Peers,
     clock: Outbox<Clock>,
-    scan: Outbox<LaserScan>,
+    /// For each LiDAR its topic, its frame and its period.
+    lidars: Vec<(Outbox<LaserScan>, String, f64)>,
     odom: Outbox<Odometry>,
     imu: Outbox<Imu>,
     ground_truth: Outbox<Odometry>,
@@ -71,8 +74,8 @@ pub struct SimulatorNode {
     period_s: f64,
     /// Makes odometry read zero at `start`, or else at the world's origin.
     odom_from_wheels: Pose,
-    /// The frames of odometry and of the LiDAR. They share the base frame's prefix.
-    frames: (String, String),
+    /// It shares the base frame's prefix, as those of the LiDARs do.
+    odom_frame: String,
     params: NodeParams,
     log: Log,
 }
@@ -92,9 +95,16 @@ impl Program for SimulatorNode {
 
         let base = &params.robot_base_frame;
         let prefix = &base[..base.rfind('/').map_or(0, |slash| slash + 1)];
-        let frames = (format!("{prefix}odom"), format!("{prefix}base_scan"));
-        let mounting = link_message(header(0.0, base), &frames.1, scan.base_from_sensor);
-        node.publish("/tf_static", LATCHED)?.send(&TFMessage { transforms: vec![mounting] });
+        let (mut lidars, mut mountings) = (vec![], vec![]);
+        let periods =
+            [1, node.config.sim.second_periods].map(|count| count as f64 * node.config.sim.period_s);
+        for scan in [scan].into_iter().chain(simulator.clone().sense_second()) {
+            let topic = SIMULATED_SCANS[scan.sensor.index];
+            let frame = format!("{prefix}base_{topic}");
+            mountings.push(link_message(header(0.0, base), &frame, scan.base_from_sensor));
+            lidars.push((node.publish(topic, RELIABLE)?, frame, periods[scan.sensor.index]));
+        }
+        node.publish("/tf_static", LATCHED)?.send(&TFMessage { transforms: mountings });
         let collisions = node.publish("collisions", LATCHED)?;
         collisions.send(&UInt32 { data: 0 });
         Ok(Self {
@@ -104,7 +114,7 @@ impl Program for SimulatorNode {
             },
             peers: Peers::new(node, Self::NAME)?,
             clock: node.publish("/clock", RELIABLE)?,
-            scan: node.publish("scan", RELIABLE)?,
+            lidars,
             odom: node.publish("odom", RELIABLE)?,
             imu: node.publish("imu", RELIABLE)?,
             ground_truth: node.publish("ground_truth", RELIABLE.keep_last(100))?,
@@ -118,7 +128,7 @@ impl Program for SimulatorNode {
             odom_from_wheels: params.start_pose().unwrap_or_default().inverse()
                 * start
                 * odometry.odom_from_base.inverse(),
-            frames,
+            odom_frame: format!("{prefix}odom"),
             params,
             log,
         })
@@ -183,7 +193,8 @@ impl SimulatorNode {
         self.tick();
 
         let (scan, odometry) = self.simulator.sense();
-        let (time, base, (odom_frame, scan_frame)) = (scan.time, &self.params.robot_base_frame, &self.frames);
+        let second = self.simulator.sense_second();
+        let (time, base, odom_frame) = (scan.time, &self.params.robot_base_frame, &self.odom_frame);
         let odom_from_base = self.odom_from_wheels * odometry.odom_from_base;
         self.ground_truth.send(&self.motion(&self.params.map_frame, self.simulator.true_pose()));
         if let Some(heading) = odometry.heading {
@@ -200,7 +211,10 @@ impl SimulatorNode {
             let transforms = vec![link_message(header(time, odom_frame), base, odom_from_base)];
             self.tf.send(&TFMessage { transforms });
         }
-        self.scan.send(&convert::scan_message(header(time, scan_frame), scan, self.period_s));
+        for scan in second.into_iter().chain([scan]) {
+            let (topic, frame, period_s) = &self.lidars[scan.sensor.index];
+            topic.send(&convert::scan_message(header(time, frame), scan, *period_s));
+        }
     }
 
     fn motion(&self, frame: &str, pose: Pose) -> Odometry {

@@ -22,6 +22,8 @@ pub(super) struct Need {
     pub kinds: Vec<String>,
     pub is_latched: bool,
     pub last_heard: Rc<Cell<Option<Instant>>>,
+    /// A type that could serve instead, and how.
+    pub alternative: Option<(String, &'static str)>,
 }
 
 /// Watches the needed topics, and publishes the node's diagnostics.
@@ -46,6 +48,13 @@ impl Health {
         self.needs.push((need, None));
     }
 
+    /// Gives the last need an alternative.
+    pub fn suggest(&mut self, kind: String, advice: &'static str) {
+        if let Some((need, _)) = self.needs.last_mut() {
+            need.alternative = Some((kind, advice));
+        }
+    }
+
     /// Names each topic that has fallen silent, with those that might be meant. `fault` is the program's own.
     pub fn report(&mut self, ros: &r2r::Node, log: &Log, fault: Option<String>) {
         for (need, said) in &mut self.needs {
@@ -60,6 +69,12 @@ impl Health {
                 if !ours.contains(&full_name(ros, topic)) {
                     let seen = if others.is_empty() { "no topic".into() } else { others.join(", ") };
                     *text += &format!("; {kinds} is published on: {seen}");
+                    if let Some((kind, advice)) = &need.alternative
+                        && let (_, topics) = published_topics(ros, std::slice::from_ref(kind))
+                        && !topics.is_empty()
+                    {
+                        *text += &format!("; for the {kind} on {}, {advice}", topics.join(" or "));
+                    }
                     log.warn(text);
                 }
             }

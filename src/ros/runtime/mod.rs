@@ -12,6 +12,6 @@ mod topics;
 
 pub use log::Log;
 pub use node::Node;
-pub use params::{Driver, NodeParams, PoseSource, SLAM_NODES};
+pub use params::{Driver, NodeParams, PoseSource, SIMULATED_SCANS, SLAM_NODES};
 pub use spin::{Job, Program, run};
 pub use topics::{Inbox, LATCHED, Outbox, RELIABLE, SENSOR};

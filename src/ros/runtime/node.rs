@@ -9,7 +9,7 @@ use r2r::diagnostic_msgs::msg::KeyValue;
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
 use super::health::{Health, Need, full_name};
-use super::{Inbox, Log, NodeParams, Outbox, SENSOR, SLAM_NODES, arguments, explore_lite, settings};
+use super::{Inbox, Log, NodeParams, Outbox, SLAM_NODES, arguments, explore_lite, settings};
 use crate::config::Config;
 use crate::formats::checkpoint::Checkpoint;
 use crate::ros::convert::Lattice;
@@ -127,15 +127,26 @@ impl Node {
         let is_latched = qos.durability == r2r::qos::DurabilityPolicy::TransientLocal;
         let inbox = self.listen(topic, qos)?;
         let (kinds, last_heard) = (vec![type_name::<T>()], inbox.last_heard.clone());
-        self.health.watch(Need { topic: topic.into(), kinds, is_latched, last_heard });
+        self.health.watch(Need { topic: topic.into(), kinds, is_latched, last_heard, alternative: None });
         Ok(inbox)
+    }
+
+    /// If the topic that was last needed stays silent, has those of the type `T` named too, with some advice.
+    pub fn suggest<T>(&mut self, advice: &'static str) {
+        self.health.suggest(type_name::<T>(), advice);
     }
 
     /// An inbox whose silence is reported, for a topic that may have either of two types. See [`Self::connect`].
     pub fn need_either<A, B, T: 'static>(&mut self, topic: &str) -> Inbox<T> {
         let inbox = self.inbox(topic, futures::stream::empty());
         let (kinds, last_heard) = (vec![type_name::<A>(), type_name::<B>()], inbox.last_heard.clone());
-        self.health.watch(Need { topic: topic.into(), kinds, is_latched: false, last_heard });
+        self.health.watch(Need {
+            topic: topic.into(),
+            kinds,
+            is_latched: false,
+            last_heard,
+            alternative: None,
+        });
         inbox
     }
 
@@ -143,13 +154,14 @@ impl Node {
     pub fn connect<M: WrappedTypesupport + 'static, T: 'static>(
         &mut self,
         inbox: &mut Inbox<T>,
+        qos: QosProfile,
         convert: fn(M) -> T,
     ) -> Result<bool> {
         let name = full_name(&self.ros, &inbox.topic);
         let publishers = self.ros.get_publishers_info_by_topic(&name, false)?;
         let is_published = publishers.iter().any(|publisher| publisher.topic_type == type_name::<M>());
         if is_published {
-            inbox.stream = Box::new(self.ros.subscribe(&name, SENSOR)?.map(convert));
+            inbox.stream = Box::new(self.ros.subscribe(&name, qos)?.map(convert));
         }
         Ok(is_published)
     }

@@ -6,12 +6,16 @@ use serde::{Deserialize, Serialize};
 use crate::config::Entry;
 use crate::geometry::Pose;
 use crate::parameters::parameters;
+use crate::sensing::MAX_SENSORS;
 use crate::slam::Backend;
 
 const KF_SLAM: &str = "kf_slam";
 const GRAPH_SLAM: &str = "graph_slam";
 /// The nodes of the two kinds of SLAM: the filter's, then the pose graph's.
 pub const SLAM_NODES: [&str; 2] = [KF_SLAM, GRAPH_SLAM];
+
+/// The topics of the simulator's LiDARs.
+pub const SIMULATED_SCANS: [&str; 2] = ["scan", "second_scan"];
 
 /// Who moves the robot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,6 +49,8 @@ parameters! {
         map_frame: String = "map".into();
         /// The frame at the centre of the robot.
         robot_base_frame: String = "base_link".into();
+        /// Your topics of LaserScan or PointCloud2, with commas between them. If there are none, `scan` is a LaserScan.
+        scan_topics: String = String::new();
         /// `graph_slam`, `kf_slam`, `tf`, or a topic of PoseWithCovarianceStamped or Odometry. `auto` is the node that slam.backend names.
         pose_source: String = "auto".into();
         /// Whether graph_slam and kf_slam are both started, as by the launch files. Only the one that slam.backend names then works.
@@ -90,6 +96,12 @@ impl NodeParams {
             [x, y, yaw] => Some(Pose::new(x, y, yaw)),
             _ => None,
         }
+    }
+
+    /// The names in `scan_topics`, which may be written as a list of YAML.
+    pub fn scan_topics(&self) -> Vec<String> {
+        let names = self.scan_topics.split(',').map(|name| name.trim_matches(['[', ']', ' ', '"', '\'']));
+        names.filter(|name| !name.is_empty()).map(String::from).collect()
     }
 
     /// What `pose_source` names.
@@ -155,11 +167,21 @@ impl NodeParams {
         ] {
             ensure!(!text.is_empty() && !text.contains('\0'), "`{key}` cannot be {text:?}: expected a name");
         }
-        for (key, topic) in [
+        let sensors = self.scan_topics();
+        ensure!(
+            sensors.len() <= MAX_SENSORS,
+            "`scan_topics` has {} names; the limit is {MAX_SENSORS}",
+            sensors.len()
+        );
+        for (index, topic) in sensors.iter().enumerate() {
+            ensure!(!sensors[..index].contains(topic), "`scan_topics` names `{topic}` twice");
+        }
+        let others = [
             ("pose_source", &self.pose_source),
             ("costmap_topic", &self.costmap_topic),
             ("costmap_updates_topic", &self.costmap_updates_topic),
-        ] {
+        ];
+        for (key, topic) in sensors.iter().map(|topic| ("scan_topics", topic)).chain(others) {
             let is_word = |word: &str| {
                 word.starts_with(|first: char| !first.is_ascii_digit())
                     && word.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')

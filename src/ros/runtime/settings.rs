@@ -7,7 +7,7 @@ use r2r::indexmap::IndexMap;
 use r2r::{Parameter, ParameterValue};
 use serde_json::Value;
 
-use super::{Driver, NodeParams, explore_lite};
+use super::{Driver, NodeParams, SIMULATED_SCANS, explore_lite};
 use crate::config::{Config, Entry, Profile, Setting};
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::formats::{BUILT_IN_WORLDS, config_file};
@@ -28,7 +28,11 @@ pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodePar
     let all = [params.entries(), explore_lite::synonyms(&shared), shared.clone()].concat();
     let (given, own): (Vec<_>, Vec<_>) =
         settings.into_iter().filter(|one| !is_idle(one)).partition(is_shared);
-    for setting in own {
+    for mut setting in own {
+        // A parameter file may give the topics as a list.
+        if setting.key == "scan_topics" && setting.value.is_array() {
+            setting.value = setting.value.to_string().into();
+        }
         params = setting.apply(&params, &all)?;
     }
     params.check()?;
@@ -48,6 +52,10 @@ pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodePar
     let is_built_in = BUILT_IN_WORLDS.iter().any(|(name, _)| name.eq_ignore_ascii_case(&params.world));
     let config =
         Config::resolve(if is_built_in { Profile::Paper } else { Profile::Robot }, &layers.concat())?;
+
+    if params.scan_topics.is_empty() && !params.world.is_empty() && !config.sim.second_lidar.is_empty() {
+        params.scan_topics = SIMULATED_SCANS.join(",");
+    }
 
     ensure!(params.resume.is_empty() || resumed.maps.is_some(), "`resume`: {} has no maps", params.resume);
     if let Some(maps) = &mut resumed.maps {

@@ -44,6 +44,15 @@ impl<T> Inbox<T> {
         }
     }
 
+    /// The same inbox, with each message converted as it is taken.
+    pub fn map<U: 'static>(self, convert: fn(T) -> U) -> Inbox<U>
+    where
+        T: 'static,
+    {
+        let Self { topic, stream, last_heard, log } = self;
+        Inbox { topic, stream: Box::new(stream.map(convert)), last_heard, log }
+    }
+
     /// Makes what arrives here end the silence of another inbox.
     pub fn count_as<U>(&mut self, other: &Inbox<U>) {
         self.last_heard = other.last_heard.clone();

@@ -122,14 +122,14 @@ impl Decider {
         let is_ready = mirror.time() == Some(*found_at) || (time - due_since).abs() > FRONTIER_LAG;
         let Some(mut planner) = self.planner.take_if(|_| is_ready) else { return };
         (self.due_since, self.last_decision) = (None, (time, estimate.pose.position));
-        let sensor_range = self.config.scan.max_range_m.min(inputs.reach.unwrap_or(f64::INFINITY));
+        let sensor_range = self.config.scan.max_range_m.min(inputs.view.reach.unwrap_or(f64::INFINITY));
         let has_wall_in_sight = |at| mirror.maps().has_wall_in_sight(at, sensor_range);
         let (maps, frontiers, landmarks) = (
             mirror.maps().clone(),
             Arc::clone(frontiers),
             graph.map_or_else(|| inputs.landmarks.clone(), |graph| graph.places(has_wall_in_sight).into()),
         );
-        let (graph, sees_all_round) = (graph.cloned(), inputs.sees_all_round);
+        let (graph, sees_all_round) = (graph.cloned(), inputs.view.sees_all_round);
         self.decision = Some(Job::start(move || {
             let graph = graph.as_ref();
             let (estimate, maps, frontiers, landmarks) = (&estimate, &*maps, &frontiers[..], &*landmarks);

@@ -3,31 +3,27 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use r2r::sensor_msgs::msg::LaserScan;
 use r2r::siren_slam::msg::{Frontiers, Landmarks};
 use r2r::std_msgs::msg::Bool;
 
 use crate::frontier::Frontier;
 use crate::geometry::Pose;
 use crate::ros::convert::{read_frontiers, read_landmarks};
-use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE, SENSOR};
-use crate::sensing::Scan;
+use crate::ros::links::SensorView;
+use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE};
 use crate::slam::{KalmanSlam, LandmarkMap, Slam};
 
-/// The topics `frontiers`, `landmarks`, `scan` and `explore/resume`.
+/// The topics `frontiers`, `landmarks` and `explore/resume`, and those of the range sensors.
 pub struct Inputs {
     frontiers_inbox: Inbox<Frontiers>,
     landmarks_inbox: Inbox<Landmarks>,
-    scan_inbox: Inbox<LaserScan>,
     resume_inbox: Inbox<Bool>,
     /// With the time of their maps.
     pub frontiers: Option<(f64, Arc<Vec<Frontier>>)>,
     /// None at first.
     pub landmarks: Arc<LandmarkMap>,
-    /// The longest range that the LiDAR has stated, in metres.
-    pub reach: Option<f64>,
-    /// Whether its last scan went all round.
-    pub sees_all_round: bool,
+    /// What the range sensors cover.
+    pub view: SensorView,
     /// The user's last word.
     pub is_paused: bool,
 }
@@ -38,7 +34,6 @@ impl Inputs {
         Ok(Self {
             frontiers_inbox: node.need("frontiers", LATCHED)?,
             landmarks_inbox: node.listen(&node.params.own_topic("landmarks"), LATCHED)?,
-            scan_inbox: node.listen("scan", SENSOR.keep_last(1))?,
             resume_inbox: node.listen("explore/resume", RELIABLE)?,
             frontiers: None,
             landmarks: KalmanSlam::new(
@@ -48,8 +43,7 @@ impl Inputs {
             )
             .landmarks()
             .into(),
-            reach: None,
-            sees_all_round: true,
+            view: SensorView::new(node)?,
             is_paused: node.params.start_paused,
         })
     }
@@ -62,11 +56,7 @@ impl Inputs {
         while let Some(landmarks) = self.landmarks_inbox.read(|message| read_landmarks(message, frame)) {
             self.landmarks = landmarks.into();
         }
-        while let Some(scan) = self.scan_inbox.take() {
-            let (angle_increment, ranges) = (scan.angle_increment.into(), scan.ranges);
-            self.sees_all_round = Scan { angle_increment, ranges, ..Scan::default() }.sees_all_round();
-            self.reach = Some(f64::from(scan.range_max).max(self.reach.unwrap_or(0.5)));
-        }
+        self.view.receive();
         let word = std::iter::from_fn(|| self.resume_inbox.take()).last().map(|resume| resume.data);
         self.is_paused = word.map_or(self.is_paused, |goes_on| !goes_on);
         word == Some(true)

@@ -120,6 +120,7 @@ impl Program for PlannerNode {
     }
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        self.inputs.view.connect(node)?;
         // A verdict takes a look at every cell, so it is renewed for whole maps only.
         let state = Some((self.mirror.whole_time(), self.archive.faults.faults.len()));
         if std::mem::replace(&mut self.judged, state) != state {

@@ -118,6 +118,7 @@ impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
     }
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
+        self.scans.connect(node)?;
         self.source.topic.iter_mut().try_for_each(|topic| topic.connect(node))?;
         let is_lost = self.slam.as_ref().is_some_and(|slam| slam.estimate().is_lost());
         Ok(self

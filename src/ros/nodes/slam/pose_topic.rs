@@ -8,7 +8,7 @@ use r2r::std_msgs::msg::Header;
 use crate::geometry::{Pose, PoseEstimate, Timeline};
 use crate::ros::convert::{read_estimate, time_in};
 use crate::ros::links::{Lack, value_at};
-use crate::ros::runtime::{Inbox, Log, Node, NodeParams};
+use crate::ros::runtime::{Inbox, Log, Node, NodeParams, SENSOR};
 use crate::sensing::Frames;
 
 /// Odometry carries the last pose on for at most this far, in metres.
@@ -46,8 +46,8 @@ impl PoseTopic {
         let of_pose = |pose: PoseWithCovarianceStamped| (pose.header, String::new(), pose.pose);
         let of_odometry = |odometry: Odometry| (odometry.header, odometry.child_frame_id, odometry.pose);
         self.is_connected = self.is_connected
-            || node.connect(&mut self.inbox, of_pose)?
-            || node.connect(&mut self.inbox, of_odometry)?;
+            || node.connect(&mut self.inbox, SENSOR, of_pose)?
+            || node.connect(&mut self.inbox, SENSOR, of_odometry)?;
         Ok(())
     }
 
