@@ -11,6 +11,8 @@ const MEMORY_S: f64 = 1.0;
 const BLIND_MEMORY_S: f64 = 8.0;
 /// A sensor with a blind side last sees a corner long before the robot gets there, so it takes this many metres more.
 const BLIND_REACH_M: f64 = 1.5;
+/// A beam that ends within this many metres behind a remembered return has met the same surface.
+const SAME_SURFACE_M: f64 = 0.03;
 /// A field of view of this many radians has no blind side, though rounding may leave it a seam.
 const FULL_TURN: f64 = 0.999 * TAU;
 /// An arc that bends less is straight, in radians per metre.
@@ -39,6 +41,18 @@ fn is_lost(scan: &Scan, point: Point) -> bool {
     let beam = scan.beam_towards(scan.base_from_sensor.inverse() * point);
     scan.guesses.get(beam).is_some_and(|guess| guess.is_finite())
         || scan.ranges.get(beam).is_some_and(|range| range.is_nan())
+}
+
+/// Whether a place is so near a cloud's sensor that a low thing there may have sunk out of its view.
+///
+/// The top of such a thing seems to recede as the robot nears it, so a young return is kept even if the beam agrees.
+fn may_be_overlooked(scan: &Scan, point: Point, age: f64) -> bool {
+    let distance = (point - scan.base_from_sensor.position).norm();
+    let is_passed = || {
+        let range = scan.ranges.get(scan.beam_towards(scan.base_from_sensor.inverse() * point));
+        range.is_some_and(|range| f64::from(*range) > distance + SAME_SURFACE_M)
+    };
+    distance < scan.sensor.floor_range_m && (age < MEMORY_S || (age < BLIND_MEMORY_S && is_passed()))
 }
 
 /// Whether a sensor has the robot's way in view, some distance ahead, and a forward beam that says anything.
@@ -79,7 +93,7 @@ impl Obstacles {
             let age = (scan.time - *time).abs();
             match scan.with_companions().find(|own| own.sensor.index == *sensor) {
                 Some(own) if own.faces(*point) || own.field_of_view() >= FULL_TURN => {
-                    age < MEMORY_S && is_lost(own, *point)
+                    (age < MEMORY_S && is_lost(own, *point)) || may_be_overlooked(own, *point, age)
                 }
                 _ => age < BLIND_MEMORY_S,
             }

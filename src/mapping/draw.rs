@@ -61,9 +61,13 @@ impl Pen {
         cell: Cell,
     ) {
         let was_occupied = occupancy.is_occupied();
+        if *occupancy == Occupancy::OCCUPIED_IN_BAND && sight.content == Content::Empty && !sight.is_of_band {
+            return;
+        }
         if sight.content == Content::Open {
             match *occupancy {
                 Occupancy::UNKNOWN => *occupancy = OPEN,
+                Occupancy::OCCUPIED_IN_BAND => return,
                 Occupancy(evidence @ 1..) => {
                     return *occupancy =
                         occupancy.with_evidence(if evidence <= HIT.0 { NO_RETURN } else { 0 });
@@ -82,6 +86,9 @@ impl Pen {
         if let Some((confident, doubtful)) = evidence {
             let is_doubtful = sight.log_odds < *log_odds - DOUBTFUL_LOG_ODDS;
             *occupancy = occupancy.with_evidence(if is_doubtful { doubtful } else { confident });
+            if *occupancy == Occupancy::OCCUPIED && sight.is_of_band {
+                *occupancy = Occupancy::OCCUPIED_IN_BAND;
+            }
         }
         // The paper lets a cell keep its best U whatever is drawn in it later. With a graph, U speaks of what is
         // drawn: a sight that the cell contradicts does not improve it, and one that overturns it sets it.

@@ -27,10 +27,12 @@ pub(super) struct Sight {
     /// Of the DP; NaN if the cell is out of view.
     pub log_odds: f32,
     pub content: Content,
+    /// Whether it speaks of a cloud's whole band of height, and not of one plane. An obstacle may then lie off that plane.
+    pub is_of_band: bool,
 }
 
 impl Sight {
-    pub const NONE: Self = Self { log_odds: f32::NAN, content: Content::Unknown };
+    pub const NONE: Self = Self { log_odds: f32::NAN, content: Content::Unknown, is_of_band: false };
 
     pub fn is_seen(self) -> bool {
         !self.log_odds.is_nan()
@@ -38,8 +40,14 @@ impl Sight {
 
     /// What counts of two sensors' sights: an obstacle that either sees, and else the surer one.
     pub fn or_stronger(self, other: Self) -> Self {
-        let is_surer = !self.is_seen() || other.log_odds > self.log_odds;
-        if other.content > self.content || (other.content == self.content && is_surer) { other } else { self }
+        if self.content != other.content {
+            return if other.content > self.content { other } else { self };
+        }
+        let is_of_band = match self.content {
+            Content::Obstacle => self.is_of_band && other.is_of_band,
+            _ => self.is_of_band || other.is_of_band,
+        };
+        Self { log_odds: self.log_odds.max(other.log_odds), is_of_band, ..self }
     }
 }
 
@@ -203,7 +211,8 @@ impl Fan {
                         true => Content::Empty,
                         false => Content::Unknown,
                     };
-                    *sight = Sight { log_odds: noise.at(distance, bearing), content };
+                    let is_of_band = scan.sensor.sees_whole_band(distance.into());
+                    *sight = Sight { log_odds: noise.at(distance, bearing), content, is_of_band };
                 }
             }
         }
@@ -213,7 +222,7 @@ impl Fan {
                 sights[cell].log_odds =
                     noise.at(scan.ranges[beam as usize], self.beams.bearing(beam as usize));
             }
-            sights[cell].content = Content::Obstacle;
+            (sights[cell].content, sights[cell].is_of_band) = (Content::Obstacle, scan.sensor.is_cloud);
         }
         sights
     }

@@ -18,6 +18,8 @@ impl Occupancy {
     pub const FREE: Self = Self(-40);
     /// As occupied as a cell gets.
     pub const OCCUPIED: Self = Self(100);
+    /// As occupied, by something that only a cloud has shown. Beams that may pass over it do not wear it away.
+    pub(super) const OCCUPIED_IN_BAND: Self = Self(101);
 
     /// Whether nothing is known about it.
     pub fn is_unknown(self) -> bool {

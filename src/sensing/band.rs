@@ -28,7 +28,8 @@ pub(super) struct Band {
     pub returns: Vec<Return>,
     /// Whether each sector has a point at any height.
     pub is_seen: [bool; SECTORS],
-    pub sees_floor: bool,
+    /// The range of the nearest point on the floor, or infinity.
+    pub floor_range: f32,
     /// The range of the furthest point at any height.
     pub furthest: f32,
 }
@@ -63,7 +64,8 @@ impl Band {
         let ranges = (params.min_range_m as f32).max(1e-3)..MAX_RANGE_M;
 
         let (mut is_seen, mut nearest) = ([false; SECTORS], [f32::INFINITY; SECTORS]);
-        let (mut inside, mut lowest, mut furthest) = (Vec::with_capacity(cloud.points.len()), 0.0, 0.0);
+        let (mut inside, mut furthest) = (Vec::with_capacity(cloud.points.len()), 0.0);
+        let (floor, mut floor_range) = (bottom.min(-ABOVE_FLOOR_M), f32::INFINITY);
         for point in &cloud.points {
             let [x, y, z] = rows.map(|row| row[0] * point[0] + row[1] * point[1] + row[2] * point[2]);
             let (range, turns) = ((x * x + y * y).sqrt(), turns(x, y));
@@ -72,15 +74,21 @@ impl Band {
             }
             let sector = sector(turns);
             is_seen[sector] = true;
-            (lowest, furthest) = (z.min(lowest), range.max(furthest));
+            furthest = range.max(furthest);
             if (bottom..=top).contains(&z) {
                 nearest[sector] = nearest[sector].min(range);
                 inside.push(Return { turns, range });
+            } else if z < floor {
+                floor_range = floor_range.min(range);
             }
         }
-        let (returns, sees_floor) =
-            (surfaces(&inside, &nearest, sensor), lowest < bottom.min(-ABOVE_FLOOR_M));
-        Self { base_from_sensor, returns, is_seen, sees_floor, furthest }
+        Self {
+            base_from_sensor,
+            returns: surfaces(&inside, &nearest, sensor),
+            is_seen,
+            floor_range,
+            furthest,
+        }
     }
 }
 

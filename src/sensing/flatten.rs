@@ -31,7 +31,8 @@ pub struct Flattener {
     /// Whether each sector has ever had a point.
     in_view: [bool; SECTORS],
     furthest: f32,
-    has_seen_floor: bool,
+    /// The range of the nearest point that it has had on the floor.
+    floor_range: Option<f32>,
     has_returned: bool,
 }
 
@@ -44,7 +45,7 @@ impl Flattener {
             beams_per_turn: FEWEST_BEAMS,
             in_view: [false; SECTORS],
             furthest: 0.0,
-            has_seen_floor: false,
+            floor_range: None,
             has_returned: false,
         }
     }
@@ -62,7 +63,7 @@ impl Flattener {
         self.sensor = self.params.cloud_sensor(self.sensor.index, is_optical(mounting));
         let band = Band::cut(cloud, mounting, &self.params, &self.sensor);
         self.learn(&band);
-        if !self.has_returned && !self.has_seen_floor {
+        if !self.has_returned && self.floor_range.is_none() {
             let ScanParams { min_height_m, max_height_m, .. } = self.params;
             return Err(ScanError::EmptyBand(min_height_m, max_height_m, mounting.translation.z));
         }
@@ -79,7 +80,7 @@ impl Flattener {
             angle_increment: TAU / per_turn,
             range_max: (RANGE_MARGIN * self.furthest).max(LEAST_RANGE_M),
             ranges: vec![f32::INFINITY; count],
-            sensor: self.sensor,
+            sensor: Sensor { floor_range_m: self.floor_range.unwrap_or(0.0).into(), ..self.sensor },
             ..Scan::default()
         };
         self.resample(&band.returns, first, &mut scan);
@@ -90,7 +91,8 @@ impl Flattener {
     fn learn(&mut self, band: &Band) {
         self.in_view.iter_mut().zip(band.is_seen).for_each(|(ever, now)| *ever |= now);
         self.furthest = self.furthest.max(band.furthest);
-        self.has_seen_floor |= band.sees_floor;
+        let floor_range = band.floor_range.min(self.floor_range.unwrap_or(f32::INFINITY));
+        self.floor_range = floor_range.is_finite().then_some(floor_range);
         self.has_returned |= !band.returns.is_empty();
         let mut gaps = Vec::from_iter(band.returns.windows(2).map(|pair| pair[1].turns - pair[0].turns));
         if gaps.len() >= FEWEST_GAPS {
@@ -147,7 +149,7 @@ impl Flattener {
     ///
     /// One that sees the floor has points wherever it works. Where it has none it is covered, dazzled or too near.
     fn blank_unseen(&self, band: &Band, first: f64, scan: &mut Scan) {
-        let is_seen = if self.has_seen_floor { &band.is_seen } else { &self.in_view };
+        let is_seen = if self.floor_range.is_some() { &band.is_seen } else { &self.in_view };
         let sectors_per_beam = SECTORS as f64 / self.beams_per_turn;
         for (beam, range) in scan.ranges.iter_mut().enumerate().filter(|(_, range)| range.is_infinite()) {
             let [from, to] =

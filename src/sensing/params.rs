@@ -37,9 +37,9 @@ impl ScanParams {
     pub fn sensor(&self, index: usize) -> Sensor {
         Sensor {
             index,
-            is_cloud: false,
             range_sigma_m: self.sensor_sigmas_m.get(index).copied(),
             sigma_growth: self.sensor_sigma_growths.get(index).copied().unwrap_or(0.0),
+            ..Sensor::default()
         }
     }
 

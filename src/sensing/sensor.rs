@@ -17,6 +17,8 @@ pub struct Sensor {
     pub range_sigma_m: Option<f64>,
     /// What that grows by, in metres per square metre of range.
     pub sigma_growth: f64,
+    /// The range in metres at which its clouds first show the floor. Nearer than that, they may pass over low things.
+    pub floor_range_m: f64,
 }
 
 impl Sensor {
@@ -30,10 +32,16 @@ impl Sensor {
         self.range_sigma_m.unwrap_or(usual_sigma_m) + self.added_sigma(range_m)
     }
 
+    /// Whether it would see all that stands in the band of height at some range.
+    pub fn sees_whole_band(&self, range_m: f64) -> bool {
+        self.is_cloud && range_m >= self.floor_range_m
+    }
+
     /// Whether its numbers are ones that the parameters allow.
     pub fn is_sound(&self) -> bool {
         self.index < MAX_SENSORS
             && self.range_sigma_m.is_none_or(|sigma| (0.001..=5.0).contains(&sigma))
             && (0.0..=1.0).contains(&self.sigma_growth)
+            && self.floor_range_m >= 0.0
     }
 }

@@ -102,7 +102,7 @@ class Messages:
 
 
 def write(writer, sensors):
-    """Each sensor is a topic, its first stamp, its period, and a function that makes its message at a time."""
+    """Each sensor is a topic, its first stamp, its period, and a function that makes a message."""
     messages = Messages(isinstance(writer, rosbag1.Writer))
     records = [(0.0, "/tf_static", messages.tf(0.0, "base_link", MOUNTS, SENSOR_HEIGHT))]
     for time in np.arange(0, DURATION + 0.1, 0.05):

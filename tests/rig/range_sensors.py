@@ -54,7 +54,7 @@ class DepthCamera:
 
 
 class HalfLidar:
-    """It sees 190 degrees from the robot's front or rear, in every so many steps, a little before their ends."""
+    """It sees 190 degrees from the robot's front or rear, once in some steps and perhaps a little early."""
 
     ANGLES = np.radians(np.arange(-95.0, 96.0))
 

@@ -13,17 +13,17 @@ use siren_slam::internals::sensing::{Cloud, Flattener, Measurement, Scan, ScanEr
 use crate::support::settings;
 
 /// Two opposite corners.
-type Block = [[f64; 3]; 2];
+pub type Block = [[f64; 3]; 2];
 
-const FLOOR: Block = [[-50.0, -50.0, -1.0], [50.0, 50.0, 0.0]];
-const WALL: Block = [[3.5, -50.0, 0.0], [4.0, 50.0, 3.0]];
+pub const FLOOR: Block = [[-50.0, -50.0, -1.0], [50.0, 50.0, 0.0]];
+pub const WALL: Block = [[3.5, -50.0, 0.0], [4.0, 50.0, 3.0]];
 /// It is lower than any sensor here.
 const CRATE: Block = [[2.0, 0.5, 0.0], [2.4, 1.0, 0.25]];
 /// The robot passes under it.
 const SHELF: Block = [[2.5, -1.5, 1.1], [3.0, -0.5, 1.2]];
 
 /// The points that rays in the sensor's frame meet within 6 m, with noise that grows with the square of the range.
-fn cloud(blocks: &[Block], mounting: &Transform, rays: Vec<Vector3<f64>>, growth: f64) -> Cloud {
+pub fn cloud(blocks: &[Block], mounting: &Transform, rays: Vec<Vector3<f64>>, growth: f64) -> Cloud {
     let (origin, mut random) = (mounting * Point3::origin(), Pcg64::seed_from_u64(0));
     let point = |ray: Vector3<f64>| {
         let along = mounting * ray.normalize();
@@ -39,27 +39,27 @@ fn cloud(blocks: &[Block], mounting: &Transform, rays: Vec<Vector3<f64>>, growth
 }
 
 /// A camera's optical frame, which looks a little down, and may be rolled about its axis.
-fn camera(roll: f64) -> Transform {
+pub fn camera(roll: f64) -> Transform {
     let optical = UnitQuaternion::from_euler_angles(-FRAC_PI_2, 0.0, -FRAC_PI_2);
     let body = UnitQuaternion::from_euler_angles(roll, 0.1, 0.0);
     Transform::from_parts([0.15, 0.05, 0.4].into(), body * optical)
 }
 
 /// 87 degrees wide.
-fn pixels() -> Vec<Vector3<f64>> {
+pub fn pixels() -> Vec<Vector3<f64>> {
     let ray = |column: i32, row: i32| Vector3::new(f64::from(column) + 0.5, f64::from(row) + 0.5, 223.0);
     (-120..120).flat_map(|row| (-212..212).map(move |column| ray(column, row))).collect()
 }
 
-struct Stream(Flattener, ScanMerger);
+pub struct Stream(Flattener, ScanMerger);
 
 impl Stream {
-    fn new(with: &str) -> Self {
+    pub fn new(with: &str) -> Self {
         let params = Config::resolve(Profile::Robot, &settings(with)).unwrap().scan;
         Self(Flattener::new(&params, 0), ScanMerger::new(&params))
     }
 
-    fn scan(&mut self, cloud: Cloud, mounting: &Transform) -> Result<Scan, ScanError> {
+    pub fn scan(&mut self, cloud: Cloud, mounting: &Transform) -> Result<Scan, ScanError> {
         self.1.merge(self.0.mount(Measurement::Cloud(cloud), mounting)?, |_, _| None)
     }
 }

@@ -4,6 +4,7 @@ mod beams;
 mod cases;
 mod cloud_reader;
 mod clouds;
+mod low_things;
 mod motion;
 mod property;
 mod several;
