@@ -1,6 +1,6 @@
 //! Whether the pose graph's covariance is honest: explorations of real floor plans, by the independent scorer.
 //!
-//! Arguments are `ideal` or `presets`, the number of seeds, and then any settings of the form `KEY=VALUE`.
+//! Arguments are `ideal`, `presets` or `camera`, the number of seeds, and then any settings of the form `KEY=VALUE`.
 
 mod support;
 
@@ -91,10 +91,15 @@ fn rows(kind: &str) -> Result<Vec<(String, Vec<PathBuf>, String)>> {
             (name, vec![shared("data").join(world)], format!("sim.preset={preset}"))
         })
     });
+    let camera = ["my_map", "depot"].map(|map| {
+        let world = shared(&format!("data/maps/{map}.yaml"));
+        (format!("depth camera, {map}"), vec![world], "sim.preset=depth_camera".into())
+    });
     match kind {
         "ideal" => Ok(ideal.into()),
         "presets" => Ok(presets.collect()),
-        _ => anyhow::bail!("expected `ideal` or `presets`, not `{kind}`"),
+        "camera" => Ok(camera.into()),
+        _ => anyhow::bail!("expected `ideal`, `presets` or `camera`, not `{kind}`"),
     }
 }
 
