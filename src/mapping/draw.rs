@@ -1,7 +1,7 @@
 //! Writes what one keyframe says about one tile into both maps.
 
-use super::fan::{Content, Sight};
 use super::footprint::Footprint;
+use super::sight::{Content, Sight};
 use super::{MappingParams, Maps, Occupancy};
 use crate::geometry::{Bounds, Cell};
 use crate::uncertainty::{fuse, logit};

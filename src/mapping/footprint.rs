@@ -1,7 +1,8 @@
 //! The cells that one keyframe sees, with all of the robot's sensors.
 
 use super::doubt::Doubt;
-use super::fan::{Fan, Sight};
+use super::fan::Fan;
+use super::sight::Sight;
 use super::{MappingParams, OccupancyMap};
 use crate::geometry::{Bounds, Cell, Raster};
 use crate::slam::Keyframe;

@@ -11,6 +11,7 @@ mod mapper;
 mod maps;
 mod occupancy;
 mod params;
+mod sight;
 mod verdict;
 
 pub use cell_noise::cell_log_odds;

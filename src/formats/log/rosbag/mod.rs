@@ -8,6 +8,7 @@ mod ros1_record;
 mod sqlite_file;
 mod storage;
 mod survey;
+mod topic_list;
 mod tracker;
 mod wire;
 
@@ -38,7 +39,7 @@ pub fn read(
     let (files, mut notices) = files(path)?;
     let mut chosen = topics.scans().map_err(|cause| InputError::new(path, cause))?;
     let (mut survey, mut breaks) = surveyed(&files, &chosen, cancel)?;
-    if let Some(cloud) = survey.lone_cloud().filter(|_| chosen.is_empty()) {
+    if let Some(cloud) = survey.topics.lone_cloud().filter(|_| chosen.is_empty()) {
         chosen = vec![cloud];
         (survey, breaks) = surveyed(&files, &chosen, cancel)?;
     }

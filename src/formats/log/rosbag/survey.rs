@@ -4,19 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::messages::{self, Link};
 use super::storage::{Kind, Topic};
+use super::topic_list::TopicList;
 use super::wire::Decoded;
 use crate::formats::error::excerpt;
 use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 
-/// The most topics that a message lists.
-const LISTED: usize = 20;
-/// By preference. A driver of echoes or of clouds often publishes a plain scan too.
-const RANGE_SENSORS: [Kind; 3] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud];
-
 /// What a bag holds.
 #[derive(Default)]
 pub(super) struct Survey {
-    topics: BTreeMap<String, Kind>,
+    pub topics: TopicList,
     /// The first frame of each scan topic, and the first child frame of each odometry topic.
     frames: BTreeMap<String, String>,
     /// The first link to each frame, by the namespace of its TF topic.
@@ -81,19 +77,14 @@ fn leaf(name: &str) -> &str {
     &name[namespace(name).len()..]
 }
 
-fn list<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
-    let names: Vec<_> = names.into_iter().take(LISTED).map(|name| excerpt(name)).collect();
-    if names.is_empty() { "none".into() } else { names.join(", ") }
-}
-
 impl Survey {
     pub fn topic_count(&self) -> usize {
-        self.topics.len()
+        self.topics.0.len()
     }
 
     pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Decoded<()> {
-        if !self.topics.contains_key(&topic.name) {
-            self.topics.insert(topic.name.clone(), topic.kind);
+        if !self.topics.0.contains_key(&topic.name) {
+            self.topics.0.insert(topic.name.clone(), topic.kind);
         }
         let is_new = !self.frames.contains_key(&topic.name);
         match topic.kind {
@@ -124,66 +115,9 @@ impl Survey {
         Ok(())
     }
 
-    fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &String> {
-        self.topics.iter().filter(move |(_, known)| **known == kind).map(|(name, _)| name)
-    }
-
-    /// The topics of the most preferred kind of range sensor that the bag has.
-    fn preferred_sensors(&self) -> Vec<&String> {
-        let mut kinds = RANGE_SENSORS.into_iter().map(|kind| Vec::from_iter(self.of_kind(kind)));
-        kinds.find(|topics| !topics.is_empty()).unwrap_or_default()
-    }
-
-    /// The topic of clouds that serves if the user has chosen none.
-    pub fn lone_cloud(&self) -> Option<String> {
-        let [only] = self.preferred_sensors()[..] else { return None };
-        (self.topics[only] == Kind::Cloud).then(|| only.clone())
-    }
-
-    /// The topics of range sensors that the user chose, or the only one of the preferred kind.
-    fn choose_sensors(&self, chosen: &[String]) -> Result<Vec<String>, String> {
-        const WHAT: &str = "LaserScan or PointCloud2";
-        let all = Vec::from_iter(RANGE_SENSORS.into_iter().flat_map(|kind| self.of_kind(kind)));
-        if let Some(wanted) = chosen.iter().find(|wanted| !all.contains(wanted)) {
-            return Err(format!(
-                "{} has no {WHAT} messages; the topics that do are: {}",
-                excerpt(wanted),
-                list(all)
-            ));
-        }
-        match self.preferred_sensors()[..] {
-            _ if !chosen.is_empty() => Ok(chosen.into()),
-            [] => Err(format!("it has no {WHAT} messages; its topics are: {}", list(self.topics.keys()))),
-            [only] => Ok(vec![only.clone()]),
-            _ => Err(format!(
-                "it has several {WHAT} topics; choose one with --scan-topic: {} (or more, with commas between them)",
-                list(all)
-            )),
-        }
-    }
-
-    /// The topic of odometry that the user chose, or the `usual` one, or the only one.
-    fn choose_odometry(&self, chosen: Option<&str>, usual: &str) -> Result<Option<String>, String> {
-        let candidates = Vec::from_iter(self.of_kind(Kind::Odometry));
-        let wanted = format!("/{}", chosen.unwrap_or(usual).trim_start_matches('/'));
-        match candidates[..] {
-            _ if candidates.contains(&&wanted) => Ok(Some(wanted)),
-            _ if chosen.is_some() => Err(format!(
-                "{wanted} has no Odometry messages; the topics that do are: {}",
-                list(candidates)
-            )),
-            [] => Ok(None),
-            [only] => Ok(Some(only.clone())),
-            _ => Err(format!(
-                "it has several Odometry topics; choose one with --odom-topic: {}",
-                list(candidates)
-            )),
-        }
-    }
-
     /// The sources, given the topics that the user chose, or else why there are none.
     pub fn sources(&self, scans: &[String], odometry: Option<&str>) -> Result<Sources, String> {
-        let scan_topics = self.choose_sensors(scans)?;
+        let scan_topics = self.topics.choose_sensors(scans)?;
         let scan_topic = scan_topics[0].clone();
         let frame_of = |topic: &str| self.frames.get(topic).cloned().unwrap_or_default();
         let sensor = frame_of(&scan_topic);
@@ -201,7 +135,7 @@ impl Survey {
         let odometry_topic = if odometry_link.is_some() && odometry.is_none() {
             None
         } else {
-            self.choose_odometry(odometry, &format!("{}odom", namespace(&scan_topic)))?
+            self.topics.choose_odometry(odometry, &format!("{}odom", namespace(&scan_topic)))?
         };
         let bases =
             odometry_topic.as_deref().map(frame_of).into_iter().chain(motion.map(|link| link.child.clone()));
@@ -223,7 +157,7 @@ impl Survey {
         let is_map = |frame: &str| leaf(frame) == "map";
         let map = above.iter().find(|frame| is_map(frame)).or(above.last());
         let map = map.filter(|_| !anchor.as_deref().is_some_and(is_map)).map(|frame| frame.to_string());
-        let (notices, imu_topic) = (notice.into_iter().collect(), self.imu_for(&scan_topic));
+        let (notices, imu_topic) = (notice.into_iter().collect(), self.topics.imu_for(&scan_topic));
         let frames = Vec::from_iter(scan_topics.iter().map(|topic| frame_of(topic)));
         if let Some(loose) =
             frames.iter().find(|frame| frames.len() > 1 && first.lookup(&base, frame, 0.0).is_err())
@@ -249,13 +183,6 @@ impl Survey {
             first,
             notices,
         })
-    }
-
-    /// The IMU whose topic shares most of its name with another topic, and of those the one with the shortest name.
-    fn imu_for(&self, topic: &str) -> Option<String> {
-        let shared = |name: &str| name.split('/').zip(topic.split('/')).take_while(|(a, b)| a == b).count();
-        let imus = self.topics.iter().filter(|(_, kind)| **kind == Kind::Imu).map(|(name, _)| name);
-        imus.min_by_key(|name| (std::cmp::Reverse(shared(name)), name.len())).cloned()
     }
 
     /// The TF of the innermost namespace that holds a topic.

@@ -67,7 +67,7 @@ impl<'a> Fields<'a> {
             (_, [0, 8 | 9, _, _, body @ ..]) => (Layout::DelimitedXcdr2, body),
             _ => return Err(DecodeError::Encoding),
         };
-        let is_big_endian = layout != Layout::Ros1 && message[1] % 2 == 0;
+        let is_big_endian = layout != Layout::Ros1 && message[1].is_multiple_of(2);
         Self { body, position: 0, layout, is_big_endian }.structure(read)
     }
 
