@@ -18,6 +18,9 @@ const REPAIRING_M: f64 = 0.02;
 const SETTLED_M: f64 = 3e-4;
 /// A direction is left to the prior unless this many pairs, and this share of them, resist motion along it.
 const LEAST_SUPPORT: (f64, f64) = (0.7, 0.004);
+/// The pairs' scatter is pooled with this many pairs' worth of their stated variance. A view of one short wall
+/// fits closely and is still off by more than its scatter shows.
+const PRIOR_PAIRS: f64 = 12.0;
 /// A turn is weighed against a shift by how far it moves a point at this range.
 const LEVER_M: f64 = 3.0;
 /// A prior that is this many standard deviations off has half its weight: wheels slip.
@@ -114,8 +117,7 @@ impl Equations {
                 * strong.sum::<Matrix3<f64>>()
                 * scale;
         }
-        // Three pairs' worth of the stated variance keep a few lucky ones from claiming too much.
-        let variance = if is_final { (self.squares + 3.0) / self.weight.max(1e-9) } else { 1.0 };
+        let variance = if is_final { (self.squares + PRIOR_PAIRS) / self.weight.max(1e-9) } else { 1.0 };
         (keep * self.information * keep.transpose() / variance, keep * self.gradient / variance)
     }
 }

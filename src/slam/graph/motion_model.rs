@@ -148,6 +148,8 @@ pub struct Step {
     pub seconds: f64,
     /// Whether an IMU measured the turn.
     pub has_imu: bool,
+    /// Whether odometry reports the very pose that it did before.
+    pub are_wheels_still: bool,
     /// Whether the wheels say nothing of it, so that the robot is taken to move as it last did.
     pub is_coasting: bool,
     /// Whether no sensor measured it: it leads to where the robot is said to be after a resumption or a pause.
@@ -163,13 +165,13 @@ impl Step {
         let (increment, has_imu) = (after.since(before, seconds), imu_turn.is_some());
         if before.is_absent || after.is_absent {
             let motion = Pose::new(0.0, 0.0, imu_turn.unwrap_or(0.0));
-            return (vec![Self { motion, seconds, has_imu, is_coasting: true, is_guess: false }], None);
+            return (vec![Self { motion, seconds, has_imu, is_coasting: true, ..Self::default() }], None);
         }
-        let is_still = after.odom_from_base == before.odom_from_base;
-        let is_drift = is_still && increment.motion.yaw.abs() <= FASTEST_DRIFT_RAD_S * seconds;
+        let are_wheels_still = after.odom_from_base == before.odom_from_base;
+        let is_drift = are_wheels_still && increment.motion.yaw.abs() <= FASTEST_DRIFT_RAD_S * seconds;
         let motion = if is_drift { Pose::default() } else { increment.motion };
         let is_guess = seconds > PAUSE.0 && motion.position.norm() > PAUSE.1;
-        let step = Self { motion, seconds, has_imu, is_guess, is_coasting: false };
+        let step = Self { motion, seconds, has_imu, are_wheels_still, is_guess, is_coasting: false };
         let whole =
             Self { motion: before.odom_from_base.inverse() * after.odom_from_base, has_imu: false, ..step };
         let jumped = increment.jump_m.filter(|&jump| jump <= LONGEST_STEP_M).map(|_| whole);

@@ -14,7 +14,7 @@ use super::node_choice::{NodeChoice, choose_node};
 use super::verdict::{AGREEMENT, conflict, contradict, mismatch_chance};
 use super::view::View;
 use super::{Anchor, Edge, EdgeKind};
-use crate::geometry::{Point, Pose, PoseEstimate};
+use crate::geometry::{Pose, PoseEstimate};
 
 /// A conflict between scans is remembered, and fades by this factor with each scan.
 const CONFLICT_FADING: f64 = 0.85;
@@ -28,6 +28,8 @@ const LEAST_SIGMA: (f64, f64) = (1e-4, 1e-5);
 const MEASURED_SHARE: f64 = 0.15;
 /// With its wheels still, a robot whose scan has moved by less than this has not moved: metres and radians.
 const AT_REST: (f64, f64) = (0.02, 0.01);
+/// Beyond that, it takes this many standard deviations of two matches to show that odometry is stuck.
+const MOTION_GATE: f64 = 3.0;
 
 /// The IMU's heading is not used if it is further from the scans' than this many standard deviations.
 const IMU_GATE: f64 = 6.0;
@@ -106,9 +108,7 @@ impl Tracker {
             recent_conflict: self.recent_conflict,
             may_be_carried,
         };
-        let are_wheels_still = steps
-            .iter()
-            .all(|step| step.motion.position == Point::zeros() && !step.is_guess && !step.is_coasting);
+        let are_wheels_still = steps.iter().all(|step| step.are_wheels_still);
         let coasts = |step: &Step| step.is_coasting || (are_wheels_still && self.is_odometry_stuck);
         let wheels = steps.first().map_or(Pose::default(), |step| step.motion);
         let steps = Vec::from_iter(
@@ -154,8 +154,12 @@ impl Tracker {
         };
         // Along a bare corridor the match only repeats the guess, which is no first sign of motion.
         let measured = (Matrix3::identity() - fit.alignment.retained) * pose.minus(before.pose);
-        let shift = if self.is_odometry_stuck { moved.position } else { measured.xy() };
-        self.is_odometry_stuck = are_wheels_still && shift.norm() > AT_REST.0;
+        let noise = PoseEstimate { covariance: 2.0 * atlas.variance_factor * fit.alignment.noise, ..before };
+        let shift_m = match self.is_odometry_stuck {
+            true => moved.position.norm(),
+            false => measured.xy().norm() - MOTION_GATE * noise.largest_sigma(),
+        };
+        self.is_odometry_stuck = are_wheels_still && shift_m > AT_REST.0;
         let odometry_error = match step.is_coasting {
             true => moved.minus(wheels) * f64::from(are_wheels_still),
             false => odometry_error,

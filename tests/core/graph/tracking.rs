@@ -1,5 +1,6 @@
 //! The front end: matching, odometry's faults, and the size of the graph.
 
+use siren_slam::internals::control::Velocity;
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::run::mean;
 
@@ -111,4 +112,39 @@ fn a_blind_start_is_corrected_once_the_walls_have_calibrated_the_wheels() {
         assert!(after.sigma() < 0.6 * before, "seed {seed}: {} from {before}", after.sigma());
         assert!(crate::slam_scene::nees(&after, drive.truths[node].position) < 12.0, "seed {seed}");
     }
+}
+
+/// A long hall whose only mark along its length is one shallow pilaster, and a noisy LiDAR in its middle.
+fn in_a_bare_hall(seed: u64) -> Drive {
+    let hall = floor([-30.0, -4.0, 30.0, 4.0], &[[3.0, -4.0, 3.5, -3.8]]);
+    let with = format!("sim.range_m=8 sim.beams=720 sim.range_noise_m=0.02 sim.imu=false seed={seed}");
+    Drive::new(hall, (0.0, 0.0), &with)
+}
+
+#[test]
+fn noise_while_turning_or_standing_is_not_taken_for_stuck_odometry() {
+    for seed in 0..6 {
+        let mut drive = in_a_bare_hall(seed);
+        for scan in 0..300 {
+            drive.simulator.drive(Velocity { linear: 0.0, angular: if scan < 200 { 1.0 } else { 0.0 } });
+            drive.look();
+            assert!(drive.error() < 0.15, "seed {seed}, scan {scan}: {}", drive.error());
+        }
+    }
+}
+
+#[test]
+fn loops_through_the_start_do_not_average_away_the_first_scans_noise() {
+    let run = |seed: u64| {
+        let mut drive = in_a_bare_hall(seed);
+        drive.follow(&[(-2.0, 2.0), (0.0, 0.0), (2.0, 2.0), (0.0, 0.0), (0.0, -2.0), (0.0, 0.0), (5.0, 0.0)]);
+        drive.maps();
+        let edges = drive.graph().edges();
+        assert!(edges.iter().filter(|edge| edge.from == 0).count() >= 3);
+        let newest = drive.graph().nodes()[drive.truths.len() - 1];
+        assert!(newest.covariance.m11 > 0.6 * edges[0].scan_covariance.m11, "seed {seed}");
+        crate::slam_scene::nees(&newest, drive.truths[drive.truths.len() - 1].position)
+    };
+    let nees = mean((0..8).map(run)).unwrap();
+    assert!((0.3..4.0).contains(&nees), "{nees}");
 }
