@@ -1,7 +1,7 @@
 //! The back end: looks for a loop at each new node, solves the graph, and takes back what proves wrong.
 
 use super::atlas::Atlas;
-use super::hypothesis::{Candidate, Hypothesis};
+use super::hypothesis::{Candidate, Hypothesis, Scope};
 use super::recognition::{Match, Recognition};
 use super::search::Searcher;
 use super::{Edge, EdgeKind};
@@ -116,7 +116,7 @@ impl LoopCloser {
         self.hypothesis =
             self.hypothesis.take().and_then(|hypothesis| hypothesis.test(&recognition, &uncertain));
         // A lost robot that half believes in one place goes on looking for a better one.
-        if self.hypothesis.as_ref().is_none_or(|held| held.is_relocation && !held.is_confirmed()) {
+        if self.hypothesis.as_ref().is_none_or(|held| held.scope != Scope::Expected && !held.is_confirmed()) {
             let found = self.searcher.search(&recognition, &uncertain);
             let is_better = |found: &Hypothesis| self.hypothesis.is_none() || found.is_confirmed();
             self.hypothesis = found.filter(is_better).or(self.hypothesis.take());

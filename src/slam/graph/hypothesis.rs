@@ -10,6 +10,17 @@ const MOST_MISSES: usize = 3;
 /// An older node, and the present one's pose as far as it is known from there.
 pub type Candidate = (usize, PoseEstimate);
 
+/// Where a place was sought, which sets what each sighting of it is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Where the graph has it.
+    Expected,
+    /// Near where odometry has a lost robot.
+    NearGuess,
+    /// On the whole map.
+    Anywhere,
+}
+
 /// Sightings of a place that agree with each other.
 #[derive(Clone, Debug)]
 pub struct Hypothesis {
@@ -17,24 +28,22 @@ pub struct Hypothesis {
     misses: usize,
     /// The sightings that it still needs.
     needed: f64,
-    /// Whether nothing else ties the two places together, so that a sighting counts by its credit.
-    pub is_relocation: bool,
+    pub scope: Scope,
 }
 
 impl Hypothesis {
     /// One that needs this many sightings, the first included.
-    pub fn new(found: Match, needed: usize) -> Self {
-        Self { closures: vec![], misses: 0, needed: needed as f64, is_relocation: false }.with(found)
-    }
-
-    /// The same, for a robot that is lost.
-    pub fn of_relocation(found: Match, needed: usize) -> Self {
-        Self { closures: vec![], misses: 0, needed: needed as f64, is_relocation: true }.with(found)
+    pub fn new(found: Match, needed: usize, scope: Scope) -> Self {
+        Self { closures: vec![], misses: 0, needed: needed as f64, scope }.with(found)
     }
 
     fn with(mut self, found: Match) -> Self {
         self.closures.push(found.closure);
-        self.needed -= if self.is_relocation { found.credit } else { 1.0 };
+        self.needed -= match self.scope {
+            Scope::Expected => 1.0,
+            Scope::NearGuess => found.credit,
+            Scope::Anywhere => found.credit * found.salience,
+        };
         self
     }
 

@@ -128,7 +128,8 @@ impl PoseGraph {
     /// At any other node such noise cancels between the way in and the way out. Here it shifts the whole map.
     fn shared_noise(&self, origin: usize) -> PoseEstimate {
         let measured = self.edges_at(origin).filter(|edge| edge.kind != EdgeKind::Gap).count().max(1);
-        let tracked = self.edges_at(origin).find(|edge| edge.kind == EdgeKind::Tracked && edge.from == origin);
+        let tracked =
+            self.edges_at(origin).find(|edge| edge.kind == EdgeKind::Tracked && edge.from == origin);
         // Every scan along that edge was matched against the first, so the edge's noise is mostly that scan's.
         let own = tracked.map_or(Matrix3::zeros(), |edge| edge.scan_covariance);
         PoseEstimate { covariance: own * (1.0 - 1.0 / measured as f64), ..PoseEstimate::default() }
@@ -142,8 +143,11 @@ impl PoseGraph {
         let first_scan = origin * self.shared_noise(first);
         for (node, marginal) in self.in_order(solution.marginals()).into_iter().enumerate() {
             let is_found = components.root(node) == components.root(first);
-            self.nodes[node] =
-                if is_found { first_scan * (from_origin * marginal) } else { PoseEstimate::lost(marginal.pose) };
+            self.nodes[node] = if is_found {
+                first_scan * (from_origin * marginal)
+            } else {
+                PoseEstimate::lost(marginal.pose)
+            };
         }
         self.nodes[first] = origin;
         self.revision += 1;

@@ -6,6 +6,7 @@ use super::atlas::{Atlas, LOCAL_NODES, Members};
 use super::correlation::{Correlation, Window};
 use super::icp::align;
 use super::projection::project;
+use super::salience::common_surfels;
 use super::surfels::Surfel;
 use super::verdict::{AGREEMENT, conflict, contradict};
 use super::view::View;
@@ -29,6 +30,8 @@ const UNIQUENESS: f64 = 0.15;
 const CLEAN_CONFLICT: (f64, f64) = (0.015, 2.0);
 /// A view tells one place from another once this many of its surfels fit.
 const RICH_VIEW: f64 = 100.0;
+/// Among all places of a building, this many of those must lie off its longest walls.
+const SALIENT_VIEW: f64 = 15.0;
 /// Poses within this many metres and radians of each other are the same reading of a view.
 const SAME_PLACE: (f64, f64) = (0.25, 0.06);
 
@@ -45,6 +48,8 @@ pub struct Match {
     /// What it is worth to a lost robot, up to 1. A place that is not on the map often fits one that is but for a
     /// few things, so even a little conflict counts against it. So does a view of little: all corners are alike.
     pub credit: f64,
+    /// How well it tells this place from the others of a building, up to 1.
+    pub salience: f64,
     conflict: f64,
     has_enough: bool,
 }
@@ -83,6 +88,8 @@ pub struct Recognition<'a> {
     own: Members,
     /// The share that its view and those just before see through of each other.
     own_conflict: f64,
+    /// How many of its surfels lie on walls that could be anywhere.
+    common: usize,
     /// The mean of its surfels, and how far off another view may overlap it.
     centroid: Point,
     reach_m: f64,
@@ -105,6 +112,7 @@ impl<'a> Recognition<'a> {
             view,
             own,
             own_conflict,
+            common: common_surfels(&view.surfels),
             centroid: centroid(view),
             reach_m: range.max(LEAST_REACH_M),
         }
@@ -177,6 +185,7 @@ impl<'a> Recognition<'a> {
             overlap: found.overlap,
             credit: (clean / conflict([theirs, ours])).powi(2).min(1.0)
                 * (fitting / RICH_VIEW).powi(2).min(1.0),
+            salience: ((fitting - self.common as f64).max(0.0) / SALIENT_VIEW).powi(2).min(1.0),
             conflict: conflict([theirs, ours]),
             has_enough: found.overlap >= LEAST_OVERLAP.0 && fitting >= LEAST_OVERLAP.1,
         }

@@ -1,7 +1,7 @@
 //! Decides where and how often to search for a loop, and how much proof a find needs.
 
 use super::correlation::Window;
-use super::hypothesis::{Candidate, Hypothesis};
+use super::hypothesis::{Candidate, Hypothesis, Scope};
 use super::recognition::{Match, Recognition};
 use super::{Edge, EdgeKind};
 use crate::geometry::{Point, Pose, PoseEstimate};
@@ -64,14 +64,15 @@ impl Searcher {
             && found.is_near(pose)
             && found.overlap > RELOCATION.0
         {
-            return Some(Hypothesis::new(found, 1));
+            return Some(Hypothesis::new(found, 1, Scope::Expected));
         }
         if !was_just_lost && let Some(found) = self.scan(recognition, candidates, NEAR_GUESS) {
-            return Some(Hypothesis::of_relocation(found, SIGHTINGS.0));
+            return Some(Hypothesis::new(found, SIGHTINGS.0, Scope::NearGuess));
         }
         let is_due = graph.nodes()[node].is_lost() && self.debt < EFFORT.1 / 2;
         let found = is_due.then(|| self.scan(recognition, candidates, (f64::INFINITY, f64::INFINITY)))??;
-        Some(Hypothesis::of_relocation(found, if found.overlap > RELOCATION.0 { 1 } else { RELOCATION.1 }))
+        let needed = if found.overlap > RELOCATION.0 { 1 } else { RELOCATION.1 };
+        Some(Hypothesis::new(found, needed, Scope::Anywhere))
     }
 
     fn scan(
@@ -102,6 +103,6 @@ impl Searcher {
         let expected = allowed(candidates.iter().find(|(old, _)| *old == found.closure.from)?);
         let is_plausible =
             expected.mahalanobis_squared(found.closure.measurement.pose) < WINDOW_SIGMAS.powi(2);
-        is_plausible.then(|| Hypothesis::new(found, sightings(&expected)))
+        is_plausible.then(|| Hypothesis::new(found, sightings(&expected), Scope::Expected))
     }
 }

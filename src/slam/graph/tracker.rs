@@ -6,6 +6,7 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::atlas::{Atlas, LOCAL_NODES, Members};
 use super::blind_edges::BlindEdges;
+use super::continuity::Continuity;
 use super::icp::Alignment;
 use super::local_map::LocalMap;
 use super::locator::{Fit, Locator};
@@ -60,6 +61,7 @@ pub struct Tracker {
     local_map: LocalMap,
     last_view: Arc<View>,
     last_score: f64,
+    continuity: Continuity,
     /// The last step as the scans measured it.
     last_motion: Pose,
     /// The most that scans have lately seen through of each other.
@@ -84,6 +86,7 @@ impl Tracker {
             members,
             last_view: atlas.views[node].clone(),
             last_score: 1.0,
+            continuity: Continuity::new(atlas.views[node].clone()),
             last_motion: Pose::default(),
             recent_conflict: 0.0,
             is_odometry_stuck: false,
@@ -134,7 +137,9 @@ impl Tracker {
             && !step.is_coasting
             && pose.minus(predicted).norm() > LEAP.1
             && conflict(fit.verdicts) > AGREEMENT;
-        let is_contradicted = is_contradicted || has_leapt;
+        let moved = before.pose.inverse() * pose;
+        let is_broken = self.continuity.breaks(&view, step, moved, overlap);
+        let is_contradicted = is_contradicted || has_leapt || is_broken;
         let is_unconfirmed = step.is_guess && fit.score < GUESS_SCORE && !view.surfels.is_empty();
         if is_unconfirmed
             || (may_be_carried && (is_contradicted || !fit.is_within_slip(predicted, step.motion)))
@@ -143,7 +148,6 @@ impl Tracker {
             return Outcome { step: index, is_lost: true, ..Outcome::default() };
         }
         self.recent_conflict = conflict(fit.verdicts).max(CONFLICT_FADING * self.recent_conflict);
-        let moved = before.pose.inverse() * pose;
         let is_at_rest = step.motion == Pose::default()
             && !step.is_coasting
             && moved.position.norm() < AT_REST.0

@@ -32,14 +32,20 @@ fn real_buildings_are_mapped_right_and_honestly() {
 #[ignore = "reads ../shared"]
 fn in_a_real_floor_plan_poses_and_walls_are_within_their_sigma() {
     let (desk, world) = (Desk::new(), shared("data/buildings/kth-50052751.yaml"));
-    for sensors in ["--set sim.range_m=12", "--set sim.range_m=3.5 --set sim.imu=false"] {
-        desk.siren(&format!("explore '{}' --planner pps1 {sensors} --out run", world.display())).succeeded();
+    let run = |(seed, sensors): (usize, &&str)| {
+        desk.siren(&format!(
+            "explore '{}' --planner pps1 {sensors} --seed {seed} --out run",
+            world.display()
+        ))
+        .succeeded();
         let score = scored("score_building.py", &[&world, &desk.path("run")]);
-        assert!(
-            score["within_99"] > 0.9 && score["walls_honest"] > 0.99 && score["pose_rmse_m"] < 0.1,
-            "{score:?}"
-        );
-    }
+        assert!(score["walls_honest"] > 0.99 && score["pose_rmse_m"] < 0.1, "{score:?}");
+        score["within_99"]
+    };
+    // The poses of one run share their error, so only several runs can show the share that is within its ellipse.
+    let sensors = ["--set sim.range_m=12", "--set sim.range_m=3.5 --set sim.imu=false"];
+    let within = Vec::from_iter(sensors.iter().cycle().take(6).enumerate().map(run));
+    assert!(within.iter().sum::<f64>() > 0.9 * 6.0, "{within:?}");
 }
 
 /// Replays a case into the folder `run`, and returns its warnings.

@@ -111,3 +111,42 @@ fn after_a_pause_in_the_recording_odometry_is_believed_only_if_the_scan_agrees()
         assert!(drive.slam.estimate().is_lost() == is_lost && (is_lost || drive.error() < 0.05), "{x}");
     }
 }
+
+#[test]
+fn being_carried_into_the_open_or_out_of_it_is_noticed() {
+    let (corner, open) = (Pose::new(2.0, 1.5, 0.0), Pose::new(15.0, 15.0, 0.0));
+    for (from, to) in [(corner, open), (open, corner)] {
+        let mut drive =
+            Drive::new(floor([0.0, 0.0, 30.0, 30.0], &[]), (from.position.x, from.position.y), "");
+        drive.follow(&[(from.position.x + 1.5, from.position.y)]);
+        drive.simulator.carry_to(to);
+        drive.stand(6);
+        assert!(
+            drive.slam.estimate().is_lost() && drive.said("is lost") == 1,
+            "{from:?}: {:?}",
+            drive.notices
+        );
+    }
+}
+
+#[test]
+fn a_lidar_that_blinks_is_not_taken_for_a_kidnap() {
+    let mut drive = Drive::new(floor([0.0, 0.0, 40.0, 2.0], &[]), (10.0, 1.0), "");
+    drive.tamper = Box::new(|scan, _| {
+        if scan.time % 4.0 > 3.3 {
+            scan.ranges.fill(f32::INFINITY);
+        }
+    });
+    drive.follow_with(&[(20.0, 1.0)], |drive| assert!(!drive.slam.estimate().is_lost()));
+}
+
+#[test]
+fn a_bare_corner_is_not_taken_for_the_one_on_the_map() {
+    let mut drive = Drive::new(floor([0.0, 0.0, 30.0, 30.0], &[]), (4.0, 1.5), "");
+    drive.follow(&[(1.5, 1.5), (1.5, 4.0), (1.5, 12.0)]);
+    drive.simulator.carry_to(Pose::new(20.0, 20.0, 0.0));
+    drive.stand(6);
+    drive.follow_with(&[(26.0, 28.5), (28.5, 28.5), (28.5, 24.0)], |drive| {
+        assert!(drive.slam.estimate().is_lost(), "{:?}", drive.notices);
+    });
+}
