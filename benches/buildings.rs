@@ -11,7 +11,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
+use siren_slam::internals::explorer::Explorer;
 use siren_slam::internals::mapping::Maps;
+use siren_slam::internals::planning::Situation;
 use siren_slam::internals::report::save_run;
 use siren_slam::internals::run::{mean, median};
 use siren_slam::internals::study::Site;
@@ -36,8 +38,34 @@ struct Trial {
     /// For each planned closure that happened, its real gain over the predicted one.
     ratios: Vec<f64>,
     planned: usize,
-    /// The area seen at each decision, and the CPU time of that step.
-    decisions: Vec<(f64, f64)>,
+    decisions: Vec<Decision>,
+}
+
+struct Decision {
+    explored_m2: f64,
+    /// The CPU time of the decision alone, and of its whole step, with SLAM and redrawing.
+    seconds: f64,
+    step_seconds: f64,
+}
+
+/// The CPU time that a copy of the planner takes to decide.
+fn decision_seconds(explorer: &mut Explorer, sensor_range: f64) -> f64 {
+    let (mut planner, frontiers) = (explorer.planner().clone(), explorer.frontiers());
+    let (maps, graph, estimate) = (explorer.maps(), explorer.slam().graph(), &explorer.estimate());
+    let decide = || {
+        let places = graph.map(|graph| graph.places(|at| maps.has_wall_in_sight(at, sensor_range)));
+        let (frontiers, landmarks) = (&frontiers, &places.unwrap_or_else(|| explorer.landmarks()));
+        planner.decide(&Situation {
+            estimate,
+            maps,
+            frontiers,
+            landmarks,
+            graph,
+            sensor_range,
+            sees_all_round: true,
+        });
+    };
+    timed(decide).1
 }
 
 /// What the cells that were seen before have gained.
@@ -55,14 +83,15 @@ fn explore(world: &Path, settings: &[String]) -> Result<Trial> {
     // For each closure, the maps when it was planned, and the travel until which it had not matched.
     let mut pending: Vec<Option<(Maps, f64)>> = vec![];
     while !is_over {
-        let (reason, seconds) = timed(|| simulation.step());
+        let (reason, step_seconds) = timed(|| simulation.step());
         is_over = reason.is_some();
-        let explorer = simulation.explorer();
+        let (range_m, explorer) = (simulation.setup().config.sim.range_m, simulation.explorer());
         if is_over {
             explorer.settle();
         }
         if explorer.status().decisions > decisions.len() {
-            decisions.push((explorer.score().explored_m2, seconds));
+            let (explored_m2, seconds) = (explorer.score().explored_m2, decision_seconds(explorer, range_m));
+            decisions.push(Decision { explored_m2, seconds, step_seconds });
         }
         let status = explorer.status();
         pending.resize_with(status.closures.len(), || Some((explorer.maps().clone(), status.distance_m)));
@@ -128,14 +157,18 @@ fn sum_up(trials: &[Trial], rows: &[Vec<f64>]) {
         ratios.len(),
         median(ratios.iter().copied())
     );
-    for (from, to) in [(300.0, 600.0), (3000.0, 6000.0)] {
-        let within =
-            trials.iter().flat_map(|trial| &trial.decisions).filter(|(area, _)| (from..to).contains(area));
-        let times = Vec::from_iter(within.map(|(_, seconds)| 1e3 * seconds));
-        let slowest = times.iter().copied().fold(0.0, f64::max);
-        median(times).inspect(|usual| {
-            println!("a step with a decision at {from} to {to} m^2: {usual:.0} ms, at most {slowest:.0} ms")
-        });
+    for areas in [300.0..600.0, 3000.0..6000.0] {
+        let all = trials.iter().flat_map(|trial| &trial.decisions);
+        let within = Vec::from_iter(all.filter(|decision| areas.contains(&decision.explored_m2)));
+        let slowest =
+            |time: fn(&Decision) -> f64| within.iter().map(|one| 1e3 * time(one)).fold(0.0, f64::max);
+        if let Some(usual) = median(within.iter().map(|decision| 1e3 * decision.seconds)) {
+            let (alone, step) =
+                (slowest(|decision| decision.seconds), slowest(|decision| decision.step_seconds));
+            println!(
+                "a decision at {areas:?} m^2: {usual:.0} ms, at most {alone:.0} ms, and {step:.0} ms with its step"
+            );
+        }
     }
 }
 

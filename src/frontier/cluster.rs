@@ -4,7 +4,7 @@ use nalgebra::Matrix2;
 
 use super::detect::FrontierCell;
 use super::{FrontierKind, FrontierParams};
-use crate::geometry::{Cell, Point, direction};
+use crate::geometry::{Cell, DisjointSets, Point, direction};
 
 /// A connected stretch of frontier cells.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,16 +52,9 @@ pub(super) fn cluster(
 
 /// The 8-connected components, by union-find over the sorted cells.
 fn connected_groups(mut cells: Vec<FrontierCell>) -> Vec<Vec<FrontierCell>> {
-    fn root(parents: &mut [usize], mut index: usize) -> usize {
-        while parents[index] != index {
-            parents[index] = parents[parents[index]];
-            index = parents[index];
-        }
-        index
-    }
     let order = |cell: Cell| (cell.y, cell.x);
     cells.sort_by_key(|member| order(member.cell));
-    let mut parents: Vec<usize> = (0..cells.len()).collect();
+    let mut sets = DisjointSets::new(cells.len());
     let mut below = 0;
     for (index, member) in cells.iter().enumerate() {
         while order(cells[below].cell) < order(member.cell.offset(-1, -1)) {
@@ -71,13 +64,12 @@ fn connected_groups(mut cells: Vec<FrontierCell>) -> Vec<Vec<FrontierCell>> {
             (below..index).take_while(|&at| order(cells[at].cell) <= order(member.cell.offset(1, -1)));
         let left = index.checked_sub(1).filter(|&at| cells[at].cell == member.cell.offset(-1, 0));
         for other in lower.chain(left) {
-            let (a, b) = (root(&mut parents, index), root(&mut parents, other));
-            parents[a.max(b)] = a.min(b);
+            sets.join(index, other);
         }
     }
     let mut groups = vec![vec![]; cells.len()];
     for (index, member) in cells.into_iter().enumerate() {
-        groups[root(&mut parents, index)].push(member);
+        groups[sets.root(index)].push(member);
     }
     groups.retain(|group| !group.is_empty());
     groups

@@ -1,6 +1,8 @@
-//! Poses, growable grids, ray traversal and the distance field.
+//! Poses, growable grids, ray traversal, the distance field and searches.
 
 mod cell;
+mod dijkstra;
+mod disjoint_sets;
 mod distance_field;
 mod estimate;
 mod grid;
@@ -9,10 +11,13 @@ mod pose;
 mod raster;
 mod ray;
 mod region;
+mod spatial_hash;
 mod timeline;
 mod track;
 
 pub use cell::{Bounds, Cell};
+pub use dijkstra::Dijkstra;
+pub use disjoint_sets::DisjointSets;
 pub use distance_field::distance_field;
 pub use estimate::PoseEstimate;
 pub use grid::{Grid, MAX_CELL_INDEX, TILE};
@@ -21,5 +26,6 @@ pub use pose::{Point, Pose, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;
 pub use ray::cells_between;
 pub use region::{Region, flood, innermost};
+pub use spatial_hash::{BUCKET_M, SpatialHash};
 pub use timeline::{Blend, CLOCK_JUMP, Gap, SAME_TIME, Timeline};
 pub use track::Track;

@@ -58,7 +58,7 @@ pub struct Keyframes {
 }
 
 /// Whether a map would look different if a keyframe were drawn from the other estimate.
-fn differs_visibly(old: &PoseEstimate, new: &PoseEstimate) -> bool {
+pub fn differs_visibly(old: &PoseEstimate, new: &PoseEstimate) -> bool {
     let shift = new.pose.minus(old.pose);
     let blur = |estimate: &PoseEstimate| {
         let variances = estimate.covariance.diagonal();

@@ -14,7 +14,7 @@ pub use graph::{
     GraphSlam, PoseGraph, solver,
 };
 pub use kalman::{KalmanCheckpoint, KalmanSlam, Match};
-pub use keyframes::{Keyframe, KeyframeChanges, Keyframes};
+pub use keyframes::{Keyframe, KeyframeChanges, Keyframes, differs_visibly};
 pub use landmark_map::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
 pub use params::{Backend, SlamParams};
 pub use setup::{SlamCheckpoint, SlamSetup};

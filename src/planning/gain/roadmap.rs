@@ -1,11 +1,9 @@
 //! A sparse graph over the space within reach. Routes are walks on it.
 
 use std::cell::OnceCell;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use super::lattice::Lattice;
-use crate::geometry::{Cell, Point, Raster};
+use crate::geometry::{Cell, Dijkstra, Point, Raster};
 use crate::planning::flood::{Flood, straighten};
 use crate::planning::goal::Reachability;
 use crate::planning::terrain::Terrain;
@@ -145,23 +143,15 @@ impl<'a> Roadmap<'a> {
     /// Dijkstra from sources that each start at their own cost, with edges at `per_metre`.
     pub fn descend(&self, sources: impl IntoIterator<Item = (usize, f32)>, per_metre: f32) -> Descent {
         let mut descent: Descent = (0..self.points.len() as u32).map(|node| (f32::INFINITY, node)).collect();
-        // The bits of a float that is not negative sort as it does.
-        let entry = |cost: f32, node: usize| Reverse(u64::from(cost.to_bits()) << 32 | node as u64);
-        let mut queue = BinaryHeap::new();
+        let mut search = Dijkstra::new(self.points.len(), f64::INFINITY);
         for (node, cost) in sources {
-            descent[node].0 = descent[node].0.min(cost.max(0.0));
-            queue.push(entry(descent[node].0, node));
+            search.relax(node, if cost > 0.0 { cost.into() } else { 0.0 });
         }
-        while let Some(Reverse(packed)) = queue.pop() {
-            let (cost, node) = (f32::from_bits((packed >> 32) as u32), packed as u32);
-            if cost > descent[node as usize].0 {
-                continue;
-            }
-            for edge in &self.edges[node as usize] {
-                let total = cost + edge.length * per_metre;
-                if total < descent[edge.to].0 {
-                    descent[edge.to] = (total, node);
-                    queue.push(entry(total, edge.to));
+        while let Some((node, cost)) = search.settle() {
+            descent[node].0 = cost as f32;
+            for edge in &self.edges[node] {
+                if search.relax(edge.to, (cost as f32 + edge.length * per_metre).into()) {
+                    descent[edge.to].1 = node as u32;
                 }
             }
         }

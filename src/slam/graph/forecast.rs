@@ -1,8 +1,5 @@
 //! What a route would do to the graph: the drift of driving on from a node, and the effect of closing a loop.
 
-use std::collections::VecDeque;
-
-use fnv::FnvHashMap;
 use nalgebra::{Matrix3, Vector3};
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
@@ -14,7 +11,7 @@ use super::optimise::swapped;
 use super::search::sightings;
 use super::solver::{Constraint, Solution};
 use super::{EdgeKind, PoseGraph};
-use crate::geometry::{Pose, PoseEstimate};
+use crate::geometry::{Dijkstra, Pose, PoseEstimate};
 
 /// The drift at a node is the mean over the edges of this many nodes to either side.
 const DRIFT_NODES: usize = 4;
@@ -54,18 +51,17 @@ impl PoseGraph {
 
     /// Whether measured edges lead from one node to another within some length.
     fn has_way(&self, [from, to]: [usize; 2], most_m: f64) -> bool {
-        let (mut lengths, mut open) = (FnvHashMap::from_iter([(from, 0.0)]), VecDeque::from([from]));
-        while let Some(node) = open.pop_front() {
+        let mut search = Dijkstra::new(self.nodes.len(), most_m);
+        search.relax(from, 0.0);
+        while let Some((node, length_m)) = search.settle() {
+            if node == to {
+                return true;
+            }
             for edge in self.edges_at(node).filter(|edge| edge.kind != EdgeKind::Gap) {
-                let (next, length) =
-                    (edge.from + edge.to - node, lengths[&node] + edge.measurement.pose.position.norm());
-                if length < lengths.get(&next).copied().unwrap_or(most_m) {
-                    lengths.insert(next, length);
-                    open.push_back(next);
-                }
+                search.relax(edge.from + edge.to - node, length_m + edge.measurement.pose.position.norm());
             }
         }
-        lengths.contains_key(&to)
+        false
     }
 
     /// Prepares to forecast closures, which costs about as much as solving.

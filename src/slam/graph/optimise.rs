@@ -4,7 +4,7 @@ use nalgebra::Matrix3;
 
 use super::solver::{Constraint, Solution, solve};
 use super::{Edge, EdgeKind, PoseGraph};
-use crate::geometry::{Pose, PoseEstimate};
+use crate::geometry::{DisjointSets, Pose, PoseEstimate};
 
 /// The solver stops once no node moves by more than this, in metres or radians.
 const TOLERANCE: f64 = 1e-3;
@@ -25,37 +25,16 @@ pub(super) fn swapped(node: usize, origin: usize) -> usize {
     }
 }
 
-/// Sets of nodes that are tied together. Each is named by its oldest node.
-struct Components(Vec<usize>);
-
-impl Components {
-    fn of(graph: &PoseGraph) -> Self {
-        let mut components = Self((0..graph.nodes().len()).collect());
-        graph
-            .edges()
-            .iter()
-            .filter(|edge| edge.kind != EdgeKind::Gap)
-            .for_each(|edge| _ = components.join(edge));
-        components
-    }
-
-    fn root(&mut self, mut node: usize) -> usize {
-        while self.0[node] != node {
-            self.0[node] = self.0[self.0[node]];
-            node = self.0[node];
-        }
-        node
-    }
-
-    /// Returns whether the edge's ends were apart.
-    fn join(&mut self, edge: &Edge) -> bool {
-        let (a, b) = (self.root(edge.from), self.root(edge.to));
-        self.0[a.max(b)] = a.min(b);
-        a != b
-    }
-}
-
 impl PoseGraph {
+    /// The sets of nodes that measured edges tie together.
+    fn components(&self) -> DisjointSets {
+        let mut sets = DisjointSets::new(self.nodes.len());
+        for edge in self.edges().iter().filter(|edge| edge.kind != EdgeKind::Gap) {
+            sets.join(edge.from, edge.to);
+        }
+        sets
+    }
+
     pub(super) fn poses(&self) -> Vec<Pose> {
         self.nodes.iter().map(|node| node.pose).collect()
     }
@@ -75,7 +54,7 @@ impl PoseGraph {
     /// Adds a closure. If it is the first between two trajectories, the lost one is moved to fit it.
     pub(super) fn close_loop(&mut self, edge: Edge) {
         if self.nodes[edge.from].is_lost() || self.nodes[edge.to].is_lost() {
-            let mut components = Components::of(self);
+            let mut components = self.components();
             let (from, to) = (components.root(edge.from), components.root(edge.to));
             let correction =
                 self.nodes[edge.from].pose * edge.measurement.pose * self.nodes[edge.to].pose.inverse();
@@ -90,10 +69,10 @@ impl PoseGraph {
 
     /// The best poses by all edges. A gap counts only while nothing else holds its trajectory in place.
     pub(super) fn solve(&self) -> Option<Solution> {
-        let mut components = Components::of(self);
+        let mut components = self.components();
         let constraint = |edge: &Edge| match edge.kind {
             EdgeKind::Gap => components
-                .join(edge)
+                .join(edge.from, edge.to)
                 .then(|| Constraint { information: Matrix3::identity(), ..edge.constraint() }),
             _ => Some(edge.constraint()),
         };
@@ -137,7 +116,7 @@ impl PoseGraph {
 
     /// Takes a solution's poses and marginals. A node that no closure ties to the origin is lost.
     pub(super) fn adopt(&mut self, solution: &Solution) {
-        let (mut components, first) = (Components::of(self), self.origin());
+        let (mut components, first) = (self.components(), self.origin());
         let origin = self.nodes[first];
         let from_origin = PoseEstimate::exact(origin.pose.inverse());
         let first_scan = origin * self.shared_noise(first);

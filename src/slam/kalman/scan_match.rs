@@ -3,12 +3,11 @@
 use nalgebra::{Matrix3, Rotation2, Vector3};
 
 use super::outline::Surface;
-use crate::geometry::{Line, Point, Pose, wrap_angle};
+use crate::geometry::{Line, Point, Pose, SpatialHash, wrap_angle};
 
 const MAX_POINTS: usize = 400;
-/// Points further apart than this are not paired. It is also the side of a bucket.
+/// Points further apart than this are not paired.
 const REACH_M: f64 = 0.3;
-const BUCKETS: usize = 32;
 /// Pairs are not independent, so each is given a standard deviation this many times their scatter, within bounds.
 const INFLATION: f64 = 2.0;
 const PAIR_SIGMA_M: (f64, f64) = (0.015, 0.05);
@@ -46,12 +45,11 @@ impl Alignment {
     }
 }
 
-/// A scan's surfaces in the robot's frame, as points with normals, sorted into buckets.
+/// A scan's surfaces in the robot's frame, as points with normals.
 #[derive(Clone, Debug, Default)]
 pub struct Cloud {
     points: Vec<(Point, Point)>,
-    /// Where each bucket starts in `points`.
-    starts: Vec<usize>,
+    index: SpatialHash,
 }
 
 /// The normal equations of the pairs at one motion.
@@ -62,12 +60,6 @@ struct Fit {
     pairs: f64,
     /// The weighted sum of their squared distances.
     squares: f64,
-}
-
-/// Buckets repeat, so that there is one for any point.
-fn bucket(point: Point, shift: (i64, i64)) -> usize {
-    let along = |value: f64, shift| ((value / REACH_M + 1e6) as i64).wrapping_add(shift) as usize % BUCKETS;
-    along(point.y, shift.1) * BUCKETS + along(point.x, shift.0)
 }
 
 impl Cloud {
@@ -82,25 +74,14 @@ impl Cloud {
                 points.extend(line.map(|line| (position, turn * line.normal)));
             }
         }
-        points.sort_by_cached_key(|(point, _)| bucket(*point, (0, 0)));
-        let mut starts = vec![0; BUCKETS * BUCKETS + 1];
-        points.iter().for_each(|(point, _)| starts[bucket(*point, (0, 0)) + 1] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        Self { points, starts }
+        let mut index = SpatialHash::default();
+        points.iter().for_each(|(point, _)| index.insert(*point));
+        Self { points, index }
     }
 
     fn nearest(&self, point: Point) -> Option<&(Point, Point)> {
-        let (mut least, mut nearest) = (REACH_M * REACH_M, None);
-        for shift in [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)] {
-            let bucket = bucket(point, shift);
-            for other in &self.points[self.starts[bucket]..self.starts[bucket + 1]] {
-                let distance = (other.0.x - point.x).powi(2) + (other.0.y - point.y).powi(2);
-                if distance < least {
-                    (least, nearest) = (distance, Some(other));
-                }
-            }
-        }
-        nearest
+        let nearest = self.index.nearest(point, REACH_M, |index| self.points[index].0, |_| true);
+        nearest.map(|index| &self.points[index])
     }
 
     /// What this cloud and a later one say about the motion between them, if they fit near the guess.

@@ -6,7 +6,7 @@ use crate::planning::PlannedClosure;
 use crate::planning::gain::density::DensityTable;
 use crate::planning::gain::roadmap::{ROBOT, walk_down};
 use crate::planning::pursuit::Pursuit;
-use crate::slam::{ClosureForecast, ExpectedClosure};
+use crate::slam::{ClosureForecast, ExpectedClosure, differs_visibly};
 
 /// This many links get an exact forecast.
 const FORECASTS: usize = 8;
@@ -138,8 +138,11 @@ impl<'a> LoopFinder<'a> {
         let (expected, effect) =
             (self.forecast.expectation(ends, length_m)?, self.forecast.effect(ends, length_m)?);
         let density = |estimate: &PoseEstimate| f64::from(table.at(estimate.sigma().powi(2) as f32));
-        let gain =
-            |&(node, area): &(usize, f64)| area * (density(&effect.nodes[node]) - density(&self.nodes[node]));
+        let gain = |&(node, area): &(usize, f64)| {
+            let (before, after) = (&self.nodes[node], &effect.nodes[node]);
+            // The map is redrawn only where the change shows.
+            if differs_visibly(before, after) { area * (density(after) - density(before)) } else { 0.0 }
+        };
         // The trail leads both ways from the landing, and the robot goes on along one.
         let trail = self.forecast.trail_from(ends[1], 2 * (effect.sightings + 3)).into_iter().map(place);
         let end = trail.max_by(|a, b| (a - place(ends[0])).norm().total_cmp(&(b - place(ends[0])).norm()))?;
