@@ -12,8 +12,10 @@ use crate::sensing::Scan;
 const ARRIVAL: f64 = 0.08;
 /// The robot drives only while it points within this angle of where it wants to go.
 const DRIVING_CONE: f64 = 0.7;
-/// It swerves in steps of this angle, and by no more than that many.
-const SWERVE: (f64, i32) = (0.06, 28);
+/// The robot swerves in steps of this angle.
+const SWERVE_STEP_RAD: f64 = 0.06;
+/// The robot swerves from its path by no more than this many steps to either side.
+const MOST_SWERVE_STEPS: i32 = 28;
 /// Rate of turn per radian of heading error.
 const TURN_GAIN: f64 = 2.5;
 /// A longer silence does not allow a larger change of speed, in seconds.
@@ -35,7 +37,8 @@ pub struct Velocity {
 /// The bearing with the most room, and by preference the one that the robot has.
 fn roam(obstacles: &Obstacles, radius: f64) -> f64 {
     let merit = |bearing: &f64| obstacles.free_travel(radius, *bearing).min(ROAMING_M) - 0.3 * bearing.abs();
-    let bearings = (-2 * SWERVE.1..=2 * SWERVE.1).map(|step| wrap_angle(f64::from(step) * SWERVE.0));
+    let bearings = (-2 * MOST_SWERVE_STEPS..=2 * MOST_SWERVE_STEPS)
+        .map(|step| wrap_angle(f64::from(step) * SWERVE_STEP_RAD));
     bearings.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0.0)
 }
 
@@ -172,7 +175,7 @@ impl Follower {
             let miss = (distance * distance + run * run - 2.0 * distance * run * swerve.cos()).sqrt();
             miss - 0.5 * run + 0.02 * wrap_angle(bearing + swerve).abs()
         };
-        let swerves = (-SWERVE.1..=SWERVE.1).map(|step| f64::from(step) * SWERVE.0);
+        let swerves = (-MOST_SWERVE_STEPS..=MOST_SWERVE_STEPS).map(|step| f64::from(step) * SWERVE_STEP_RAD);
         let best = swerves.map(|swerve| (shortfall(swerve), swerve)).min_by(|a, b| a.0.total_cmp(&b.0));
         (wrap_angle(bearing + best.map_or(0.0, |(_, swerve)| swerve)), travel)
     }

@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Point, Pose};
 
-/// The standard deviation of a pose that is not known at all, in metres and radians.
-const LOST_SIGMA: (f64, f64) = (100.0, 2.0);
+/// A position that is not known at all has this standard deviation.
+const LOST_SIGMA_M: f64 = 100.0;
+/// A heading that is not known at all has this standard deviation.
+const LOST_SIGMA_RAD: f64 = 2.0;
 
 /// A pose, and its covariance along the axes of the frame that it is given in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -40,12 +42,12 @@ impl PoseEstimate {
 
     /// A guess that nothing vouches for.
     pub fn lost(pose: Pose) -> Self {
-        Self::with_sigmas(pose, LOST_SIGMA)
+        Self::with_sigmas(pose, (LOST_SIGMA_M, LOST_SIGMA_RAD))
     }
 
     /// Whether it is about as uncertain as that.
     pub fn is_lost(&self) -> bool {
-        self.covariance.m11.min(self.covariance.m22) > (LOST_SIGMA.0 / 2.0).powi(2)
+        self.covariance.m11.min(self.covariance.m22) > (LOST_SIGMA_M / 2.0).powi(2)
     }
 
     /// The estimate of the inverse pose.

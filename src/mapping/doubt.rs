@@ -4,8 +4,10 @@
 const SHORTFALL_M: f32 = 0.5;
 /// The cells of a wall that is nearer than this, in metres, hide far more than the wall does.
 const NEAREST_WALL_M: f32 = 1.2;
-/// Beams that graze a corner are cut short too, so it takes a run of this many radians, in this many keyframes.
-const PROOF: (f64, u32) = (0.2, 3);
+/// Beams that graze a corner are cut short too, so only a run of lost beams that is wider than this counts.
+const LEAST_RUN_RAD: f64 = 0.2;
+/// A LiDAR is proven to lose beams once this many keyframes have shown such a run.
+const PROVING_KEYFRAMES: u32 = 3;
 /// From then on no guess goes further than this, in metres.
 const DOUBTED_REACH_M: f32 = 2.0;
 
@@ -21,11 +23,11 @@ impl Doubt {
             Some(*length)
         });
         let widest = f64::from(lengths.max().unwrap_or(0)) * angle_increment.abs();
-        self.0 = self.0.saturating_add(u32::from(widest > PROOF.0));
+        self.0 = self.0.saturating_add(u32::from(widest > LEAST_RUN_RAD));
     }
 
     pub fn is_proven(self) -> bool {
-        self.0 >= PROOF.1
+        self.0 >= PROVING_KEYFRAMES
     }
 
     /// Shortens guesses if that is due, and returns whether it has changed any.

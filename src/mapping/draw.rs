@@ -6,15 +6,25 @@ use super::{MappingParams, Maps, Occupancy};
 use crate::geometry::{Bounds, Cell};
 use crate::uncertainty::{fuse, logit};
 
-/// Evidence per scan, as (from a pose about as good as the cell's best, from a worse one).
-const HIT: (i8, i8) = (60, 30);
-const MISS: (i8, i8) = (-25, -12);
+/// A scan adds this evidence to a cell in which a beam ends.
+const HIT: Evidence = Evidence { confident: 60, doubtful: 30 };
+/// A scan adds this evidence to a cell that its beams pass through.
+const MISS: Evidence = Evidence { confident: -25, doubtful: -12 };
 /// A beam with no return wears this much off a cell that one scan alone has hit, as when someone walked by.
 const NO_RETURN: i8 = -4;
 /// What a cell holds that only such beams have passed.
 const OPEN: Occupancy = Occupancy(0);
 /// A reading is doubtful if its log-odds fall short of the cell's by this much: about 1.6 times the sigma.
 const DOUBTFUL_LOG_ODDS: f32 = 1.0;
+
+/// What one scan adds to a cell's occupancy.
+#[derive(Clone, Copy, PartialEq)]
+struct Evidence {
+    /// From a pose about as good as the cell's best.
+    confident: i8,
+    /// From a worse pose.
+    doubtful: i8,
+}
 
 /// The rules by which sights change cells.
 #[derive(Clone, Debug)]
@@ -70,7 +80,7 @@ impl Pen {
                 Occupancy::OCCUPIED_IN_BAND => return,
                 Occupancy(evidence @ 1..) => {
                     return *occupancy =
-                        occupancy.with_evidence(if evidence <= HIT.0 { NO_RETURN } else { 0 });
+                        occupancy.with_evidence(if evidence <= HIT.confident { NO_RETURN } else { 0 });
                 }
                 _ => {}
             }
@@ -83,7 +93,7 @@ impl Pen {
             _ => None,
         };
         // Confident scans outweigh doubtful ones.
-        if let Some((confident, doubtful)) = evidence {
+        if let Some(Evidence { confident, doubtful }) = evidence {
             let is_doubtful = sight.log_odds < *log_odds - DOUBTFUL_LOG_ODDS;
             *occupancy = occupancy.with_evidence(if is_doubtful { doubtful } else { confident });
             if *occupancy == Occupancy::OCCUPIED && sight.is_of_band {

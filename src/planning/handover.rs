@@ -10,8 +10,10 @@ const ARRIVAL_M: f64 = 0.6;
 /// A goal that succeeds from further off is sent again this many times. Nav2 does that when a goal has replaced another
 /// whose path then ends.
 const RESENDS: u32 = 2;
-/// A new goal that is within this many metres and radians of the present one does not replace it.
-const SAME_GOAL: (f64, f64) = (0.1, 0.2);
+/// A new goal that is within this distance of the present one, and faces the same way, does not replace it.
+const SAME_GOAL_M: f64 = 0.1;
+/// Two goals face the same way if their headings are within this angle.
+const SAME_GOAL_RAD: f64 = 0.2;
 /// A driver whose own faults last for this many seconds has given up.
 const LONGEST_FAULT_S: f64 = 30.0;
 /// Nav2's error codes that no goal is to blame for, and the one for a goal that is off its map.
@@ -22,9 +24,10 @@ const OWN_FAULTS: [(u16, &str); 4] = [
     (205, "the robot is in a wall of its map"),
 ];
 const GOAL_OFF_MAP: u16 = 204;
-/// A goal within this many metres that is off the driver's map is sent again for this many seconds, by when the next
-/// map has come.
-const MAP_LAG: (f64, f64) = (2.5, 7.0);
+/// A goal that is off the driver's map is sent again if it is within this distance of the robot.
+const MAP_LAG_REACH_M: f64 = 2.5;
+/// A goal that is off the driver's map is sent again for this long, by when the next map has come.
+const MAP_LAG_S: f64 = 7.0;
 
 /// What the driver says of the goal that it was last given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +72,7 @@ impl Handover {
     /// Takes a new plan. One with no goal cancels the present one.
     pub fn follow(&mut self, plan: &Plan) {
         let apart = self.goal.zip(plan.goal).map(|(old, new)| new.minus(old));
-        if !apart.is_some_and(|apart| apart.xy().norm() < SAME_GOAL.0 && apart.z.abs() < SAME_GOAL.1) {
+        if !apart.is_some_and(|apart| apart.xy().norm() < SAME_GOAL_M && apart.z.abs() < SAME_GOAL_RAD) {
             (self.goal, self.resends, self.off_map_since) = (plan.goal, 0, None);
         }
         self.is_rejected &= self.goal.is_some();
@@ -105,8 +108,8 @@ impl Handover {
                 (self.resends > RESENDS).then_some(DriverNews::GaveUp)
             }
             Answer::Aborted(GOAL_OFF_MAP) => {
-                let waits = distance < MAP_LAG.0
-                    && (time - *self.off_map_since.get_or_insert(time)).abs() < MAP_LAG.1;
+                let waits = distance < MAP_LAG_REACH_M
+                    && (time - *self.off_map_since.get_or_insert(time)).abs() < MAP_LAG_S;
                 self.failed_at = waits.then_some(time);
                 (!waits).then_some(DriverNews::GoalOffMap)
             }

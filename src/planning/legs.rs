@@ -6,8 +6,10 @@ use crate::geometry::{Point, Pose, Track};
 /// The step in which a path is looked at, and the shortest leg, in metres.
 const STEP_M: f64 = 0.1;
 const SHORTEST_M: f64 = 0.7;
-/// A leg is at most this many times as long as the shortest way between its ends, plus this many metres.
-const DIRECT: (f64, f64) = (1.1, 0.3);
+/// A leg is at most this many times as long as the shortest way between its ends, plus some slack.
+const MOST_DETOUR_RATIO: f64 = 1.1;
+/// A leg may exceed the length that the ratio allows by this much.
+const DETOUR_SLACK_M: f64 = 0.3;
 /// A goal lies past its leg's end by the first of these that there is room for, in metres. Nav2 slows down within
 /// 0.55 m of a goal, so the robot passes the end at speed.
 const OVERRUNS_M: [f64; 3] = [0.6, 0.4, 0.2];
@@ -66,7 +68,8 @@ pub(super) fn legs(
                 .flood
                 .cost(reachability.terrain.cell_of(at(*station)))
                 .filter(|_| legs.is_empty());
-            station - from <= DIRECT.0 * known.unwrap_or((at(*station) - at(from)).norm()) + DIRECT.1
+            station - from
+                <= MOST_DETOUR_RATIO * known.unwrap_or((at(*station) - at(from)).norm()) + DETOUR_SLACK_M
         };
         let stations =
             (1..).map(|step| from + f64::from(step) * STEP_M).take_while(|station| *station < length);

@@ -17,9 +17,10 @@ use crate::slam::PoseGraph;
 
 /// A longer gap between two poses, in seconds, is an outage: it counts for no more than this.
 const LONGEST_GAP: f64 = 1.0;
-/// Travel is measured in strides of at least this, so that a jittering pose adds none. A longer one than
-/// the second is a correction of the pose. In metres.
-const STRIDE: (f64, f64) = (0.1, 1.0);
+/// Travel is measured in strides of at least this length, so that a jittering pose adds none.
+const SHORTEST_STRIDE_M: f64 = 0.1;
+/// A longer stride than this is a correction of the pose, and no travel.
+const LONGEST_STRIDE_M: f64 = 1.0;
 /// The robot is home within this distance, in metres.
 const HOME_RADIUS: f64 = 0.5;
 /// The share of a try that a path counts for when the map overtakes it.
@@ -208,14 +209,14 @@ impl Planner {
         let position = estimate.pose.position;
         let (last_time, from) = self.last.unwrap_or((time, position));
         let (elapsed, stride) = ((time - last_time).clamp(0.0, LONGEST_GAP), (position - from).norm());
-        self.last = Some((time, if stride < STRIDE.0 { from } else { position }));
+        self.last = Some((time, if stride < SHORTEST_STRIDE_M { from } else { position }));
         let is_lost = estimate.is_lost();
         self.memory.home = self.memory.home.or((!is_lost).then_some(position));
         if self.status.is_paused {
             return false;
         }
         self.status.duration_s += elapsed;
-        if (STRIDE.0..STRIDE.1).contains(&stride) {
+        if (SHORTEST_STRIDE_M..LONGEST_STRIDE_M).contains(&stride) {
             self.status.distance_m += stride;
             if !is_lost && self.strategy.needs_trail() {
                 self.memory.note_position(estimate);

@@ -9,15 +9,18 @@ use crate::geometry::{Bounds, Point, PoseEstimate, Track, path_length, wrap_angl
 use crate::mapping::OccupancyMap;
 use crate::slam::ExpectedClosure;
 
-/// The robot has arrived when the first of these lengths of its path is left, in metres. The second does if
-/// it has come to rest, as it does short of a wall.
-const ARRIVAL: (f64, f64) = (0.12, 0.4);
+/// The robot has arrived when this much of its path is left.
+const ARRIVAL_M: f64 = 0.12;
+/// A robot that has come to rest, as it does short of a wall, has arrived when this much of its path is left.
+const ARRIVAL_AT_REST_M: f64 = 0.4;
 /// It counts as at rest after this many seconds without headway.
 const REST: f64 = 1.0;
 /// On a path shorter than this it is there to look: it also faces its subject, and waits for the map.
 const CLOSE: f64 = 1.0;
-/// The path is checked against the map from and up to these distances ahead, in metres.
-const WATCHED: (f64, f64) = (0.3, 4.0);
+/// The path is checked against the map from this distance ahead.
+const WATCHED_FROM_M: f64 = 0.3;
+/// The path is checked against the map up to this distance ahead.
+const WATCHED_TO_M: f64 = 4.0;
 /// A driver that takes goals may cut this many metres of a leg short.
 const SHORTCUT: f64 = 3.0;
 /// This much headway restarts the progress timeout, in metres.
@@ -75,7 +78,8 @@ impl Pursuit {
     /// Drives the first `distance` metres of a path.
     pub fn along(path: Vec<Point>, distance: f64) -> Self {
         let length = path_length(&path);
-        let (track, done_after) = (Track::new(&path), distance.min((length - ARRIVAL.1).max(length / 2.0)));
+        let (track, done_after) =
+            (Track::new(&path), distance.min((length - ARRIVAL_AT_REST_M).max(length / 2.0)));
         let plan = Plan { path, final_yaw: None, goal: None };
         Self {
             plan,
@@ -107,7 +111,7 @@ impl Pursuit {
         let facing = path.last().and_then(|end| (look_at - end).try_normalize(0.05));
         let mut pursuit = Self { subject: Some(subject), wait, ..Self::along(path, f64::INFINITY) };
         pursuit.plan.final_yaw = facing.map(|facing| facing.y.atan2(facing.x));
-        pursuit.done_after = pursuit.track.remaining() - ARRIVAL.0;
+        pursuit.done_after = pursuit.track.remaining() - ARRIVAL_M;
         pursuit
     }
 
@@ -125,13 +129,14 @@ impl Pursuit {
 
     /// Has it end after some travel, unless it is then almost done, and once some unknown places have been seen.
     pub fn until(self, travel_m: f64, awaited: Vec<Point>) -> Self {
-        let travel_m = if travel_m + ARRIVAL.1 < self.track.remaining() { travel_m } else { f64::INFINITY };
+        let travel_m =
+            if travel_m + ARRIVAL_AT_REST_M < self.track.remaining() { travel_m } else { f64::INFINITY };
         Self { early_end: (travel_m, Outcome::Underway), purpose: Purpose::See(awaited), ..self }
     }
 
     /// Has it end once a landmark is in view, from where one is expected to be.
     pub fn until_localised(self, expected_m: f64) -> Self {
-        Self { purpose: Purpose::Localise { after_m: expected_m - ARRIVAL.0, growth: (0.0, 0.0) }, ..self }
+        Self { purpose: Purpose::Localise { after_m: expected_m - ARRIVAL_M, growth: (0.0, 0.0) }, ..self }
     }
 
     /// Drives a path until SLAM has recognised a place.
@@ -222,7 +227,8 @@ impl Pursuit {
         if self.purpose.is_served(self.track.progress(), estimate.sigma().powi(2), map) {
             return Some(Outcome::Served);
         }
-        let rests_at_end = *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL.1;
+        let rests_at_end =
+            *idle > REST && self.subject.is_some() && self.track.remaining() <= ARRIVAL_AT_REST_M;
         if self.track.progress() >= self.done_after || rests_at_end {
             let is_facing = self.plan.final_yaw.is_none_or(|yaw| wrap_angle(yaw - pose.yaw).abs() < 0.2);
             if is_facing || self.has_arrived || self.wait == 0.0 || *idle > timeout {
@@ -246,8 +252,8 @@ impl Pursuit {
     /// Whether an obstacle stands well within the robot's radius of the path. It can swerve for the rest.
     fn is_blocked(&self, map: &OccupancyMap, radius: f64) -> bool {
         let (step, radius) = (map.cell_size(), radius - map.cell_size() / 2.0);
-        let distances = (0..).map(|index| WATCHED.0 + f64::from(index) * step);
-        let ahead = distances.take_while(|&distance| distance <= WATCHED.1.min(self.track.remaining()));
+        let distances = (0..).map(|index| WATCHED_FROM_M + f64::from(index) * step);
+        let ahead = distances.take_while(|&distance| distance <= WATCHED_TO_M.min(self.track.remaining()));
         ahead.filter_map(|distance| self.track.ahead(distance)).any(|point| {
             let mut cells = Bounds::around(map.cell_of(point), (radius / step).round() as i32).cells();
             cells.any(|cell| map.get(cell).is_occupied() && (cell.centre(step) - point).norm() < radius)

@@ -11,8 +11,10 @@ const RAYS: u32 = 32;
 /// Beams are too sparse to match beyond this share of the range.
 const MATCHED_SHARE: f64 = 0.8;
 
-/// The matcher needs this many metres of wall in all, and the second number across each direction to be pinned.
-const LEAST_WALL_M: (f64, f64) = (1.0, 0.4);
+/// The matcher needs this length of wall in all.
+const LEAST_WALL_M: f64 = 1.0;
+/// The position is pinned if more than this length of wall lies across each direction.
+const LEAST_PINNING_WALL_M: f64 = 0.4;
 
 /// The walls in sight from one place: the sum of the outer products of their normals, by their length in metres.
 #[derive(Clone, Copy, Debug)]
@@ -44,11 +46,11 @@ impl Sight {
 
     /// Whether there is nothing to match.
     pub fn is_blind(&self) -> bool {
-        self.0.trace() < LEAST_WALL_M.0
+        self.0.trace() < LEAST_WALL_M
     }
 
     /// Whether the walls fix the position in every direction, which those of a bare corridor do not.
     pub fn is_pinned(&self) -> bool {
-        self.0.symmetric_eigenvalues().min() > LEAST_WALL_M.1
+        self.0.symmetric_eigenvalues().min() > LEAST_PINNING_WALL_M
     }
 }

@@ -5,8 +5,10 @@ use crate::sensing::Reading;
 
 /// Recorded poses are corrected ones once they part from the odometry by this much, in metres or radians.
 const CORRECTION: f64 = 0.01;
-/// A log whose poses have not done so after this much travel, or this many beams, has only odometry.
-const PATIENCE: (f64, usize) = (20.0, 10_000_000);
+/// A log whose poses show no correction after this much travel has only odometry.
+const PATIENCE_M: f64 = 20.0;
+/// A log whose poses show no correction after this many beams has only odometry.
+const PATIENCE_BEAMS: usize = 10_000_000;
 
 /// Where a log's scans are mapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -42,7 +44,7 @@ impl PoseChoice {
         // Even a scan with no beams takes room.
         self.beams += reading.scan.ranges.len().max(100);
         self.held.push(reading);
-        let is_over = self.travel_m > PATIENCE.0 || self.beams > PATIENCE.1;
+        let is_over = self.travel_m > PATIENCE_M || self.beams > PATIENCE_BEAMS;
         if is_corrected { Some(Poses::Recorded) } else { is_over.then_some(Poses::Slam) }
     }
 }

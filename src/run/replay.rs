@@ -17,8 +17,10 @@ use crate::slam::{Backend, KalmanSlam, Slam, SlamError};
 pub const MAX_DRIVE_CELLS: usize = 64_000_000;
 /// The most warnings of one kind that are passed on while a log is read.
 const MAX_NOTICES: usize = 5;
-/// The scans contradict a pose that is this many metres, and this many sigmas, from where they put the robot.
-const CONTRADICTION: (f64, f64) = (0.1, 4.0);
+/// The scans contradict a pose that is this far from where they put the robot, beyond their own uncertainty.
+const CONTRADICTION_M: f64 = 0.1;
+/// The scans' own uncertainty is taken to reach this many standard deviations.
+const CONTRADICTION_SIGMAS: f64 = 4.0;
 /// Each scan pays for redrawing this many tiles of keyframes. That serves the film alone: the end redraws the rest.
 const REDRAW_EFFORT: usize = 10;
 
@@ -142,8 +144,8 @@ impl Replay {
             self.sightings.extend(filter.matches().iter().map(|used| (used.id, recorded * used.offset)));
         }
         let own = slam.estimate();
-        let is_contradicted =
-            (own.pose.position - recorded.position).norm() > CONTRADICTION.0 + CONTRADICTION.1 * own.sigma();
+        let is_contradicted = (own.pose.position - recorded.position).norm()
+            > CONTRADICTION_M + CONTRADICTION_SIGMAS * own.sigma();
         self.is_contradicted |= given.is_some() && is_contradicted;
         slam.take_notices().into_iter().for_each(|notice| self.notify(notice));
         self.stretch_to(placement.estimate.pose, reach)?;

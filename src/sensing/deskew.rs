@@ -5,8 +5,10 @@ use std::f64::consts::TAU;
 use super::Scan;
 use crate::geometry::{Point, Pose, wrap_angle};
 
-/// No LiDAR sweeps for longer, in seconds, and no robot moves further meanwhile, in metres or radians.
-const LONGEST_SWEEP: (f64, f64) = (1.0, 1.5);
+/// No LiDAR sweeps for longer than this.
+const LONGEST_SWEEP_S: f64 = 1.0;
+/// No robot moves or turns further than this during one sweep.
+const LARGEST_SWEEP_M_OR_RAD: f64 = 1.5;
 /// A sweep in which the robot moves by less is left as it is.
 const NEGLIGIBLE: f64 = 1e-4;
 /// Neighbouring returns are on one surface unless it would meet their beams at a tangent above this.
@@ -38,7 +40,7 @@ impl Scan {
     /// The time of its last beam, if its beams have times of their own that make sense.
     pub fn sweep_end(&self) -> Option<f64> {
         let seconds = self.time_increment * self.ranges.len().saturating_sub(1) as f64;
-        (seconds != 0.0 && seconds.abs() <= LONGEST_SWEEP.0).then_some(self.time + seconds)
+        (seconds != 0.0 && seconds.abs() <= LONGEST_SWEEP_S).then_some(self.time + seconds)
     }
 
     fn beams_at_stamp(&self, sweep: Pose) -> Vec<Beam> {
@@ -74,7 +76,9 @@ impl Scan {
         let sweep = self.base_from_sensor.inverse() * std::mem::take(&mut self.sweep) * self.base_from_sensor;
         let size = sweep.position.norm().max(wrap_angle(sweep.yaw).abs());
         // A turn against the beams, and about as fast, would leave nothing to resample.
-        if !(NEGLIGIBLE..LONGEST_SWEEP.1).contains(&size) || sweep.yaw.abs() > self.field_of_view() / 2.0 {
+        if !(NEGLIGIBLE..LARGEST_SWEEP_M_OR_RAD).contains(&size)
+            || sweep.yaw.abs() > self.field_of_view() / 2.0
+        {
             return;
         }
         let (count, per_turn) = (self.ranges.len(), (TAU / self.angle_increment.abs()).round() as i64);

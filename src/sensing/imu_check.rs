@@ -3,15 +3,20 @@
 use super::Odometry;
 use crate::geometry::wrap_angle;
 
-/// The wheels plainly turn the robot above this rate, in radians per second, and this angle.
-const PLAIN_TURN: (f64, f64) = (0.15, 0.01);
-/// An IMU whose turn is this share of the wheels' looks frozen, and the second range looks reversed.
+/// The wheels plainly turn the robot only above this rate.
+const PLAIN_TURN_RAD_S: f64 = 0.15;
+/// The wheels plainly turn the robot only if they turn it by more than this angle between two scans.
+const PLAIN_TURN_RAD: f64 = 0.01;
+/// An IMU whose turn is below this share of the wheels' looks frozen.
 const FROZEN: f64 = 0.05;
+/// An IMU looks reversed if the ratio of its turn to the wheels' is in this range.
 const REVERSED: std::ops::Range<f64> = -1.3..-0.7;
-/// One that has agreed with them over this angle is suspect only if it stops dead: else it is the wheels that spin.
+/// An IMU that has agreed with the wheels over this angle is suspect only if it stops dead: else the wheels spin.
 const PROVEN_RAD: f64 = 0.3;
-/// It is dropped once its recent errors add up to this many radians, and to this many times those of the wheels.
-const CONTRADICTION: (f64, f64) = (0.3, 3.0);
+/// An IMU is dropped only once its recent errors add up to this angle.
+const CONTRADICTION_RAD: f64 = 0.3;
+/// An IMU is dropped only once its recent errors are this many times those of the wheels.
+const CONTRADICTION_RATIO: f64 = 3.0;
 /// An error counts for this share less with each scan.
 const FADING: f64 = 0.02;
 /// One error counts up to this many radians, since a reset of the IMU is no lasting fault.
@@ -44,7 +49,7 @@ impl ImuCheck {
         self.turns = self.last.replace((time, *odometry)).and_then(|(then, last)| {
             let imu = wrap_angle(odometry.heading? - last.heading?);
             let wheels = wrap_angle(odometry.wheels()?.yaw - last.wheels()?.yaw);
-            let is_turning = wheels.abs() > (PLAIN_TURN.0 * (time - then)).max(PLAIN_TURN.1);
+            let is_turning = wheels.abs() > (PLAIN_TURN_RAD_S * (time - then)).max(PLAIN_TURN_RAD);
             self.agreed += if is_turning && REVERSED.contains(&(-imu / wheels)) { imu.abs() } else { 0.0 };
             let looks_wrong = (imu / wheels).abs() < FROZEN || REVERSED.contains(&(imu / wheels));
             let is_suspect = is_turning && if self.agreed > PROVEN_RAD { imu == 0.0 } else { looks_wrong };
@@ -66,7 +71,7 @@ impl ImuCheck {
             *sum = *sum * (1.0 - FADING) + error;
         }
         let [imu, wheels] = self.errors.map(f64::abs);
-        self.is_dropped = imu > CONTRADICTION.0.max(CONTRADICTION.1 * wheels);
+        self.is_dropped = imu > CONTRADICTION_RAD.max(CONTRADICTION_RATIO * wheels);
         self.is_dropped
     }
 }

@@ -11,21 +11,32 @@ const HOLE_M: f32 = 0.3;
 const LOSSY_SHARE: f32 = 0.004;
 /// The counts behind that share fade by this factor with each scan.
 const FADING: f32 = 0.98;
-/// Such a LiDAR's beams are believed to this share of its longest return, and those of others to the second.
-const TRUSTED_SHARE: (f32, f32) = (0.5, 1.0);
-/// An open hall is always cleared to the first distance, and never beyond the second, in metres.
-const REACH_M: (f32, f32) = (2.0, 10.0);
-/// A run is taken for a surface if it is narrower than this angle: the first if the LiDAR loses beams.
-const WIDEST_SURFACE: (f32, f32) = (FRAC_PI_2, 0.35);
+/// If a LiDAR loses beams, those with no return are believed to this share of its longest return.
+const LOSSY_TRUSTED_SHARE: f32 = 0.5;
+/// If a LiDAR loses no beams, those with no return are believed to this share of its longest return.
+const TRUSTED_SHARE: f32 = 1.0;
+/// An open hall is always cleared to this distance.
+const LEAST_REACH_M: f32 = 2.0;
+/// An open hall is never cleared beyond this distance.
+const MOST_REACH_M: f32 = 10.0;
+/// If the LiDAR loses beams, a run is taken for a surface if it is narrower than this angle.
+const LOSSY_WIDEST_SURFACE_RAD: f32 = FRAC_PI_2;
+/// If the LiDAR loses no beams, a run is taken for a surface if it is narrower than this angle.
+const WIDEST_SURFACE_RAD: f32 = 0.35;
 /// A guess stays this far in front of the surface that the returns beside it suggest, in metres.
 const MARGIN_M: f32 = 0.05;
-/// A run that has stayed for this many scans may be a doorway. If beams get lost, it must be this many metres wide.
-const DOORWAY: (std::ops::Range<f32>, u8) = (HOLE_M..1.3, 3);
-/// Its beams are believed this much further, in metres, so that the robot finds a frontier behind the door's frame.
-/// The first serves if the LiDAR loses beams.
-const DOORSTEP_M: (f32, f32) = (0.7, 3.0);
-/// The range is short once this many runs have begun at the longest return, while that is below this share of it.
-const SHORT_RANGE: (u32, f32) = (200, 0.8);
+/// If the LiDAR loses beams, only a run of such a width may be a doorway.
+const DOORWAY_WIDTH_M: std::ops::Range<f32> = HOLE_M..1.3;
+/// A run that has stayed for this many scans may be a doorway.
+const DOORWAY_SCANS: u8 = 3;
+/// If the LiDAR loses beams, those through a doorway are believed only this far beyond its frame.
+const LOSSY_DOORSTEP_M: f32 = 0.7;
+/// The beams through a doorway are believed this far beyond its frame, so that the robot finds a frontier there.
+const DOORSTEP_M: f32 = 3.0;
+/// The range can count as short once more than this many runs have begun at the longest return.
+const SHORT_RANGE_RUNS: u32 = 200;
+/// The range counts as short only while the longest return is below this share of the stated range.
+const SHORT_RANGE_SHARE: f32 = 0.8;
 
 /// What has been learnt of the ways in which a LiDAR fails to answer.
 #[derive(Clone, Debug, Default)]
@@ -107,23 +118,28 @@ impl NoReturnModel {
 
         let is_lossy = self.holes > LOSSY_SHARE * self.returns + 1.0;
         faults.extend((is_lossy && self.holes > 20.0).then_some(Fault::LostBeams));
-        let is_short = self.cutoffs > SHORT_RANGE.0 && longest < SHORT_RANGE.1 * range_max;
+        let is_short = self.cutoffs > SHORT_RANGE_RUNS && longest < SHORT_RANGE_SHARE * range_max;
         faults.extend(is_short.then_some(Fault::ShortRange));
 
-        let share = if is_lossy { TRUSTED_SHARE.0 } else { TRUSTED_SHARE.1 };
-        let reach = if longest > 0.0 { (share * longest - MARGIN_M).max(REACH_M.0) } else { range_max };
-        let reach = reach.min(REACH_M.1).min(range_max);
+        let share = if is_lossy { LOSSY_TRUSTED_SHARE } else { TRUSTED_SHARE };
+        let reach = if longest > 0.0 { (share * longest - MARGIN_M).max(LEAST_REACH_M) } else { range_max };
+        let reach = reach.min(MOST_REACH_M).min(range_max);
         let guess = |range: &f32| if *range == f32::INFINITY { reach } else { f32::INFINITY };
         let mut guesses: Vec<f32> = scan.ranges.iter().map(guess).collect();
-        let (widest, doorstep) =
-            if is_lossy { (WIDEST_SURFACE.0, DOORSTEP_M.0) } else { (WIDEST_SURFACE.1, DOORSTEP_M.1) };
+        let (widest, doorstep) = if is_lossy {
+            (LOSSY_WIDEST_SURFACE_RAD, LOSSY_DOORSTEP_M)
+        } else {
+            (WIDEST_SURFACE_RAD, DOORSTEP_M)
+        };
         for run in runs.iter().filter(|run| run.angle(scan) < widest) {
             let limit = if run.is_hole(scan) { range_max } else { reach };
-            let is_door = !is_lossy || DOORWAY.0.contains(&(run.angle(scan) * run.ends[0].min(run.ends[1])));
+            let is_door =
+                !is_lossy || DOORWAY_WIDTH_M.contains(&(run.angle(scan) * run.ends[0].min(run.ends[1])));
             for (offset, beam) in
                 (0..run.length).map(|offset| (offset, (run.first + offset) % scan.ranges.len()))
             {
-                let beyond = if is_door && self.silences[beam] >= DOORWAY.1 { doorstep } else { -MARGIN_M };
+                let beyond =
+                    if is_door && self.silences[beam] >= DOORWAY_SCANS { doorstep } else { -MARGIN_M };
                 if guesses[beam].is_finite() {
                     guesses[beam] = (run.chord(scan, offset) + beyond).clamp(0.0, limit);
                 }

@@ -8,8 +8,10 @@ use crate::geometry::Pose;
 
 /// The most beams that a scan may have.
 pub const MAX_BEAMS: usize = 100_000;
-/// A robot is enclosed if it sees nearly all round, and this share of its beams returns within half of their range.
-const ENCLOSED: (f64, f32) = (4.0, 0.3);
+/// A robot can tell that it is enclosed only if its field of view is wider than this.
+const ENCLOSED_VIEW_RAD: f64 = 4.0;
+/// A robot is enclosed if more than this share of its beams returns within half of their range.
+const ENCLOSED_NEAR_SHARE: f32 = 0.3;
 /// Its LiDAR has then failed if no more than this share returns in the next scan.
 const DEAD_SHARE: f32 = 0.03;
 /// Nothing further away is used, in metres.
@@ -129,8 +131,9 @@ impl ScanFilter {
             return Err(ScanError::WentBlind);
         }
         let near = returns().filter(|range| **range < valid.end() / 2.0).count() as f32;
-        self.was_enclosed =
-            self.params.loses_beams && scan.field_of_view() > ENCLOSED.0 && near > ENCLOSED.1 * beams;
+        self.was_enclosed = self.params.loses_beams
+            && scan.field_of_view() > ENCLOSED_VIEW_RAD
+            && near > ENCLOSED_NEAR_SHARE * beams;
         Ok(())
     }
 }

@@ -12,8 +12,10 @@ const RADIUS_M: f64 = 0.18;
 const SPEED_M_S: f64 = 0.8;
 /// They come no nearer to the robot's rim than this, in metres.
 const COURTESY_M: f64 = 0.5;
-/// They have walked for this many steps of that many seconds when the run begins.
-const HEAD_START: (usize, f64) = (100, 0.1);
+/// The people have walked for this many steps when the run begins.
+const HEAD_START_STEPS: usize = 100;
+/// Each step of the people's head start lasts this long.
+const HEAD_START_STEP_S: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub(super) struct People {
@@ -33,7 +35,7 @@ impl People {
         let walkers =
             (0..count).map(|_| Pose { position: start, yaw: random.random_range(0.0..TAU) }).collect();
         let mut people = Self { walkers, robot_radius, random };
-        (0..HEAD_START.0).for_each(|_| people.walk(world, start, HEAD_START.1));
+        (0..HEAD_START_STEPS).for_each(|_| people.walk(world, start, HEAD_START_STEP_S));
         people
             .walkers
             .retain(|walker| (walker.position - start).norm() > robot_radius + RADIUS_M + COURTESY_M);

@@ -5,8 +5,11 @@
 use super::motion_model::{MotionModel, Step};
 use crate::geometry::PoseEstimate;
 
-/// They are worked out again each time the spans that the model has learnt from double, from and up to these numbers.
-const SPANS: (f64, f64) = (4.0, 128.0);
+/// The edges are first worked out again when the model has learnt from this many spans, and then each time that
+/// number doubles.
+const FIRST_REVISION_SPANS: f64 = 4.0;
+/// The edges are final once they were worked out with a model that had learnt from this many spans.
+const LAST_REVISION_SPANS: f64 = 128.0;
 /// No more steps than this are kept.
 const MOST_STEPS: usize = 20_000;
 
@@ -24,7 +27,7 @@ pub struct BlindEdges {
 impl BlindEdges {
     /// Takes a step that odometry alone has measured, or else `None`.
     pub fn note_step(&mut self, step: Option<Step>) {
-        let step = step.filter(|_| self.count < MOST_STEPS && self.revised_at < SPANS.1);
+        let step = step.filter(|_| self.count < MOST_STEPS && self.revised_at < LAST_REVISION_SPANS);
         self.steps = self.steps.take().zip(step).map(|(mut steps, step)| {
             self.count += 1;
             steps.push(step);
@@ -39,7 +42,9 @@ impl BlindEdges {
 
     /// The node that each edge leads to and its new measurement, if the model has learnt enough since the last call.
     pub fn revise(&mut self, model: &MotionModel) -> Vec<(usize, PoseEstimate)> {
-        if model.spans() < SPANS.0.max(2.0 * self.revised_at) || self.revised_at >= SPANS.1 {
+        if model.spans() < FIRST_REVISION_SPANS.max(2.0 * self.revised_at)
+            || self.revised_at >= LAST_REVISION_SPANS
+        {
             return vec![];
         }
         self.revised_at = model.spans();

@@ -7,8 +7,10 @@ use super::search::Searcher;
 use super::{Edge, EdgeKind};
 use crate::geometry::PoseEstimate;
 
-/// Alignment alone finds a pose that is known this well: standard deviations in metres and radians.
-const ALIGNABLE: (f64, f64) = (0.1, 0.03);
+/// Alignment finds a pose with no search if the standard deviation of its position is below this.
+const ALIGNABLE_SIGMA_M: f64 = 0.1;
+/// Alignment finds a pose with no search only if the standard deviation of its heading is below this.
+const ALIGNABLE_SIGMA_RAD: f64 = 0.03;
 /// A node is aligned with at most this many earlier passes.
 const PASSES: usize = 2;
 /// A closure is solved for at once if it moves its node by this many metres.
@@ -17,17 +19,21 @@ const NOTICEABLE_M: f64 = 0.1;
 const UNSOLVED_SHARE: f64 = 0.03;
 /// A loop that a search has found is on probation for this many nodes.
 const PROBATION_NODES: usize = 20;
-/// The robot is not where the graph has it once this many nodes in a row are refuted by the older ones there: the
-/// first number while a loop is on probation, and else the second, since a moved door refutes a few too.
-const REFUTATIONS: (usize, usize) = (3, 8);
+/// A loop on probation is taken back once this many nodes in a row are refuted by the older ones there.
+const REFUTED_NODES_ON_PROBATION: usize = 3;
+/// With no loop on probation, the robot is not where the graph has it once this many nodes in a row are refuted. It
+/// takes more, since a moved door refutes a few too.
+const REFUTED_NODES: usize = 8;
 /// A closure whose squared error is above this, once solved, is taken back.
 const OUTLIER_CHI_SQUARED: f64 = 25.0;
-/// The graph is solved again, up to this many times, while its weights change by more than this ratio.
-const REWEIGHING: (usize, f64) = (4, 1.15);
+/// The graph is solved up to this many times while its weights keep changing.
+const MOST_REWEIGHING_ROUNDS: usize = 4;
+/// The graph's weights are steady once a round changes them by less than this ratio.
+const STEADY_WEIGHT_RATIO: f64 = 1.15;
 
 /// Whether alignment alone finds a pose that is known this well, with no search.
 pub fn is_alignable(seen: &PoseEstimate) -> bool {
-    seen.largest_sigma() < ALIGNABLE.0 && seen.covariance.m33 < ALIGNABLE.1.powi(2)
+    seen.largest_sigma() < ALIGNABLE_SIGMA_M && seen.covariance.m33 < ALIGNABLE_SIGMA_RAD.powi(2)
 }
 
 #[derive(Clone, Debug, Default)]
@@ -143,7 +149,9 @@ impl LoopCloser {
         }
         self.unsolved += closures.len();
         closures.into_iter().for_each(|closure| atlas.graph.close_loop(closure));
-        if self.refuted.len() >= if atlas.probation.is_some() { REFUTATIONS.0 } else { REFUTATIONS.1 } {
+        if self.refuted.len()
+            >= if atlas.probation.is_some() { REFUTED_NODES_ON_PROBATION } else { REFUTED_NODES }
+        {
             self.take_back(atlas);
             is_urgent = true;
         }
@@ -168,16 +176,16 @@ impl LoopCloser {
         if std::mem::take(&mut self.unsolved) == 0 {
             return;
         }
-        for round in 1..=REWEIGHING.0 {
+        for round in 1..=MOST_REWEIGHING_ROUNDS {
             let Some(solution) = atlas.graph.solve() else { return };
             let poses = atlas.graph.in_order(solution.poses.clone());
             atlas.graph.nodes.iter_mut().zip(&poses).for_each(|(node, pose)| node.pose = *pose);
             let (edges, ratio) = (atlas.graph.edges().len(), atlas.calibrate());
-            let is_steady = ratio.max(ratio.recip()) < REWEIGHING.1;
-            if is_steady && round < REWEIGHING.0 {
+            let is_steady = ratio.max(ratio.recip()) < STEADY_WEIGHT_RATIO;
+            if is_steady && round < MOST_REWEIGHING_ROUNDS {
                 atlas.graph.drop_outliers(&poses, OUTLIER_CHI_SQUARED);
             }
-            if round == REWEIGHING.0 || (is_steady && atlas.graph.edges().len() == edges) {
+            if round == MOST_REWEIGHING_ROUNDS || (is_steady && atlas.graph.edges().len() == edges) {
                 return atlas.graph.adopt(&solution);
             }
         }

@@ -12,7 +12,10 @@ use crate::geometry::{Bounds, Cell, Point, Pose, Raster, wrap_angle};
 const MAX_POINTS: usize = 150;
 /// A cell is this share of the points' median range, within the limits that follow.
 const CELL_SHARE: f64 = 0.04;
-const CELL_M: (f64, f64) = (0.15, 0.5);
+/// A cell of the search grid is at least this wide.
+const SMALLEST_CELL_M: f64 = 0.15;
+/// A cell that is sized by the points' range is at most this wide.
+const LARGEST_CELL_M: f64 = 0.5;
 /// The grid has at most this many cells to a side, and at most this many coarser copies.
 const MAX_SIDE: f64 = 1200.0;
 const MAX_LEVELS: u32 = 6;
@@ -61,7 +64,7 @@ impl<'a> Correlation<'a> {
     pub fn new(map: &'a [Point], mut points: Vec<Point>, least_share: f64) -> Option<Self> {
         let mut ranges: Vec<f64> = points.iter().map(Point::norm).collect();
         ranges.sort_unstable_by(f64::total_cmp);
-        let cell_m = (CELL_SHARE * ranges.get(ranges.len() / 2)?).clamp(CELL_M.0, CELL_M.1);
+        let cell_m = (CELL_SHARE * ranges.get(ranges.len() / 2)?).clamp(SMALLEST_CELL_M, LARGEST_CELL_M);
         // The farthest tenth would make the grid large and the angles fine, and add little.
         let range = ranges[ranges.len() * 9 / 10].max(1.0);
         points.retain(|point| point.norm() <= range);

@@ -15,8 +15,10 @@ use crate::geometry::{Dijkstra, Pose, PoseEstimate};
 
 /// The drift at a node is the mean over the edges of this many nodes to either side.
 const DRIFT_NODES: usize = 4;
-/// Before there is any edge, a metre is taken to add these standard deviations, in metres and radians.
-const FIRST_DRIFT: (f64, f64) = (0.01, 0.003);
+/// Before there is any edge, a metre of travel is taken to add this standard deviation to the position.
+const FIRST_DRIFT_SIGMA_M: f64 = 0.01;
+/// Before there is any edge, a metre of travel is taken to add this standard deviation to the heading.
+const FIRST_DRIFT_SIGMA_RAD: f64 = 0.003;
 /// This many draws of the graph's errors tell the loops that are worth an exact forecast from the others.
 const DRAWS: usize = 4;
 
@@ -35,7 +37,7 @@ impl PoseGraph {
         if sums.z > 0.0 {
             (sums.x / sums.z, sums.y / sums.z)
         } else {
-            (FIRST_DRIFT.0.powi(2), FIRST_DRIFT.1.powi(2))
+            (FIRST_DRIFT_SIGMA_M.powi(2), FIRST_DRIFT_SIGMA_RAD.powi(2))
         }
     }
 

@@ -3,8 +3,10 @@
 use super::{Anchor, PoseGraph};
 use crate::geometry::{Pose, PoseEstimate};
 
-/// The other SLAM has closed a loop if its pose moves this much more than odometry does: metres and radians.
-const JUMP: (f64, f64) = (0.2, 0.05);
+/// The other SLAM has closed a loop if its pose moves this much more than odometry does.
+const LOOP_JUMP_M: f64 = 0.2;
+/// The other SLAM has also closed a loop if its pose turns this much more than odometry does.
+const LOOP_JUMP_RAD: f64 = 0.05;
 
 /// Where another SLAM's poses put each node.
 #[derive(Clone, Debug, Default)]
@@ -27,7 +29,9 @@ impl ForeignFrame {
             .last
             .replace((theirs, odometry))
             .map(|(last, then)| theirs.minus(last * then.inverse() * odometry));
-        if jump.is_some_and(|jump| jump.xy().norm() > JUMP.0 || jump.z.abs() > JUMP.1) && !ours.is_lost() {
+        if jump.is_some_and(|jump| jump.xy().norm() > LOOP_JUMP_M || jump.z.abs() > LOOP_JUMP_RAD)
+            && !ours.is_lost()
+        {
             for (pose, node) in self.poses.iter_mut().zip(graph.nodes()).filter(|(_, node)| !node.is_lost()) {
                 let share =
                     (node.position_covariance().trace() / ours.position_covariance().trace()).min(1.0);

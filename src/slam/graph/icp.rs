@@ -16,8 +16,10 @@ const MAX_ITERATIONS: usize = 25;
 /// Pairs are sought again once the pose has moved by this much, and it has settled once it moves by the second.
 const REPAIRING_M: f64 = 0.02;
 const SETTLED_M: f64 = 3e-4;
-/// A direction is left to the prior unless this many pairs, and this share of them, resist motion along it.
-const LEAST_SUPPORT: (f64, f64) = (0.7, 0.004);
+/// A direction is left to the prior unless this many pairs resist motion along it.
+const LEAST_SUPPORT_PAIRS: f64 = 0.7;
+/// A direction is also left to the prior unless this share of all pairs resists motion along it.
+const LEAST_SUPPORT_SHARE: f64 = 0.004;
 /// The pairs' scatter is pooled with this many pairs' worth of their stated variance. A view of one short wall
 /// fits closely and is still off by more than its scatter shows.
 const PRIOR_PAIRS: f64 = 12.0;
@@ -106,7 +108,7 @@ impl Equations {
     fn supported(&self, is_final: bool) -> (Matrix3<f64>, Vector3<f64>) {
         let scale = Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, 1.0 / LEVER_M));
         let support = scale * self.support.symmetric_part() * scale;
-        let least = LEAST_SUPPORT.0.max(LEAST_SUPPORT.1 * self.weight);
+        let least = LEAST_SUPPORT_PAIRS.max(LEAST_SUPPORT_SHARE * self.weight);
         let mut keep = Matrix3::identity();
         if (support - keep * least).cholesky().is_none() {
             let Some(eigen) = support.try_symmetric_eigen(1e-12, 100) else { return Default::default() };

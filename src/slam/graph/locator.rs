@@ -14,10 +14,15 @@ use crate::geometry::{Point, Pose, PoseEstimate};
 const SUSPICIOUS_DROP: f64 = 0.12;
 /// So is one whose squared Mahalanobis distance from the prior is above this.
 const SUSPICIOUS_DISTANCE: f64 = 9.0;
-/// How far a slip can take the robot beyond the length of its step, in metres and radians.
-const SLIP_WINDOW: (f64, f64) = (0.6, 0.7);
-/// A scan that contradicts the last one everywhere in that window is also sought in this one.
-const CARRY_WINDOW: (f64, f64) = (2.0, PI);
+/// A slip can take the robot this far beyond the length of its step.
+const SLIP_WINDOW_M: f64 = 0.6;
+/// A slip can turn the robot by this angle.
+const SLIP_WINDOW_RAD: f64 = 0.7;
+/// A scan that contradicts the last one wherever a slip could lead is also sought this far away, in case the robot
+/// was carried.
+const CARRY_WINDOW_M: f64 = 2.0;
+/// A robot that was carried may face any way.
+const CARRY_WINDOW_RAD: f64 = PI;
 /// A pose that is far from the prior must score this much better than a near one, and more if it scores under half.
 const PRIOR_BONUS: f64 = 0.15;
 /// A view of this many surfels fits well in so many places that only a conflict outweighs the prior.
@@ -55,7 +60,7 @@ impl Fit {
     /// Whether a slip explains it. If not the robot was carried, maybe to a twin of this place.
     pub fn is_within_slip(&self, predicted: Pose, step: Pose) -> bool {
         let off = self.alignment.pose.minus(predicted) / 1.5;
-        off.xy().norm() < SLIP_WINDOW.0 + step.position.norm() && off.z.abs() < SLIP_WINDOW.1
+        off.xy().norm() < SLIP_WINDOW_M + step.position.norm() && off.z.abs() < SLIP_WINDOW_RAD
     }
 }
 
@@ -106,10 +111,10 @@ impl Locator<'_> {
             self.peaks(view, window).into_iter().map(try_from).fold(best, Fit::or_better)
         };
         if is_doubted(&best) {
-            best = search(best, SLIP_WINDOW);
+            best = search(best, (SLIP_WINDOW_M, SLIP_WINDOW_RAD));
         }
         if is_doubted(&best) && self.may_be_carried && best.contradicts_last() {
-            best = search(best, CARRY_WINDOW);
+            best = search(best, (CARRY_WINDOW_M, CARRY_WINDOW_RAD));
         }
         best
     }

@@ -33,15 +33,21 @@ const IMU: usize = 3;
 /// An IMU has been proved after this many spans.
 const PROVING_SPANS: f64 = 3.0;
 
-/// The jitter of one step is the mean over this many, and at least and at most this many metres or radians.
+/// The jitter of one step is the mean over this many.
 const JITTER_STEPS: f64 = 50.0;
-const LEAST_JITTER: (f64, f64) = (0.01, 0.002);
+/// The jitter of a step's position is taken to be at least this.
+const LEAST_JITTER_M: f64 = 0.01;
+/// The jitter of a step's heading is taken to be at least this.
+const LEAST_JITTER_RAD: f64 = 0.002;
+/// The jitter of a step is taken to be at most this many metres or radians.
 pub const MOST_JITTER: f64 = 0.03;
 
 /// How well a pose that was given on resuming is taken to be known: standard deviations in metres and radians.
 const GUESS_SIGMA: (f64, f64) = (0.3, 0.1);
-/// After this many seconds and metres with no scan, the robot may have driven any way: odometry is only a guess.
-const PAUSE: (f64, f64) = (60.0, 3.0);
+/// After this long with no scan, the robot may have driven any way.
+const PAUSE_S: f64 = 60.0;
+/// Odometry is only a guess if it reports more than this distance over such a pause.
+const PAUSE_TRAVEL_M: f64 = 3.0;
 /// An IMU that turns more slowly than this while the wheels are still is drifting.
 const FASTEST_DRIFT_RAD_S: f64 = 0.02;
 
@@ -170,7 +176,7 @@ impl Step {
         let are_wheels_still = after.odom_from_base == before.odom_from_base;
         let is_drift = are_wheels_still && increment.motion.yaw.abs() <= FASTEST_DRIFT_RAD_S * seconds;
         let motion = if is_drift { Pose::default() } else { increment.motion };
-        let is_guess = seconds > PAUSE.0 && motion.position.norm() > PAUSE.1;
+        let is_guess = seconds > PAUSE_S && motion.position.norm() > PAUSE_TRAVEL_M;
         let step = Self { motion, seconds, has_imu, are_wheels_still, is_guess, is_coasting: false };
         let whole =
             Self { motion: before.odom_from_base.inverse() * after.odom_from_base, has_imu: false, ..step };
@@ -239,7 +245,7 @@ impl MotionModel {
     /// How far a step may be off without the error adding up, as when stamps jitter: metres and radians.
     pub fn jitter(&self, step: &Step) -> (f64, f64) {
         let [x, y, yaw] = step.axes().map(|axis| self.jitter[axis].sqrt());
-        (x.max(y).clamp(LEAST_JITTER.0, MOST_JITTER), yaw.clamp(LEAST_JITTER.1, MOST_JITTER))
+        (x.max(y).clamp(LEAST_JITTER_M, MOST_JITTER), yaw.clamp(LEAST_JITTER_RAD, MOST_JITTER))
     }
 
     /// How many spans it has learnt from, on the axis of position that has had fewer.

@@ -5,10 +5,14 @@ use super::atlas::Atlas;
 use super::view::View;
 use crate::geometry::Pose;
 
-/// A node serves for the poses within this distance and, if the LiDAR has a blind side, this angle.
-const NODE_SPACING: (f64, f64) = (0.5, 0.5);
-/// The spacing shrinks to this share where less than that share of a scan is in the local map.
-const CLOSE_SPACING: (f64, f64) = (0.35, 0.7);
+/// A node serves for the poses within this distance.
+const NODE_SPACING_M: f64 = 0.5;
+/// If the LiDAR has a blind side, a node serves only for the poses within this angle.
+const NODE_SPACING_RAD: f64 = 0.5;
+/// The spacing of nodes shrinks to this share where a scan overlaps little with the local map.
+const CLOSE_SPACING_SHARE: f64 = 0.35;
+/// A scan overlaps little if less than this share of it is in the local map.
+const LOW_OVERLAP_SHARE: f64 = 0.7;
 /// Another node takes over only within this share of the spacing, so that the robot does not flit between two.
 const TAKEOVER: f64 = 0.8;
 /// How many nodes around the present one are looked at for one that serves.
@@ -27,9 +31,14 @@ pub fn choose_node(atlas: &Atlas, anchor: &Anchor, view: &View, overlap: f64) ->
     let sees_all_round = view.scan.sees_all_round();
     let spacings = |anchor: &Anchor| {
         let Pose { position, yaw } = anchor.node_from_base.pose;
-        (position.norm() / NODE_SPACING.0).max(if sees_all_round { 0.0 } else { yaw.abs() / NODE_SPACING.1 })
+        (position.norm() / NODE_SPACING_M).max(if sees_all_round {
+            0.0
+        } else {
+            yaw.abs() / NODE_SPACING_RAD
+        })
     };
-    let limit = if overlap < CLOSE_SPACING.1 && !view.surfels.is_empty() { CLOSE_SPACING.0 } else { 1.0 };
+    let limit =
+        if overlap < LOW_OVERLAP_SHARE && !view.surfels.is_empty() { CLOSE_SPACING_SHARE } else { 1.0 };
     if spacings(anchor) < limit {
         return NodeChoice::Stay;
     }

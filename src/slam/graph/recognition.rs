@@ -19,21 +19,28 @@ const LEAST_REACH_M: f64 = 3.0;
 const LOOSE_PRIOR: (f64, f64) = (0.3, 0.1);
 /// What a match says along a bare corridor: next to nothing.
 const NO_INFORMATION: (f64, f64) = (10.0, 1.0);
-/// A match needs this share of the view to fit, and this many surfels.
-const LEAST_OVERLAP: (f64, f64) = (0.3, 15.0);
-/// A search looks for the views of this many nodes together, and this share of them must fit.
-const QUERY: (usize, f64) = (6, 0.4);
+/// A match needs this share of the view to fit.
+const LEAST_OVERLAP_SHARE: f64 = 0.3;
+/// A match needs this many surfels to fit.
+const LEAST_FITTING_SURFELS: f64 = 15.0;
+/// A search looks for the views of this many nodes together.
+const QUERY_NODES: usize = 6;
+/// A search finds a pose only if this share of those views fits there.
+const LEAST_QUERY_FIT_SHARE: f64 = 0.4;
 /// The best match must score this much more than any other, or else the place is ambiguous.
 const UNIQUENESS: f64 = 0.15;
-/// Noise explains this share of a view being seen through, and passers-by this many times what the robot's own
-/// last views see through of each other.
-const CLEAN_CONFLICT: (f64, f64) = (0.015, 2.0);
+/// Noise explains this share of a view being seen through.
+const NOISE_CONFLICT_SHARE: f64 = 0.015;
+/// Passers-by explain this many times what the robot's own last views see through of each other.
+const PASSER_BY_CONFLICT_RATIO: f64 = 2.0;
 /// A view tells one place from another once this many of its surfels fit.
 const RICH_VIEW: f64 = 100.0;
 /// Among all places of a building, this many of those must lie off its longest walls.
 const SALIENT_VIEW: f64 = 15.0;
-/// Poses within this many metres and radians of each other are the same reading of a view.
-const SAME_PLACE: (f64, f64) = (0.25, 0.06);
+/// Two poses are the same reading of a view only if they are within this distance of each other.
+const SAME_PLACE_M: f64 = 0.25;
+/// Two poses are the same reading of a view only if their headings are within this angle.
+const SAME_PLACE_RAD: f64 = 0.06;
 
 /// A view's place beside an older node.
 #[derive(Clone, Copy, Debug)]
@@ -65,13 +72,13 @@ impl Match {
 
     /// Whether the view fixes its place in every direction, which one of a bare corridor does not.
     pub fn is_pinned(&self) -> bool {
-        self.closure.measurement.largest_sigma() < SAME_PLACE.0
+        self.closure.measurement.largest_sigma() < SAME_PLACE_M
     }
 
     /// Whether it puts the view about where something else does.
     pub fn is_near(&self, pose: Pose) -> bool {
         let apart = self.pose.minus(pose);
-        apart.xy().norm() < SAME_PLACE.0 && apart.z.abs() < SAME_PLACE.1
+        apart.xy().norm() < SAME_PLACE_M && apart.z.abs() < SAME_PLACE_RAD
     }
 
     fn score(&self) -> f64 {
@@ -171,7 +178,7 @@ impl<'a> Recognition<'a> {
             (information + PoseEstimate::with_sigmas(start, NO_INFORMATION).information()).try_inverse();
         let covariance = covariance.unwrap_or_default().symmetric_part();
         let fitting = found.overlap * self.view.surfels.len() as f64;
-        let clean = CLEAN_CONFLICT.0 + CLEAN_CONFLICT.1 * self.own_conflict;
+        let clean = NOISE_CONFLICT_SHARE + PASSER_BY_CONFLICT_RATIO * self.own_conflict;
         Match {
             closure: Edge {
                 from: old,
@@ -187,7 +194,7 @@ impl<'a> Recognition<'a> {
                 * (fitting / RICH_VIEW).powi(2).min(1.0),
             salience: ((fitting - self.common as f64).max(0.0) / SALIENT_VIEW).powi(2).min(1.0),
             conflict: conflict([theirs, ours]),
-            has_enough: found.overlap >= LEAST_OVERLAP.0 && fitting >= LEAST_OVERLAP.1,
+            has_enough: found.overlap >= LEAST_OVERLAP_SHARE && fitting >= LEAST_FITTING_SURFELS,
         }
     }
 
@@ -198,7 +205,7 @@ impl<'a> Recognition<'a> {
         let nodes = self.atlas.graph.nodes();
         let placed = |&(node, pose): &(usize, Pose)| Surfel::transform(&self.atlas.views[node].surfels, pose);
         let query: Vec<Point> =
-            self.own.iter().take(QUERY.0).flat_map(placed).map(|surfel| surfel.position).collect();
+            self.own.iter().take(QUERY_NODES).flat_map(placed).map(|surfel| surfel.position).collect();
         let is_near = |(_, pose): &(usize, Pose)| {
             (pose.position - window.centre.position).norm() < window.reach_m.norm() + 2.0 * self.reach_m
         };
@@ -223,7 +230,7 @@ impl<'a> Recognition<'a> {
             ((low + high) / 2.0, ((high - low) / 2.0).sup(&Point::zeros()));
 
         let aligned = |pose: Pose| Some(self.align(self.likeliest(others.iter().copied(), pose)?, pose));
-        let mut correlation = Correlation::new(&map, query, QUERY.1)?;
+        let mut correlation = Correlation::new(&map, query, LEAST_QUERY_FIT_SHARE)?;
         let poses = correlation.peaks(window);
         *work += correlation.work;
         let matches: Vec<Match> = poses.into_iter().filter_map(aligned).collect();

@@ -4,16 +4,18 @@ use super::surfels::Surfel;
 
 /// This many of a view's longest straight walls could be anywhere.
 const COMMON_WALLS: usize = 3;
-/// Surfels are on one wall within this many metres and this cosine between their normals.
-const SAME_WALL: (f64, f64) = (0.08, 0.9);
+/// A surfel is on another's wall only if it is within this distance of that wall's line.
+const SAME_WALL_M: f64 = 0.08;
+/// Two surfels are on one wall only if the cosine between their normals is above this.
+const SAME_WALL_COSINE: f64 = 0.9;
 /// Each wall is sought from about this many surfels.
 const SEEDS: usize = 40;
 
 /// How many surfels lie on the view's longest walls.
 pub fn common_surfels(surfels: &[Surfel]) -> usize {
     let is_on = |wall: &Surfel, surfel: &Surfel| {
-        wall.normal.dot(&surfel.normal) > SAME_WALL.1
-            && wall.normal.dot(&(surfel.position - wall.position)).abs() < SAME_WALL.0
+        wall.normal.dot(&surfel.normal) > SAME_WALL_COSINE
+            && wall.normal.dot(&(surfel.position - wall.position)).abs() < SAME_WALL_M
     };
     let mut rest = surfels.to_vec();
     for _ in 0..COMMON_WALLS {

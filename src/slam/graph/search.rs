@@ -8,22 +8,30 @@ use crate::geometry::{Point, Pose, PoseEstimate};
 
 /// A search covers this many standard deviations.
 const WINDOW_SIGMAS: f64 = 4.5;
-/// It allows for a slip that no covariance knows of, with these standard deviations in metres and radians.
+/// A search allows for a slip that no covariance knows of, with these standard deviations in metres and radians.
 const SLIP: (f64, f64) = (0.25, 0.035);
-/// A find needs this many sightings, and more for each metre of sigma: a wide window holds more look-alikes.
-const SIGHTINGS: (usize, usize) = (3, 12);
+/// A find needs at least this many sightings.
+const LEAST_SIGHTINGS: usize = 3;
+/// No find needs more sightings than this.
+const MOST_SIGHTINGS: usize = 12;
+/// A find needs this many more sightings for each metre of sigma: a wide window holds more look-alikes.
 const SIGHTINGS_PER_M: f64 = 1.5;
-/// A lost robot is sought within this many metres and radians of odometry's guess, and on the whole map.
-const NEAR_GUESS: (f64, f64) = (2.0, 0.4);
-/// It believes one sighting on the whole map if this share of its view fits, and else needs this many.
-const RELOCATION: (f64, usize) = (0.8, 6);
-/// Each node pays for scoring this many poses, and the second number may be owed. Effort is counted and not timed,
-/// so that runs repeat.
-const EFFORT: (usize, usize) = (40_000, 3_000_000);
+/// A lost robot is sought within this distance of odometry's guess before it is sought on the whole map.
+const NEAR_GUESS_M: f64 = 2.0;
+/// The search near odometry's guess covers this angle to either side.
+const NEAR_GUESS_RAD: f64 = 0.4;
+/// A lost robot believes a single sighting if more than this share of its view fits.
+const SURE_OVERLAP_SHARE: f64 = 0.8;
+/// A find on the whole map that fits less well needs this many sightings.
+const RELOCATION_SIGHTINGS: usize = 6;
+/// Each node pays for scoring this many poses. Effort is counted and not timed, so that runs repeat.
+const SCORED_POSES_PER_NODE: usize = 40_000;
+/// No search starts while more than this many scored poses are not yet paid for.
+const MOST_OWED_POSES: usize = 3_000_000;
 
 /// How many sightings confirm a find at a place that was known this well.
 pub fn sightings(expected: &PoseEstimate) -> usize {
-    (SIGHTINGS.0 + (SIGHTINGS_PER_M * expected.sigma()) as usize).min(SIGHTINGS.1)
+    (LEAST_SIGHTINGS + (SIGHTINGS_PER_M * expected.sigma()) as usize).min(MOST_SIGHTINGS)
 }
 
 #[derive(Clone, Debug, Default)]
@@ -35,10 +43,10 @@ pub struct Searcher {
 impl Searcher {
     /// Searches among some candidates, as far as their relative covariance allows.
     pub fn search(&mut self, recognition: &Recognition, candidates: &[Candidate]) -> Option<Hypothesis> {
-        self.debt = self.debt.saturating_sub(EFFORT.0);
+        self.debt = self.debt.saturating_sub(SCORED_POSES_PER_NODE);
         // Neighbouring nodes see much the same, so a search at every second one is enough.
         let is_lost = recognition.atlas.graph.nodes()[recognition.node].is_lost();
-        if self.debt > EFFORT.1 || !(is_lost || recognition.node.is_multiple_of(2)) {
+        if self.debt > MOST_OWED_POSES || !(is_lost || recognition.node.is_multiple_of(2)) {
             return None;
         }
         let (mut apart, tied): (Vec<Candidate>, Vec<Candidate>) =
@@ -62,16 +70,18 @@ impl Searcher {
             && found.is_sound()
             && found.is_pinned()
             && found.is_near(pose)
-            && found.overlap > RELOCATION.0
+            && found.overlap > SURE_OVERLAP_SHARE
         {
             return Some(Hypothesis::new(found, 1, Scope::Expected));
         }
-        if !was_just_lost && let Some(found) = self.scan(recognition, candidates, NEAR_GUESS) {
-            return Some(Hypothesis::new(found, SIGHTINGS.0, Scope::NearGuess));
+        if !was_just_lost
+            && let Some(found) = self.scan(recognition, candidates, (NEAR_GUESS_M, NEAR_GUESS_RAD))
+        {
+            return Some(Hypothesis::new(found, LEAST_SIGHTINGS, Scope::NearGuess));
         }
-        let is_due = graph.nodes()[node].is_lost() && self.debt < EFFORT.1 / 2;
+        let is_due = graph.nodes()[node].is_lost() && self.debt < MOST_OWED_POSES / 2;
         let found = is_due.then(|| self.scan(recognition, candidates, (f64::INFINITY, f64::INFINITY)))??;
-        let needed = if found.overlap > RELOCATION.0 { 1 } else { RELOCATION.1 };
+        let needed = if found.overlap > SURE_OVERLAP_SHARE { 1 } else { RELOCATION_SIGHTINGS };
         Some(Hypothesis::new(found, needed, Scope::Anywhere))
     }
 

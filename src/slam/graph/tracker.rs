@@ -19,16 +19,20 @@ use crate::geometry::{Pose, PoseEstimate};
 
 /// A conflict between scans is remembered, and fades by this factor with each scan.
 const CONFLICT_FADING: f64 = 0.85;
-/// A step of less than this many metres is never off by the second number, in metres or radians.
-const LEAP: (f64, f64) = (0.15, 0.4);
+/// A step is short if odometry reports less travel than this.
+const SHORT_STEP_M: f64 = 0.15;
+/// No slip explains a short step that is off by more than this, with metres and radians taken together.
+const LEAP_M_OR_RAD: f64 = 0.4;
 /// A pose that was only guessed stands if its scan scores this well.
 const GUESS_SCORE: f64 = 0.6;
 /// The least covariance of an edge, which keeps its information finite: metres and radians.
 const LEAST_SIGMA: (f64, f64) = (1e-4, 1e-5);
 /// The scans measure an axis if they leave less than this share of the prior's error in it.
 const MEASURED_SHARE: f64 = 0.15;
-/// With its wheels still, a robot whose scan has moved by less than this has not moved: metres and radians.
-const AT_REST: (f64, f64) = (0.02, 0.01);
+/// With its wheels still, a robot whose scan has shifted by less than this has not moved.
+const AT_REST_M: f64 = 0.02;
+/// With its wheels still, a robot whose scan has turned by less than this has not turned.
+const AT_REST_RAD: f64 = 0.01;
 /// Beyond that, it takes this many standard deviations of two matches to show that odometry is stuck.
 const MOTION_GATE: f64 = 3.0;
 
@@ -133,9 +137,9 @@ impl Tracker {
         let is_contradicted =
             fit.contradicts_last() && contradict(atlas.compare(&self.members, &view, pose), overlap);
         // Two rooms can be alike enough to pass that test, but not without a leap that no slip explains.
-        let has_leapt = step.travel() < LEAP.0
+        let has_leapt = step.travel() < SHORT_STEP_M
             && !step.is_coasting
-            && pose.minus(predicted).norm() > LEAP.1
+            && pose.minus(predicted).norm() > LEAP_M_OR_RAD
             && conflict(fit.verdicts) > AGREEMENT;
         let moved = before.pose.inverse() * pose;
         let is_broken = self.continuity.breaks(&view, step, moved, overlap);
@@ -150,8 +154,8 @@ impl Tracker {
         self.recent_conflict = conflict(fit.verdicts).max(CONFLICT_FADING * self.recent_conflict);
         let is_at_rest = step.motion == Pose::default()
             && !step.is_coasting
-            && moved.position.norm() < AT_REST.0
-            && moved.yaw.abs() < AT_REST.1;
+            && moved.position.norm() < AT_REST_M
+            && moved.yaw.abs() < AT_REST_RAD;
         let odometry_error = match is_at_rest && !step.is_guess {
             true => Vector3::zeros(),
             false => self.correct(step, motion, &fit, atlas.variance_factor),
@@ -163,7 +167,7 @@ impl Tracker {
             true => moved.position.norm(),
             false => measured.xy().norm() - MOTION_GATE * noise.largest_sigma(),
         };
-        self.is_odometry_stuck = are_wheels_still && shift_m > AT_REST.0;
+        self.is_odometry_stuck = are_wheels_still && shift_m > AT_REST_M;
         let odometry_error = match step.is_coasting {
             true => moved.minus(wheels) * f64::from(are_wheels_still),
             false => odometry_error,

@@ -8,8 +8,10 @@ use super::verdict::Visibility;
 use crate::geometry::{Pose, turns};
 use crate::sensing::Scan;
 
-/// A beam ends at a surfel if it does within this distance, plus this share of its range.
-const DEPTH_TOLERANCE: (f32, f32) = (0.15, 0.02);
+/// A beam ends at a surfel if it ends within this distance of it.
+const DEPTH_TOLERANCE_M: f32 = 0.15;
+/// The tolerance in depth grows by this share of the surfel's range.
+const DEPTH_TOLERANCE_SHARE: f32 = 0.02;
 
 /// What the robot saw from one pose.
 #[derive(Clone, Debug)]
@@ -43,7 +45,7 @@ impl<'a> Witness<'a> {
         let Some(&[before, after]) = self.scan.ranges.get(beam..beam + 2) else { return None };
         let distance = position.norm();
         let noise = 2.0 * self.scan.sensor.added_sigma(distance.into()) as f32;
-        let tolerance = DEPTH_TOLERANCE.0 + DEPTH_TOLERANCE.1 * distance + noise;
+        let tolerance = DEPTH_TOLERANCE_M + DEPTH_TOLERANCE_SHARE * distance + noise;
         // Along a wall that the beams graze, a small error across it is a large one in depth.
         let is_facing = surfel.normal.dot(&surfel.position).abs() > 0.2 * f64::from(distance);
         let (near, far) = (before.min(after), before.max(after));

@@ -5,8 +5,10 @@
 use super::scan_match::Motion;
 use crate::geometry::Pose;
 
-/// A slope starts at zero with the first weight, and rests on no more than the second, in m^2 or rad^2.
-const WEIGHT: (f64, f64) = (0.8, 20.0);
+/// A slope starts at zero with this weight, in m^2 or rad^2.
+const PRIOR_WEIGHT: f64 = 0.8;
+/// A slope rests on no more than this weight, in m^2 or rad^2.
+const MOST_WEIGHT: f64 = 20.0;
 /// A step that is off by a larger fraction has slipped, and says no more than one that is off by this.
 const MAX_SLOPE: f64 = 0.1;
 /// The scatter of turns is averaged over this many steps.
@@ -25,7 +27,7 @@ impl Slope {
     /// Takes the error that was left after correcting this much motion.
     fn learn(&mut self, motion: f64, error: f64) {
         let most = MAX_SLOPE * motion.abs().max(0.2);
-        self.weight = (self.weight.max(WEIGHT.0) + motion * motion).min(WEIGHT.1);
+        self.weight = (self.weight.max(PRIOR_WEIGHT) + motion * motion).min(MOST_WEIGHT);
         self.value =
             (self.value + motion * error.clamp(-most, most) / self.weight).clamp(-MAX_SLOPE, MAX_SLOPE);
     }

@@ -6,8 +6,10 @@
 use super::detection::{Detection, Shape};
 use crate::geometry::{Line, Point};
 
-/// The least and the most of each arm that is used.
-const ARM_M: (f64, f64) = (0.2, 0.35);
+/// Each arm of a corner must be at least this long.
+const SHORTEST_ARM_M: f64 = 0.2;
+/// No more than this length of each arm is used.
+const LONGEST_ARM_M: f64 = 0.35;
 const MAX_ARM_POINTS: usize = 16;
 /// The arms must turn by 55 to 125 degrees.
 const MAX_COSINE: f64 = 0.57;
@@ -35,10 +37,10 @@ pub fn find_corners(points: &[Point]) -> Vec<Detection> {
 /// The far end of each arm of a point, if both are long enough.
 fn arms(points: &[Point], tip: usize) -> Option<(usize, usize)> {
     let reach = |index: usize| (points[index] - points[tip]).norm_squared();
-    let is_within = |index: &usize| reach(*index) <= ARM_M.1 * ARM_M.1;
+    let is_within = |index: &usize| reach(*index) <= LONGEST_ARM_M * LONGEST_ARM_M;
     let first = (0..tip).rev().take(MAX_ARM_POINTS).take_while(is_within).last()?;
     let last = (tip + 1..points.len()).take(MAX_ARM_POINTS).take_while(is_within).last()?;
-    let is_long = |end: usize| end.abs_diff(tip) >= 3 && reach(end) >= ARM_M.0 * ARM_M.0;
+    let is_long = |end: usize| end.abs_diff(tip) >= 3 && reach(end) >= SHORTEST_ARM_M * SHORTEST_ARM_M;
     (is_long(first) && is_long(last)).then_some((first, last))
 }
 

@@ -17,8 +17,10 @@ const METRES_PER_RADIAN: f64 = 0.8;
 const SEARCH_RAD2_PER_M: f64 = 2.5e-3;
 /// The standard deviation of an IMU's steady drift, in radians per second: about a degree a minute.
 const IMU_DRIFT_SIGMA: f64 = 3e-4;
-/// The variance that an IMU's offset gains each second besides, and that its drift gains.
-const IMU_WALK: (f64, f64) = (2e-7, 1e-12);
+/// An IMU's offset gains this variance each second, besides what its drift adds.
+const IMU_OFFSET_WALK_RAD2_S: f64 = 2e-7;
+/// An IMU's drift gains this variance each second.
+const IMU_DRIFT_WALK_RAD2_S3: f64 = 1e-12;
 
 /// The motion that the filter has not taken in yet.
 #[derive(Clone, Debug)]
@@ -139,7 +141,7 @@ impl Predictor {
 
     fn read_imu(&mut self, filter: &mut Filter) {
         let seconds = std::mem::take(&mut self.seconds);
-        filter.drift_imu(seconds, IMU_WALK.0 * seconds, IMU_WALK.1 * seconds);
+        filter.drift_imu(seconds, IMU_OFFSET_WALK_RAD2_S * seconds, IMU_DRIFT_WALK_RAD2_S3 * seconds);
         let Some(heading) = self.last_reading.and_then(|(_, odometry)| odometry.heading) else { return };
         // A turn is the difference of two readings.
         let variance = self.params.imu_sigma_rad.powi(2).max(self.calibration.turn_variance / 2.0);

@@ -10,11 +10,16 @@ const MAX_POINTS: usize = 400;
 const REACH_M: f64 = 0.3;
 /// Pairs are not independent, so each is given a standard deviation this many times their scatter, within bounds.
 const INFLATION: f64 = 2.0;
-const PAIR_SIGMA_M: (f64, f64) = (0.015, 0.05);
+/// A pair's standard deviation is at least this.
+const LEAST_PAIR_SIGMA_M: f64 = 0.015;
+/// A pair's standard deviation is at most this.
+const MOST_PAIR_SIGMA_M: f64 = 0.05;
 /// The distance at which a pair's weight is halved, in the end.
 const OUTLIER_M: f64 = 0.03;
-/// A direction is left to odometry unless this many pairs, and this share of them, resist motion along it.
-const MIN_SUPPORT: (f64, f64) = (2.0, 0.01);
+/// A direction is left to odometry unless this many pairs resist motion along it.
+const LEAST_SUPPORT_PAIRS: f64 = 2.0;
+/// A direction is also left to odometry unless this share of all pairs resists motion along it.
+const LEAST_SUPPORT_SHARE: f64 = 0.01;
 /// The match is dropped if fewer pairs than this agree.
 const MIN_PAIRS: f64 = 15.0;
 /// A turn is weighed against a shift by the distance that it moves a point at this range.
@@ -107,7 +112,7 @@ impl Cloud {
         for iteration in 1..=20 {
             let fit = self.fit(later, mean, outlier_m).without_weak_directions();
             let scatter = (fit.squares / fit.pairs.max(1.0)).sqrt();
-            let variance = (INFLATION * scatter).clamp(PAIR_SIGMA_M.0, PAIR_SIGMA_M.1).powi(2);
+            let variance = (INFLATION * scatter).clamp(LEAST_PAIR_SIGMA_M, MOST_PAIR_SIGMA_M).powi(2);
             let information = fit.information / variance;
             let pull = information * from_guess(mean) - fit.gradient / variance;
             let correction = (information + stiffness).try_inverse()? * pull;
@@ -153,7 +158,7 @@ impl Fit {
         let Some(eigen) = (scale * self.information * scale).try_symmetric_eigen(1e-12, 100) else {
             return Self::default();
         };
-        let floor = MIN_SUPPORT.0.max(MIN_SUPPORT.1 * self.pairs);
+        let floor = LEAST_SUPPORT_PAIRS.max(LEAST_SUPPORT_SHARE * self.pairs);
         let axes = eigen.eigenvectors.column_iter().zip(eigen.eigenvalues.iter());
         let strong = axes.filter(|(_, support)| **support > floor).map(|(axis, _)| axis * axis.transpose());
         let keep = unscale * strong.sum::<Matrix3<f64>>() * scale;

@@ -15,8 +15,10 @@ use crate::slam::{
     KeyframeSpacing, Keyframes, LandmarkMap, PoseGraph, Slam, SlamCheckpoint, SlamError, SlamParams,
 };
 
-/// How well the pose given on resuming is taken to be known: standard deviations in metres and radians.
-const RELOCATION_SIGMA: (f64, f64) = (0.3, 0.1);
+/// The position that is given on resuming is taken to have this standard deviation.
+const RELOCATION_SIGMA_M: f64 = 0.3;
+/// The heading that is given on resuming is taken to have this standard deviation.
+const RELOCATION_SIGMA_RAD: f64 = 0.1;
 
 /// Landmark SLAM with a Kalman filter.
 #[derive(Clone, Debug)]
@@ -72,8 +74,8 @@ impl KalmanSlam {
         let mut filter = checkpoint.filter()?;
         let motion = filter.estimate().pose.inverse() * pose;
         let blind = params.process_variance_m2 * motion.position.norm() / params.step_m;
-        let shift = RELOCATION_SIGMA.0.powi(2) + blind;
-        let turn = if params.heading_variance_rad2 > 0.0 { RELOCATION_SIGMA.1.powi(2) } else { 0.0 };
+        let shift = RELOCATION_SIGMA_M.powi(2) + blind;
+        let turn = if params.heading_variance_rad2 > 0.0 { RELOCATION_SIGMA_RAD.powi(2) } else { 0.0 };
         filter.predict(motion, Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)));
         let mut tracker = Tracker::new(params, filter, checkpoint.catalogue.clone(), checkpoint.steps);
         tracker.is_relocating = true;

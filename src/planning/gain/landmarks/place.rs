@@ -6,9 +6,10 @@ use crate::planning::Memory;
 use crate::planning::gain::roadmap::Roadmap;
 use crate::planning::goal::{Goal, Reachability};
 
-/// A frontier counts as seen from within this share of the range, or the second if it is a short one, which
-/// the look has to remove whole.
-const FRONTIER_RANGE: (f64, f64) = (0.88, 0.72);
+/// A wide frontier counts as seen from within this share of the range.
+const WIDE_FRONTIER_RANGE_SHARE: f64 = 0.88;
+/// A short frontier counts as seen only from within this share of the range, since the look has to remove it whole.
+const SHORT_FRONTIER_RANGE_SHARE: f64 = 0.72;
 /// A landmark counts as in view this far inside the range, in metres: the follower rounds its turns.
 pub(super) const SIGHT_MARGIN: f64 = 0.15;
 /// A second pass through a place must lower the variance by this factor to count.
@@ -83,7 +84,7 @@ impl Place {
         let cap = others.get(others.len().saturating_sub(1) / 2).copied().unwrap_or(f32::INFINITY);
         let looks_past = |goal: &Goal| {
             let is_wide = goal.subject.size as f64 * terrain.cell_size > range / 2.0;
-            let reach = range * if is_wide { FRONTIER_RANGE.0 } else { FRONTIER_RANGE.1 };
+            let reach = range * if is_wide { WIDE_FRONTIER_RANGE_SHARE } else { SHORT_FRONTIER_RANGE_SHARE };
             (goal.look_at - point).norm_squared() <= reach * reach
                 && terrain.unknown_depth(point, goal.look_at).is_some_and(|depth| depth < 1.0)
         };

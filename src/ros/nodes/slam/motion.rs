@@ -15,8 +15,10 @@ use crate::slam::Backend;
 
 /// A scan waits for an IMU that is no further behind than this, in seconds.
 const IMU_LAG: f64 = 0.15;
-/// Odometry is absent if it has not come within the first of these times, or has been silent for the second.
-const ABSENCE: (Duration, Duration) = (Duration::from_secs(6), Duration::from_secs(2));
+/// Optional odometry is waited for this long before it can count as absent.
+const ODOMETRY_WAIT: Duration = Duration::from_secs(6);
+/// After that wait, odometry is absent if it has been silent for this long.
+const ODOMETRY_SILENCE: Duration = Duration::from_secs(2);
 
 /// The topics `odom` and `imu`.
 pub struct Motion {
@@ -77,10 +79,10 @@ impl Motion {
             Err(Gap::NotYet(lag)) if lag <= IMU_LAG && is_imu_live => return Err(Lack::Silence),
             heading => heading.ok(),
         };
-        let is_absent = self.optional_since.is_some_and(|since| since.elapsed() > ABSENCE.0)
-            && self.odom.is_silent_for(ABSENCE.1)
+        let is_absent = self.optional_since.is_some_and(|since| since.elapsed() > ODOMETRY_WAIT)
+            && self.odom.is_silent_for(ODOMETRY_SILENCE)
             // After a pause of the whole robot, odometry may come just after the scan.
-            && self.poses.newest().is_none_or(|(newest, _)| (time - newest).abs() > ABSENCE.1.as_secs_f64());
+            && self.poses.newest().is_none_or(|(newest, _)| (time - newest).abs() > ODOMETRY_SILENCE.as_secs_f64());
         if is_absent {
             return Ok(Odometry::absent(heading));
         }

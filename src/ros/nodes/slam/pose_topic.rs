@@ -13,8 +13,10 @@ use crate::sensing::Frames;
 
 /// Odometry carries the last pose on for at most this far, in metres.
 const LONGEST_CARRY: f64 = 1.0;
-/// A covariance is flat if its sigma stays within this ratio while the robot gets this many metres away.
-const FLAT: (f64, f64) = (1.05, 3.0);
+/// A covariance is flat if its sigma stays within this ratio of the first one.
+const FLAT_SIGMA_RATIO: f64 = 1.05;
+/// A flat covariance is reported once the robot is this far from its first pose.
+const FLAT_DISTANCE_M: f64 = 3.0;
 
 /// The topic that `pose_source` names.
 pub struct PoseTopic {
@@ -94,8 +96,8 @@ impl PoseTopic {
     fn watch_covariance(&mut self, estimate: PoseEstimate) {
         let first = *self.first.get_or_insert(estimate);
         let (then, now) = (first.sigma(), estimate.sigma());
-        self.has_varied |= then.max(now) > FLAT.0 * then.min(now);
-        let has_left = (estimate.pose.position - first.pose.position).norm() > FLAT.1;
+        self.has_varied |= then.max(now) > FLAT_SIGMA_RATIO * then.min(now);
+        let has_left = (estimate.pose.position - first.pose.position).norm() > FLAT_DISTANCE_M;
         if has_left && !self.has_varied && now > 0.0 {
             let (topic, advice) = (self.inbox.topic(), "if it does not grow with drift, use pose_source:=tf");
             self.log.problem(
