@@ -47,8 +47,10 @@ pub enum FrontierKind {
 #[derive(Clone, Debug)]
 pub struct FrontierExtractor {
     params: FrontierParams,
-    /// Of the occupancy map and the dispersion map, when they were last read.
-    revisions: (u64, u64),
+    /// The revision of the occupancy map when it was last read.
+    occupancy_revision: u64,
+    /// The revision of the dispersion map when it was last read.
+    dispersion_revision: u64,
     /// The frontier cells of each tile that has any, by kind.
     tiles: BTreeMap<Cell, [Vec<FrontierCell>; 2]>,
 }
@@ -56,7 +58,7 @@ pub struct FrontierExtractor {
 impl FrontierExtractor {
     /// An extractor that has read nothing.
     pub fn new(params: &FrontierParams) -> Self {
-        Self { params: params.clone(), revisions: (0, 0), tiles: BTreeMap::new() }
+        Self { params: params.clone(), occupancy_revision: 0, dispersion_revision: 0, tiles: BTreeMap::new() }
     }
 
     /// The frontiers of both kinds, as the maps stand now.
@@ -72,8 +74,8 @@ impl FrontierExtractor {
     fn refresh(&mut self, maps: &Maps) {
         let detector = Detector::new(&self.params, maps);
         let (occupancy, dispersion) = (&maps.occupancy, &maps.dispersion.log_odds);
-        let changed = (occupancy.tiles_since(self.revisions.0).map(|tile| tile.bounds()))
-            .chain(dispersion.tiles_since(self.revisions.1).map(|tile| tile.bounds()));
+        let changed = (occupancy.tiles_since(self.occupancy_revision).map(|tile| tile.bounds()))
+            .chain(dispersion.tiles_since(self.dispersion_revision).map(|tile| tile.bounds()));
         let mut stale: BTreeMap<Cell, Bounds> = BTreeMap::new();
         for affected in changed.map(|tile| tile.grown(detector.reach())) {
             for tile in affected.tiles().filter(|tile| occupancy.tile(tile.min).is_some()) {
@@ -91,6 +93,7 @@ impl FrontierExtractor {
                 self.tiles.insert(tile, cells);
             }
         }
-        self.revisions = (occupancy.revision(), dispersion.revision());
+        self.occupancy_revision = occupancy.revision();
+        self.dispersion_revision = dispersion.revision();
     }
 }

@@ -9,14 +9,14 @@ pub fn distance_field<T: Copy>(map: &Raster<T>, is_obstacle: impl Fn(T) -> bool,
     let limit = i16::from(limit.min(127));
     let mut vertical = map.map(|value| if is_obstacle(value) { 0 } else { limit });
     let (width, height) = (map.bounds().width(), map.bounds().height());
-    let mut spread = |to: usize, from: usize| {
+    let mut propagate = |to: usize, from: usize| {
         let rows = [to * width..(to + 1) * width, from * width..(from + 1) * width];
         if let Ok([to, from]) = vertical.values_mut().get_disjoint_mut(rows) {
             to.iter_mut().zip(from).for_each(|(to, from)| *to = (*to).min(*from + 1));
         }
     };
-    (1..height).for_each(|row| spread(row, row - 1));
-    (1..height).rev().for_each(|row| spread(row - 1, row));
+    (1..height).for_each(|row| propagate(row, row - 1));
+    (1..height).rev().for_each(|row| propagate(row - 1, row));
 
     let vertical = vertical.map(|distance| distance * distance);
     let mut squared = vertical.clone();

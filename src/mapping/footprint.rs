@@ -1,7 +1,7 @@
 //! The cells that one keyframe sees, with all of the robot's sensors.
 
-use super::doubt::Doubt;
 use super::fan::Fan;
+use super::lost_beams::LostBeamEvidence;
 use super::sight::Sight;
 use super::{MappingParams, OccupancyMap};
 use crate::geometry::{Bounds, Cell, Raster};
@@ -36,15 +36,16 @@ impl Footprint {
     }
 
     /// Notes what the walls that have ended its beams say of lost beams.
-    pub fn add_to(&self, doubt: &mut Doubt) {
+    pub fn add_to(&self, lost_beams: &mut LostBeamEvidence) {
         for Fan { scan, beams, .. } in &self.fans {
-            doubt.note(&scan.guesses, &beams.guesses, scan.angle_increment);
+            lost_beams.note(&scan.guesses, &beams.guesses, scan.angle_increment);
         }
     }
 
     /// Shortens its guesses if that is due, and returns whether it has changed any.
-    pub fn limit_by(&mut self, doubt: Doubt) -> bool {
-        self.fans.iter_mut().map(|fan| usize::from(doubt.limit(&mut fan.beams.guesses))).sum::<usize>() > 0
+    pub fn limit_by(&mut self, lost_beams: LostBeamEvidence) -> bool {
+        self.fans.iter_mut().map(|fan| usize::from(lost_beams.limit(&mut fan.beams.guesses))).sum::<usize>()
+            > 0
     }
 
     /// Whether some sensor's beams pass through all of a cell.

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::doubt::Doubt;
 use super::draw::Pen;
 use super::footprint::{Footprint, Guesses};
+use super::lost_beams::LostBeamEvidence;
 use super::{MappingParams, Maps};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, PoseEstimate, TILE};
 use crate::slam::{Keyframe, KeyframeChanges};
@@ -35,14 +35,14 @@ pub struct Mapper {
     stale: BTreeSet<Cell>,
     /// Where the robot last was.
     robot: Cell,
-    doubt: Doubt,
+    lost_beams: LostBeamEvidence,
 }
 
 impl Mapper {
     /// A mapper that adds to `maps`, which must have been made with the same parameters.
     pub fn new(params: &MappingParams, maps: Maps) -> Self {
-        let (footprints, tiles, stale, robot, doubt) = Default::default();
-        Self { pen: Pen::new(params, &maps), maps, footprints, tiles, stale, robot, doubt }
+        let (footprints, tiles, stale, robot, lost_beams) = Default::default();
+        Self { pen: Pen::new(params, &maps), maps, footprints, tiles, stale, robot, lost_beams }
     }
 
     /// Takes over the keyframes that its maps were made of, so that it can redraw them.
@@ -94,20 +94,20 @@ impl Mapper {
 
     /// Whether the LiDAR has had no return from walls that are on the map.
     pub fn doubts_no_returns(&self) -> bool {
-        self.doubt.is_proven()
+        self.lost_beams.is_proven()
     }
 
     /// Once that is so, the guesses of earlier keyframes are shortened too.
     fn weigh_lost_beams(&mut self, footprint: &Footprint) {
-        if self.doubt.is_proven() {
+        if self.lost_beams.is_proven() {
             return;
         }
-        footprint.add_to(&mut self.doubt);
-        if !self.doubt.is_proven() {
+        footprint.add_to(&mut self.lost_beams);
+        if !self.lost_beams.is_proven() {
             return;
         }
         for (footprint, tiles) in self.footprints.values_mut() {
-            if footprint.limit_by(self.doubt) {
+            if footprint.limit_by(self.lost_beams) {
                 self.stale.extend(tiles.iter().map(|tile| tile.min));
             }
         }
@@ -141,7 +141,7 @@ impl Mapper {
                 self.weigh_lost_beams(&footprint);
             }
         }
-        footprint.limit_by(self.doubt);
+        footprint.limit_by(self.lost_beams);
         let tiles: Vec<Bounds> = footprint.tiles(&self.pen.params).collect();
         tiles.iter().for_each(|tile| _ = self.tiles.entry(tile.min).or_default().insert(id));
         self.footprints.insert(id, (footprint, tiles.clone()));

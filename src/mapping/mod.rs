@@ -2,11 +2,11 @@
 
 mod beams;
 mod cell_noise;
-mod doubt;
 mod draw;
 mod fan;
 mod footprint;
 mod known_poses;
+mod lost_beams;
 mod mapper;
 mod maps;
 mod occupancy;

@@ -191,7 +191,7 @@ impl Planner {
             self.watchdog.excuse(self.status.distance_m);
             return outcome;
         };
-        if !self.watchdog.barks(centre, pursuit.track.remaining(), self.status.distance_m) {
+        if !self.watchdog.has_expired(centre, pursuit.track.remaining(), self.status.distance_m) {
             return outcome;
         }
         self.notices.push(format!(

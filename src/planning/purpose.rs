@@ -21,8 +21,10 @@ pub(super) enum Purpose {
     /// To have a landmark in view, which is expected after some of the path.
     Localise {
         after_m: f64,
-        /// The robot's last variance, and its progress when that last grew.
-        growth: (f64, f64),
+        /// The robot's last variance.
+        last_variance: f64,
+        /// The robot's progress when its variance last grew.
+        grew_at_m: f64,
     },
     /// To close a loop.
     Close(PlannedClosure, ExpectedClosure),
@@ -37,10 +39,13 @@ impl Purpose {
                 let is_known = |place: &Point| !map.get(map.cell_of(*place)).is_unknown();
                 progress_m >= LEAST_LEG_M && !places.is_empty() && places.iter().all(is_known)
             }
-            Self::Localise { after_m, growth } => {
-                let has_fallen = variance < growth.0;
-                *growth = (variance, if variance > growth.0 { progress_m } else { growth.1 });
-                progress_m >= *after_m && (has_fallen || progress_m > growth.1 + HELD_M)
+            Self::Localise { after_m, last_variance, grew_at_m } => {
+                let has_fallen = variance < *last_variance;
+                if variance > *last_variance {
+                    *grew_at_m = progress_m;
+                }
+                *last_variance = variance;
+                progress_m >= *after_m && (has_fallen || progress_m > *grew_at_m + HELD_M)
             }
         }
     }

@@ -58,8 +58,10 @@ pub(super) struct Pursuit {
     pub is_forced: bool,
     /// It is done after this much of the path.
     done_after: f64,
-    /// It ends early after this much of the path, and how.
-    early_end: (f64, Outcome),
+    /// It ends early after this much of the path.
+    early_end_m: f64,
+    /// How it has ended, if it ends early.
+    early_outcome: Outcome,
     pub purpose: Purpose,
     /// For a driver that takes goals, the legs that are left, the last one first.
     legs: Vec<Leg>,
@@ -88,7 +90,8 @@ impl Pursuit {
             is_forced: false,
             track,
             done_after,
-            early_end: (f64::INFINITY, Outcome::Near),
+            early_end_m: f64::INFINITY,
+            early_outcome: Outcome::Near,
             purpose: Purpose::Arrive,
             legs: vec![],
             has_arrived: false,
@@ -124,19 +127,31 @@ impl Pursuit {
     pub fn rethinking(self, distance: f64) -> Self {
         let length = self.track.remaining();
         let near_after = if length > 1.5 * distance { length - distance } else { f64::INFINITY };
-        Self { early_end: (near_after, Outcome::Near), ..self }
+        Self { early_end_m: near_after, early_outcome: Outcome::Near, ..self }
     }
 
     /// Has it end after some travel, unless it is then almost done, and once some unknown places have been seen.
     pub fn until(self, travel_m: f64, awaited: Vec<Point>) -> Self {
         let travel_m =
             if travel_m + ARRIVAL_AT_REST_M < self.track.remaining() { travel_m } else { f64::INFINITY };
-        Self { early_end: (travel_m, Outcome::Underway), purpose: Purpose::See(awaited), ..self }
+        Self {
+            early_end_m: travel_m,
+            early_outcome: Outcome::Underway,
+            purpose: Purpose::See(awaited),
+            ..self
+        }
     }
 
     /// Has it end once a landmark is in view, from where one is expected to be.
     pub fn until_localised(self, expected_m: f64) -> Self {
-        Self { purpose: Purpose::Localise { after_m: expected_m - ARRIVAL_M, growth: (0.0, 0.0) }, ..self }
+        Self {
+            purpose: Purpose::Localise {
+                after_m: expected_m - ARRIVAL_M,
+                last_variance: 0.0,
+                grew_at_m: 0.0,
+            },
+            ..self
+        }
     }
 
     /// Drives a path until SLAM has recognised a place.
@@ -221,8 +236,8 @@ impl Pursuit {
         if offset > params.planning.max_deviation_m {
             return Some(Outcome::Outdated);
         }
-        if self.track.progress() >= self.early_end.0 {
-            return Some(self.early_end.1);
+        if self.track.progress() >= self.early_end_m {
+            return Some(self.early_outcome);
         }
         if self.purpose.is_served(self.track.progress(), estimate.sigma().powi(2), map) {
             return Some(Outcome::Served);

@@ -33,7 +33,7 @@ impl Watchdog {
     }
 
     /// Takes the way that is left to the present goal. Returns whether patience has run out, which it then renews.
-    pub fn barks(&mut self, goal: Point, left_m: f64, travelled_m: f64) -> bool {
+    pub fn has_expired(&mut self, goal: Point, left_m: f64, travelled_m: f64) -> bool {
         match self.approaches.iter_mut().find(|(old, _)| (old - goal).norm() < SAME_GOAL_M) {
             Some((_, least_m)) if left_m < *least_m - GAIN => {
                 (*least_m, self.gained_at_m) = (left_m, travelled_m)
@@ -41,11 +41,11 @@ impl Watchdog {
             Some(_) => {}
             None => self.approaches.push((goal, left_m)),
         }
-        let barks = travelled_m - self.gained_at_m > PATIENCE_M;
-        if barks {
+        let has_expired = travelled_m - self.gained_at_m > PATIENCE_M;
+        if has_expired {
             self.approaches.clear();
             self.gained_at_m = travelled_m;
         }
-        barks
+        has_expired
     }
 }

@@ -40,8 +40,10 @@ pub struct Simulator {
     world: Arc<World>,
     obstacles: BTreeMap<ObstacleId, Solid>,
     next_obstacle: ObstacleId,
-    /// The surfaces within sight, and where they were gathered.
-    nearby: (Vec<Surface>, Option<Point>),
+    /// The surfaces within sight.
+    nearby: Vec<Surface>,
+    /// Where those surfaces were gathered, unless they are out of date.
+    gathered_at: Option<Point>,
     /// The first, and perhaps a second.
     lidars: Vec<Lidar>,
     odometer: Odometer,
@@ -49,8 +51,10 @@ pub struct Simulator {
     robot: RobotParams,
     params: SimParams,
     start: Pose,
-    /// Where it was a period ago, truly and by odometry.
-    before: (Pose, Pose),
+    /// Where it was a period ago.
+    pose_before: Pose,
+    /// Where odometry had it a period ago.
+    odometry_before: Pose,
     periods: u64,
     pose: Pose,
     velocity: Velocity,
@@ -75,13 +79,15 @@ impl Simulator {
             world,
             obstacles: BTreeMap::new(),
             next_obstacle: ObstacleId::default(),
-            nearby: (vec![], None),
+            nearby: vec![],
+            gathered_at: None,
             lidars: [lidar].into_iter().chain(second).collect(),
             odometer,
             robot: params.robot.clone(),
             params: params.sim.clone(),
             start,
-            before: (start, Pose::default()),
+            pose_before: start,
+            odometry_before: Pose::default(),
             periods: 0,
             pose: start,
             velocity: Velocity::default(),
@@ -104,18 +110,18 @@ impl Simulator {
 
     fn scan(&mut self, lidar: usize) -> Scan {
         let here = self.pose.position;
-        if self.nearby.1.is_none_or(|there| (here - there).norm() > NEARBY_SLACK_M) {
+        if self.gathered_at.is_none_or(|there| (here - there).norm() > NEARBY_SLACK_M) {
             let reach = self.lidars.iter().map(Lidar::reach).fold(0.0, f64::max);
             let fixed = self.world.surfaces_near(here, reach + NEARBY_SLACK_M);
-            self.nearby =
+            (self.nearby, self.gathered_at) =
                 (fixed.chain(self.obstacles.values().flat_map(Solid::surfaces)).collect(), Some(here));
         }
         let people = Vec::from_iter(self.people.solids().flat_map(|person| person.surfaces()));
-        let (time, poses) = (self.time(), [self.pose, self.before.0]);
-        let mut scan = self.lidars[lidar].scan(time, poses, &self.nearby.0, &people);
+        let (time, poses) = (self.time(), [self.pose, self.pose_before]);
+        let mut scan = self.lidars[lidar].scan(time, poses, &self.nearby, &people);
         scan.sensor.index = lidar;
         if self.params.skew {
-            scan.sweep = self.odometer.reading().odom_from_base.inverse() * self.before.1;
+            scan.sweep = self.odometer.reading().odom_from_base.inverse() * self.odometry_before;
         }
         scan
     }
@@ -145,7 +151,7 @@ impl Simulator {
         if self.time() % STALL_PERIOD_S > STALL_PERIOD_S * (1.0 - self.params.stall_share) {
             (self.pose, self.leeway_m) = (before, 0.0);
         }
-        self.before = (before, self.odometer.reading().odom_from_base);
+        (self.pose_before, self.odometry_before) = (before, self.odometer.reading().odom_from_base);
         self.odometer.advance(motion, (before.inverse() * self.pose).yaw);
         self.people.walk(&self.world, self.pose.position, self.params.period_s);
         self.leeway_m *= f64::from(self.params.people == 0);
@@ -183,21 +189,21 @@ impl Simulator {
     /// Puts the robot down elsewhere, at rest, without its odometry or its IMU noticing.
     pub fn carry_to(&mut self, pose: Pose) {
         (self.pose, self.velocity, self.leeway_m) = (pose, Velocity::default(), 0.0);
-        self.before = (pose, self.odometer.reading().odom_from_base);
+        (self.pose_before, self.odometry_before) = (pose, self.odometer.reading().odom_from_base);
     }
 
     /// Puts something into the world, such as a person or a closed door.
     pub fn add_obstacle(&mut self, solid: Solid) -> ObstacleId {
         self.next_obstacle.0 += 1;
         self.obstacles.insert(self.next_obstacle, solid);
-        (self.nearby.1, self.leeway_m) = (None, 0.0);
+        (self.gathered_at, self.leeway_m) = (None, 0.0);
         self.next_obstacle
     }
 
     /// Takes it away again.
     pub fn remove_obstacle(&mut self, id: ObstacleId) {
         self.obstacles.remove(&id);
-        self.nearby.1 = None;
+        self.gathered_at = None;
     }
 
     /// Seconds since the start.

@@ -28,8 +28,8 @@ impl Landmark {
     /// Its exact Gaussian SiREn. A variance of zero counts as that of a micrometre, which keeps it finite.
     pub fn siren(&self, sigma_max: f64) -> f64 {
         let (middle, product) = (self.covariance.trace() / 2.0, self.covariance.determinant());
-        let spread = (middle * middle - product).max(0.0).sqrt();
-        let sigmas = [middle + spread, middle - spread].map(|variance| variance.max(1e-12).sqrt());
+        let half_gap = (middle * middle - product).max(0.0).sqrt();
+        let sigmas = [middle + half_gap, middle - half_gap].map(|variance| variance.max(1e-12).sqrt());
         gaussian_siren(&sigmas, sigma_max)
     }
 }

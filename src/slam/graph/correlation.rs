@@ -98,8 +98,8 @@ impl<'a> Correlation<'a> {
     fn thinned(&self, cell_m: f64) -> Vec<Point> {
         let mut seen = FnvHashSet::default();
         let is_first = |point: &Point| seen.insert(Cell::containing(*point, 1.5 * cell_m));
-        let spread: Vec<Point> = self.points.iter().copied().filter(is_first).collect();
-        spread.iter().copied().step_by(spread.len().div_ceil(MAX_POINTS).max(1)).collect()
+        let thinned: Vec<Point> = self.points.iter().copied().filter(is_first).collect();
+        thinned.iter().copied().step_by(thinned.len().div_ceil(MAX_POINTS).max(1)).collect()
     }
 
     /// The peaks at one size of cell, best first, unless that takes too many candidates.

@@ -66,20 +66,29 @@ struct AxisModel {
     gain_covariance: Matrix3<f64>,
     /// The variance of the random walk per metre.
     noise: f64,
-    /// The sum of the squared errors of the spans that slipped, and the travel of all spans.
-    slips: (f64, f64),
+    /// The sum of the squared errors of the spans that slipped.
+    squared_slips: f64,
+    /// The travel of all spans, which fades as that sum does.
+    travel_of_spans: f64,
     /// The causes since the scans last measured this axis.
     unmeasured: Causes,
     /// For an axis of position, how far that travel has led sideways. It turns with the robot.
     aside_m: Option<f64>,
-    /// The causes, the travel and the error of the span so far.
-    span: (Causes, f64, f64),
+    span: Span,
+}
+
+/// The sums over the steps of the span so far.
+#[derive(Clone, Debug, Default)]
+struct Span {
+    causes: Causes,
+    travel: f64,
+    error: f64,
 }
 
 impl AxisModel {
     fn new((noise, gain_sigmas): (f64, [f64; 3]), is_position: bool) -> Self {
         let variances = Vector3::from(gain_sigmas).map(|sigma| sigma * sigma + 1e-14);
-        let (moments, spans, gains, slips, unmeasured, span) = Default::default();
+        let (moments, spans, gains, unmeasured, span) = Default::default();
         Self {
             first_noise: noise * noise,
             first_information: Matrix3::from_diagonal(&variances.map(f64::recip)),
@@ -88,7 +97,8 @@ impl AxisModel {
             gains,
             gain_covariance: Matrix3::from_diagonal(&variances),
             noise: noise * noise,
-            slips,
+            squared_slips: 0.0,
+            travel_of_spans: 0.0,
             unmeasured,
             aside_m: is_position.then_some(0.0),
             span,
@@ -118,17 +128,20 @@ impl AxisModel {
         self.aside_m = self.aside_m.and(Some(0.0));
         // The first measurement after a blind stretch holds that stretch's error too.
         if std::mem::take(&mut self.unmeasured) == Causes::zeros() {
-            self.span = (self.span.0 + causes, self.span.1 + travel, self.span.2 + error);
+            self.span.causes += causes;
+            self.span.travel += travel;
+            self.span.error += error;
         }
-        if self.span.1 >= SPAN_M && self.noise > 0.0 {
-            let (causes, travel, error) = std::mem::take(&mut self.span);
+        if self.span.travel >= SPAN_M && self.noise > 0.0 {
+            let Span { causes, travel, error } = std::mem::take(&mut self.span);
             let limit = MOST_DEVIATIONS * (self.noise * travel + self.gain_variance(causes)).sqrt();
             let sample = causes.push(self.gains.dot(&causes) + error.clamp(-limit, limit));
             let fading = 1.0 - 1.0 / MEMORY_SPANS;
             self.moments = self.moments * fading + sample * sample.transpose() / travel;
             self.spans = self.spans * fading + 1.0;
             let slip = (error * error - limit * limit).max(0.0);
-            self.slips = (self.slips.0 * fading + slip, self.slips.1 * fading + travel);
+            self.squared_slips = self.squared_slips * fading + slip;
+            self.travel_of_spans = self.travel_of_spans * fading + travel;
             self.fit();
         }
     }
@@ -235,7 +248,7 @@ impl MotionModel {
         let correction = models.map(|model| model.gains.dot(&step.causes()));
         let mut variances = models.map(|model| model.variance(step.causes(), step.travel()));
         // Wheels that spin where the scans can tell also do where they cannot.
-        variances[0] += step.travel() * models[0].slips.0 / models[0].slips.1.max(1.0);
+        variances[0] += step.travel() * models[0].squared_slips / models[0].travel_of_spans.max(1.0);
         PoseEstimate {
             pose: step.motion.plus(correction.into()),
             covariance: Matrix3::from_diagonal(&variances.into()),

@@ -21,10 +21,13 @@ impl PoseGraph {
     pub fn places(&self, has_wall_in_sight: impl Fn(Point) -> bool) -> LandmarkMap {
         let mut taken = FnvHashSet::default();
         let found = (0..).zip(self.nodes()).filter(|(_, node)| !node.is_lost());
-        let spread = found.filter(|(_, node)| taken.insert(Cell::containing(node.pose.position, SPACING_M)));
-        let landmarks = spread.filter(|(_, node)| has_wall_in_sight(node.pose.position)).map(|(id, node)| {
-            Landmark { id, position: node.pose.position, covariance: node.position_covariance() }
-        });
+        let thinned = found.filter(|(_, node)| taken.insert(Cell::containing(node.pose.position, SPACING_M)));
+        let landmarks =
+            thinned.filter(|(_, node)| has_wall_in_sight(node.pose.position)).map(|(id, node)| Landmark {
+                id,
+                position: node.pose.position,
+                covariance: node.position_covariance(),
+            });
 
         let tracked =
             self.edges().iter().rev().filter(|edge| edge.kind == EdgeKind::Tracked).take(RECENT_EDGES);

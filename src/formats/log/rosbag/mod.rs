@@ -1,5 +1,6 @@
 //! Reads a bag with no ROS: a ROS 1 bag, sqlite3 or MCAP, compressed or not, in one file or several.
 
+mod inventory;
 mod mcap_file;
 mod messages;
 mod ros1_file;
@@ -7,7 +8,6 @@ mod ros1_index;
 mod ros1_record;
 mod sqlite_file;
 mod storage;
-mod survey;
 mod topic_list;
 mod tracker;
 mod wire;
@@ -15,9 +15,9 @@ mod wire;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use self::inventory::Inventory;
 pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
 use self::storage::{Stop, Topic, Visit, stop_if};
-use self::survey::Survey;
 use self::tracker::Tracker;
 use self::wire::DecodeError;
 use super::{Sink, Topics};
@@ -38,10 +38,10 @@ pub fn read(
 ) -> Result<Vec<String>, InputError> {
     let (files, mut notices) = files(path)?;
     let mut chosen = topics.scans().map_err(|cause| InputError::new(path, cause))?;
-    let (mut survey, mut breaks) = surveyed(&files, &chosen, cancel)?;
-    if let Some(cloud) = survey.topics.lone_cloud().filter(|_| chosen.is_empty()) {
+    let (mut inventory, mut breaks) = take_inventory(&files, &chosen, cancel)?;
+    if let Some(cloud) = inventory.topics.lone_cloud().filter(|_| chosen.is_empty()) {
         chosen = vec![cloud];
-        (survey, breaks) = surveyed(&files, &chosen, cancel)?;
+        (inventory, breaks) = take_inventory(&files, &chosen, cancel)?;
     }
     notices.extend(breaks);
     if cancel.load(Ordering::Relaxed) {
@@ -49,7 +49,7 @@ pub fn read(
     }
     let refuse = |cause, notices: &[String]| InputError::new(path, [&[cause], notices].concat().join("; "));
     let mut sources =
-        survey.sources(&chosen, topics.odometry.as_deref()).map_err(|cause| refuse(cause, &notices))?;
+        inventory.sources(&chosen, topics.odometry.as_deref()).map_err(|cause| refuse(cause, &notices))?;
     notices.append(&mut sources.notices);
 
     let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources, &topics.params), 0, None);
@@ -80,18 +80,18 @@ pub fn read(
 }
 
 /// The first pass, which reads no clouds but those that are named, and a warning for each broken file.
-fn surveyed(
+fn take_inventory(
     files: &[PathBuf],
     clouds: &[String],
     cancel: &AtomicBool,
-) -> Result<(Survey, Vec<String>), InputError> {
-    let mut survey = Survey::default();
+) -> Result<(Inventory, Vec<String>), InputError> {
+    let mut inventory = Inventory::default();
     let notices = read_files(files, clouds, cancel, &mut |topic, message| {
-        tolerate(topic, survey.take(topic, message))?;
+        tolerate(topic, inventory.take(topic, message))?;
         let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
-        (survey.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
+        (inventory.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
     })?;
-    Ok((survey, notices))
+    Ok((inventory, notices))
 }
 
 /// A message that passes a limit ends the reading. One that is only damaged is described, and left out.

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
+use super::inventory::{Sources, is_static, is_tf, namespace};
 use super::messages;
 use super::storage::{Kind, Topic};
-use super::survey::{Sources, is_static, is_tf, namespace};
 use super::wire::Decoded;
 use crate::formats::log::Sink;
 use crate::geometry::{Gap, Pose, Timeline};

@@ -27,8 +27,10 @@ const MOST_SETBACKS: usize = 4;
 pub struct LandmarkPlanner {
     /// The nodes of the route under way, each with the travel up to it.
     route: Vec<(Point, f64)>,
-    /// The travel and the SiREn when the robot last earned its keep.
-    earned: (f64, f64),
+    /// The robot's travel when that last paid.
+    paid_at_m: f64,
+    /// The map's SiREn when travel last paid.
+    paid_siren: f64,
     setbacks: usize,
 }
 
@@ -79,10 +81,10 @@ impl LandmarkPlanner {
     fn trusts_forecasts(&mut self, reachability: &Reachability, travelled: f64) -> bool {
         let dispersion = &reachability.situation.maps.dispersion;
         let siren = Score::of(dispersion, dispersion.sigma_max).siren;
-        if siren - self.earned.1 >= PATIENCE * reachability.params.gain.min_gain_per_m / 4.0 {
-            self.earned = (travelled, siren);
+        if siren - self.paid_siren >= PATIENCE * reachability.params.gain.min_gain_per_m / 4.0 {
+            (self.paid_at_m, self.paid_siren) = (travelled, siren);
         }
-        travelled - self.earned.0 < PATIENCE && self.setbacks < MOST_SETBACKS
+        travelled - self.paid_at_m < PATIENCE && self.setbacks < MOST_SETBACKS
     }
 
     /// What is left of the last route, on the new roadmap.

@@ -11,7 +11,7 @@ use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 
 /// What a bag holds.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Inventory {
     pub topics: TopicList,
     /// The first frame of each scan topic, and the first child frame of each odometry topic.
     frames: BTreeMap<String, String>,
@@ -77,7 +77,7 @@ fn leaf(name: &str) -> &str {
     &name[namespace(name).len()..]
 }
 
-impl Survey {
+impl Inventory {
     pub fn topic_count(&self) -> usize {
         self.topics.0.len()
     }

@@ -8,14 +8,16 @@ const NEAREST_WALL_M: f32 = 1.2;
 const LEAST_RUN_RAD: f64 = 0.2;
 /// A LiDAR is proven to lose beams once this many keyframes have shown such a run.
 const PROVING_KEYFRAMES: u32 = 3;
-/// From then on no guess goes further than this, in metres.
-const DOUBTED_REACH_M: f32 = 2.0;
+/// Once a LiDAR is proven to lose beams, no guess goes further than this.
+const LOSSY_REACH_M: f32 = 2.0;
 
-/// The keyframes that have shown such a run.
+/// Counts the keyframes that have shown a run of lost beams.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Doubt(u32);
+pub(super) struct LostBeamEvidence {
+    keyframes: u32,
+}
 
-impl Doubt {
+impl LostBeamEvidence {
     /// Takes a keyframe's guesses as its scan had them, and as the map's walls have left them.
     pub fn note(&mut self, whole: &[f32], cut: &[f32], angle_increment: f64) {
         let lengths = whole.iter().zip(cut).scan(0_u32, |length, (whole, cut)| {
@@ -23,18 +25,18 @@ impl Doubt {
             Some(*length)
         });
         let widest = f64::from(lengths.max().unwrap_or(0)) * angle_increment.abs();
-        self.0 = self.0.saturating_add(u32::from(widest > LEAST_RUN_RAD));
+        self.keyframes = self.keyframes.saturating_add(u32::from(widest > LEAST_RUN_RAD));
     }
 
     pub fn is_proven(self) -> bool {
-        self.0 >= PROVING_KEYFRAMES
+        self.keyframes >= PROVING_KEYFRAMES
     }
 
     /// Shortens guesses if that is due, and returns whether it has changed any.
     pub fn limit(self, guesses: &mut [f32]) -> bool {
         let long = guesses
             .iter_mut()
-            .filter(|guess| self.is_proven() && guess.is_finite() && **guess > DOUBTED_REACH_M);
-        long.map(|guess| *guess = DOUBTED_REACH_M).count() > 0
+            .filter(|guess| self.is_proven() && guess.is_finite() && **guess > LOSSY_REACH_M);
+        long.map(|guess| *guess = LOSSY_REACH_M).count() > 0
     }
 }
