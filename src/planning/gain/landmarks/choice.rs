@@ -16,11 +16,32 @@ use crate::planning::strategy::{Choice, Strategy};
 use crate::uncertainty::Score;
 
 /// The roadmap's spacing, as a share of the sensor's range.
-const SPACING: f64 = 0.16;
-/// Forecasts are doubted after this much travel that earned under a quarter of its price, in metres.
-const PATIENCE: f64 = 150.0;
-/// They are doubted too after this many pursuits in a row that ended near their start.
+const SPACING_SHARE: f64 = 0.16;
+/// Forecasts are doubted after this much travel that did not pay.
+const PATIENCE_M: f64 = 150.0;
+/// Travel pays unless its price is more than this many times the SiREn that it earned.
+const MOST_PRICE_TO_GAIN: f64 = 4.0;
+/// Forecasts are doubted too after this many pursuits in a row that ended near their start.
 const MOST_SETBACKS: usize = 4;
+/// A pursuit that did its job is a setback only if it went no further than this.
+const LEAST_HEADWAY_IF_DONE_M: f64 = 0.2;
+/// A pursuit that ended in any other way is a setback if it went no further than this.
+const LEAST_HEADWAY_M: f64 = 1.0;
+/// A node that is within this distance ahead counts as passed, so that the next route does not go back for it.
+const PASSED_NODE_M: f64 = 0.2;
+/// Each unit of the `effort` parameter pays for predicting this many views.
+const VIEWS_PER_EFFORT: usize = 1000;
+/// A node that shows less unknown space than this gives no reason to think again.
+const FAMILIAR_UNKNOWN_M2: f32 = 1.0;
+/// Familiar ground puts off the next decision by at most this many times the replanning distance.
+const MOST_FAMILIAR_REPLANS: f64 = 2.0;
+/// A landmark that is in view for fewer than this many nodes is only glimpsed, and drift may make the robot miss
+/// it.
+const GLIMPSE_NODES: usize = 4;
+/// A glimpse is looked for this far beyond the next decision, which could come too late for it.
+const GLIMPSE_LOOKAHEAD_M: f64 = 1.0;
+/// The robot may drive on towards a glimpsed landmark by the first of these shares of the way that is clear.
+const GLIMPSE_APPROACH_SHARES: [f64; 3] = [0.5, 0.35, 0.2];
 
 /// What `gain` keeps between decisions.
 #[derive(Clone, Debug, Default)]
@@ -45,9 +66,13 @@ impl Strategy for LandmarkPlanner {
 
     /// Drops the part of the route that is done.
     fn note_outcome(&mut self, progress: f64, outcome: Outcome) {
-        self.route.retain(|&(_, station)| station > progress + 0.2);
-        let is_headway =
-            progress > if matches!(outcome, Outcome::Done | Outcome::Served) { 0.2 } else { 1.0 };
+        self.route.retain(|&(_, station)| station > progress + PASSED_NODE_M);
+        let is_headway = progress
+            > if matches!(outcome, Outcome::Done | Outcome::Served) {
+                LEAST_HEADWAY_IF_DONE_M
+            } else {
+                LEAST_HEADWAY_M
+            };
         self.setbacks = if is_headway { 0 } else { self.setbacks + 1 };
     }
 
@@ -56,7 +81,7 @@ impl Strategy for LandmarkPlanner {
         let params = &reachability.params.gain;
         let roadmap = Roadmap::new(
             reachability,
-            &Lattice::even(reachability, SPACING * reachability.situation.sensor_range),
+            &Lattice::even(reachability, SPACING_SHARE * reachability.situation.sensor_range),
         );
         let forecast = Forecast::new(reachability, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();
@@ -67,7 +92,8 @@ impl Strategy for LandmarkPlanner {
         let guess = self.last_route(&roadmap);
         self.route.clear();
         if self.trusts_forecasts(reachability, travelled_m) {
-            let route = Search::new(&roadmap, &forecast, &lowest, 1000 * params.effort, rng).improve(guess);
+            let route = Search::new(&roadmap, &forecast, &lowest, VIEWS_PER_EFFORT * params.effort, rng)
+                .improve(guess);
             if route.len() > 1 {
                 return Some(self.set_out(reachability, &roadmap, &forecast, &route));
             }
@@ -81,10 +107,12 @@ impl LandmarkPlanner {
     fn trusts_forecasts(&mut self, reachability: &Reachability, travelled: f64) -> bool {
         let dispersion = &reachability.situation.maps.dispersion;
         let siren = Score::of(dispersion, dispersion.sigma_max).siren;
-        if siren - self.paid_siren >= PATIENCE * reachability.params.gain.min_gain_per_m / 4.0 {
+        if siren - self.paid_siren
+            >= PATIENCE_M * reachability.params.gain.min_gain_per_m / MOST_PRICE_TO_GAIN
+        {
             (self.paid_at_m, self.paid_siren) = (travelled, siren);
         }
-        travelled - self.paid_at_m < PATIENCE && self.setbacks < MOST_SETBACKS
+        travelled - self.paid_at_m < PATIENCE_M && self.setbacks < MOST_SETBACKS
     }
 
     /// What is left of the last route, on the new roadmap.
@@ -115,18 +143,21 @@ impl LandmarkPlanner {
             station += (roadmap.points[step[1]] - roadmap.points[step[0]]).norm();
             self.route.push((roadmap.points[step[1]], station));
         }
-        let familiar = route[1..].iter().take_while(|&&node| forecast.views[node].unknown_m2 < 1.0).count();
+        let familiar = route[1..]
+            .iter()
+            .take_while(|&&node| forecast.views[node].unknown_m2 < FAMILIAR_UNKNOWN_M2)
+            .count();
         let known = self.route[..familiar].last().map_or(0.0, |&(_, station)| station);
-        let distance = replan_distance + known.min(2.0 * replan_distance);
+        let distance = replan_distance + known.min(MOST_FAMILIAR_REPLANS * replan_distance);
         let is_blind = |at: usize| forecast.places[route[at]].keys.is_empty();
         let is_glimpse = |&at: &usize| {
-            is_blind(at - 1) && !is_blind(at) && (at + 1..route.len().min(at + 4)).any(is_blind)
+            is_blind(at - 1) && !is_blind(at) && (at + 1..route.len().min(at + GLIMPSE_NODES)).any(is_blind)
         };
         // Odometry that stays within the margin of a view needs no help.
         let may_miss =
             reachability.params.max_drift * reachability.situation.sensor_range > 2.0 * SIGHT_MARGIN;
         if let Some(at) = (1..route.len())
-            .take_while(|at| may_miss && self.route[at - 1].1 < distance + 1.0)
+            .take_while(|at| may_miss && self.route[at - 1].1 < distance + GLIMPSE_LOOKAHEAD_M)
             .find(is_glimpse)
         {
             return glimpse(reachability, roadmap, forecast, &route[..=at]);
@@ -144,7 +175,7 @@ fn glimpse(reachability: &Reachability, roadmap: &Roadmap, forecast: &Forecast, 
     let (expected_m, tip) = (path_length(&path), roadmap.points[end]);
     let landmark = landmarks.landmarks[landmarks.keys[usize::from(forecast.places[end].keys[0])]].position;
     // No further than half way: from there it is in range, unless the robot is off by more than that.
-    let shares = [0.5, 0.35, 0.2].into_iter().map(|share| tip.lerp(&landmark, share));
+    let shares = GLIMPSE_APPROACH_SHARES.into_iter().map(|share| tip.lerp(&landmark, share));
     path.extend(shares.into_iter().find(|&further| reachability.terrain.is_clear(tip, further)));
     Pursuit::along(path, f64::INFINITY).until_localised(expected_m)
 }

@@ -10,9 +10,11 @@ use crate::planning::gain::roadmap::{ROBOT, Roadmap};
 use crate::planning::goal::{Goal, Reachability};
 
 /// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres.
-const HORIZON: f32 = 1000.0;
+const HORIZON_M: f32 = 1000.0;
 /// A view with no landmark in it counts for this share: a better one will mostly overwrite it.
 const BLIND_SHARE: f32 = 0.2;
+/// No route is expected to get below this share of the least variance on offer, so samples that good are left out.
+const BEST_VARIANCE_SHARE: f32 = 0.9;
 
 /// The predicted state of things, part of the way along a route.
 #[derive(Clone)]
@@ -70,7 +72,8 @@ impl<'a> Forecast<'a> {
 
         let table = DensityTable::new(reachability);
         let best = places.iter().map(|place| place.anchored).fold(variance, f32::min);
-        let (samples, views) = Samples::new(reachability, &roadmap.points, table.at(0.9 * best));
+        let (samples, views) =
+            Samples::new(reachability, &roadmap.points, table.at(BEST_VARIANCE_SHARE * best));
         Self {
             roadmap,
             prospects: Prospect::all(reachability, goals, &places),
@@ -106,7 +109,7 @@ impl<'a> Forecast<'a> {
         let promise = |(node, variance)| {
             rollout.reset_to(&self.start);
             rollout.variance = variance;
-            self.harvest(node, &mut rollout)
+            self.collect_gain(node, &mut rollout)
         };
         variances.enumerate().map(promise).collect()
     }
@@ -133,11 +136,11 @@ impl<'a> Forecast<'a> {
             _ => rollout.covariance.robot(),
         };
         rollout.variance = variance.min(place.cap);
-        rollout.discount /= 1.0 + edge.length / HORIZON;
-        rollout.value += rollout.discount * (self.harvest(to, rollout) - self.price_per_m * edge.length);
+        rollout.discount /= 1.0 + edge.length / HORIZON_M;
+        rollout.value += rollout.discount * (self.collect_gain(to, rollout) - self.price_per_m * edge.length);
     }
 
-    fn harvest(&self, node: usize, rollout: &mut Rollout) -> f32 {
+    fn collect_gain(&self, node: usize, rollout: &mut Rollout) -> f32 {
         /// Unknown space stays in view for about this many nodes, and is spoilt only once.
         const NODES_IN_VIEW: f32 = 5.0;
         let (place, view) = (&self.places[node], &self.views[node]);

@@ -16,6 +16,8 @@ pub(super) const SIGHT_MARGIN: f64 = 0.15;
 const IMPROVEMENT: f32 = 0.95;
 /// Of the landmarks that are no keys, this many of the nearest are tried.
 const MOST_RAYS: usize = 5;
+/// A look at a frontier must cross less unknown space than this, since that may hide a wall.
+const MOST_UNKNOWN_DEPTH_M: f64 = 1.0;
 
 /// What a node offers.
 pub(super) struct Place {
@@ -86,7 +88,9 @@ impl Place {
             let is_wide = goal.subject.size as f64 * terrain.cell_size > range / 2.0;
             let reach = range * if is_wide { WIDE_FRONTIER_RANGE_SHARE } else { SHORT_FRONTIER_RANGE_SHARE };
             (goal.look_at - point).norm_squared() <= reach * reach
-                && terrain.unknown_depth(point, goal.look_at).is_some_and(|depth| depth < 1.0)
+                && terrain
+                    .unknown_depth(point, goal.look_at)
+                    .is_some_and(|depth| depth < MOST_UNKNOWN_DEPTH_M)
         };
         let mut keys: Vec<u8> = near.iter().filter_map(|(_, _, key)| *key).take(MOST_IN_VIEW).collect();
         keys.sort_unstable();

@@ -7,10 +7,10 @@ use crate::planning::goal::{Goal, Reachability};
 use crate::planning::pursuit::Pursuit;
 
 /// The robot thinks again when it is this share of the range from its goal: the frontier has moved by then.
-const SIGHT: f64 = 0.7;
+const REPLAN_RANGE_SHARE: f64 = 0.7;
 /// A place counts as within sigma_max up to this share of the variance. The rest is for the way being longer
 /// than the shortest, or the robot would turn back just before each goal.
-const RESERVE: f32 = 0.85;
+const USABLE_VARIANCE_SHARE: f32 = 0.85;
 /// Only this many of the nearest goals that can be seen are compared.
 const MOST_COMPARED: usize = 8;
 
@@ -32,7 +32,7 @@ pub(super) fn choose(
         walk
     };
     let option = |(index, goal): (usize, &Goal)| {
-        let is_within = |node: &usize| lowest[*node].0 < RESERVE * limit;
+        let is_within = |node: &usize| lowest[*node].0 < USABLE_VARIANCE_SHARE * limit;
         let own = roadmap.node_at(goal.cell.centre(reachability.terrain.cell_size)).filter(is_within);
         let from_afar = || {
             let nodes = (0..lowest.len()).filter(|&node| forecast.places[node].frontiers.contains(&index));
@@ -56,6 +56,6 @@ pub(super) fn choose(
     };
     let options = goals.iter().enumerate().filter_map(option).take(MOST_COMPARED);
     let (_, goal, path) = options.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let sight = SIGHT * reachability.situation.sensor_range;
+    let sight = REPLAN_RANGE_SHARE * reachability.situation.sensor_range;
     Some(Pursuit::to_goal(&goal, path, reachability.params).rethinking(sight))
 }

@@ -5,13 +5,16 @@ use crate::planning::goal::{Goal, Reachability};
 
 /// A frontier that is left costs travel later, in metres: little if it is wide, since other trips will see it
 /// too, and a trip of its own if it is narrow or a pocket.
-const WIDE_DETOUR: f32 = 4.0;
-const NARROW_DETOUR: f32 = 12.0;
-const POCKET_DETOUR: f32 = 15.0;
+const WIDE_DETOUR_M: f32 = 4.0;
+const NARROW_DETOUR_M: f32 = 12.0;
+const POCKET_DETOUR_M: f32 = 15.0;
 /// A frontier shorter than this, in metres, is worth its detour even with no landmark in view.
-const NARROW: f32 = 2.5;
+const NARROW_M: f32 = 2.5;
+/// With no landmark in view, a narrow frontier pays only below this share of the variance limit, which leaves room
+/// for the way through it.
+const NARROW_BLIND_SHARE: f32 = 0.3;
 /// The space behind a frontier is expected to be this many sensor ranges deep.
-const DEPTH: f32 = 2.3;
+const DEPTH_RANGES: f32 = 2.3;
 /// A frontier stands for at most this many times its own length of others.
 const MOST_FUNNELLED: f32 = 8.0;
 
@@ -42,13 +45,14 @@ impl Prospect {
         let open = || (0..goals.len()).filter(|&goal| !is_pocket[goal]);
         let total: f32 = open().map(|goal| length(&goals[goal])).sum();
         let gateways: f32 = open().filter(|&goal| is_gateway[goal]).map(|goal| length(&goals[goal])).sum();
-        let depth =
-            DEPTH * reachability.situation.sensor_range as f32 * (total / gateways).min(MOST_FUNNELLED);
+        let depth = DEPTH_RANGES
+            * reachability.situation.sensor_range as f32
+            * (total / gateways).min(MOST_FUNNELLED);
         let prospect = |(goal, &is_pocket): (&Goal, &bool)| match is_pocket {
-            true => Self { detour_m: POCKET_DETOUR, blind_share: 1.0, hinterland_m2: 0.0 },
+            true => Self { detour_m: POCKET_DETOUR_M, blind_share: 1.0, hinterland_m2: 0.0 },
             false => Self {
-                detour_m: if length(goal) < NARROW { NARROW_DETOUR } else { WIDE_DETOUR },
-                blind_share: if length(goal) < NARROW { 0.3 } else { 0.0 },
+                detour_m: if length(goal) < NARROW_M { NARROW_DETOUR_M } else { WIDE_DETOUR_M },
+                blind_share: if length(goal) < NARROW_M { NARROW_BLIND_SHARE } else { 0.0 },
                 hinterland_m2: length(goal) * depth,
             },
         };

@@ -16,6 +16,26 @@ const MOST_LINKS: usize = 12;
 /// A changed route is predicted from the last of the marks, this many nodes apart, before its first change.
 const MARK_SPACING: usize = 6;
 
+/// A change is followed by another with this chance, since some pay only together.
+const FURTHER_CHANGE_CHANCE: f64 = 0.2;
+/// Each try costs the effort of this many views, so that the search ends even if no try changes the route.
+const WORK_PER_CHANGE: isize = 10;
+/// A route is extended from its end with this chance, and otherwise loses its tail first.
+const EXTEND_FROM_END_CHANCE: f64 = 0.6;
+/// A new place is taken in where the route passes nearest with this chance, since the detour is short there.
+const INSERT_AT_NEAREST_CHANCE: f64 = 0.7;
+/// A reversed part reaches to the route's end with this chance, so that the route can end elsewhere.
+const REVERSE_TO_END_CHANCE: f64 = 0.4;
+/// The later of two swapped parts reaches to the route's end with this chance, so that the route can end elsewhere.
+const SWAP_TO_END_CHANCE: f64 = 0.3;
+/// A cut removes up to this many nodes, so that it can drop a whole loop.
+const CUT_NODES: usize = 40;
+/// A splice replaces fewer than this many nodes on each side of its place, so that the change stays local.
+const SPLICE_NODES: usize = 12;
+/// A shuttle adds fewer than this many trips to its first, since each teaches less than the last.
+const EXTRA_LINK_TRIPS: usize = 9;
+/// Fewer than this many promising places are added with a link, which pays only through the views after it.
+const TARGETS_AFTER_LINK: usize = 6;
 /// The worth of a route that ends after some number of nodes, and that number.
 type End = (f32, usize);
 
@@ -61,10 +81,10 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
         let (mut best, effort) = ((value, route.clone()), self.work as f32);
         while self.work > 0 {
             let mut changed = self.change(&route);
-            while self.rng.random_bool(0.2) {
+            while self.rng.random_bool(FURTHER_CHANGE_CHANCE) {
                 changed = self.change(&changed);
             }
-            self.work -= 10;
+            self.work -= WORK_PER_CHANGE;
             if changed == route {
                 continue;
             }
@@ -118,7 +138,7 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
         best
     }
 
-    /// A random variation of a route.
+    /// A random variation of a route. The width of each range below is the chance of that kind, in twentieths.
     fn change(&mut self, route: &[usize]) -> Vec<usize> {
         let last = route.len() - 1;
         let (a, b) = (self.rng.random_range(0..=last), self.rng.random_range(0..=last));
@@ -126,13 +146,18 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
         match self.rng.random_range(0..20) {
             // Go on to somewhere promising, from the end or from further back.
             0..3 => {
-                let (target, from) = (self.target(), if self.rng.random_bool(0.6) { last } else { late });
+                let (target, from) =
+                    (self.target(), if self.rng.random_bool(EXTEND_FROM_END_CHANCE) { last } else { late });
                 self.join(&[&route[..=from], &[target]])
             }
             // Take in such a place where the route passes nearest, or anywhere.
             3..7 => {
                 let target = self.target();
-                let at = if self.rng.random_bool(0.7) { self.nearest(route, target) } else { early };
+                let at = if self.rng.random_bool(INSERT_AT_NEAREST_CHANCE) {
+                    self.nearest(route, target)
+                } else {
+                    early
+                };
                 self.splice(route, at, &[target])
             }
             // Bend the route a little.
@@ -149,18 +174,22 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
             }
             // Cut a corner or a loop.
             11..14 => {
-                let end = (a + self.span(40) + 2).min(last);
+                let end = (a + self.span(CUT_NODES) + 2).min(last);
                 self.join(&[&route[..=a], &route[end..]])
             }
             // Drive a part, or all the rest, the other way round.
             14..16 => {
-                let late = if self.rng.random_bool(0.4) { last } else { late };
+                let late = if self.rng.random_bool(REVERSE_TO_END_CHANCE) { last } else { late };
                 let reversed: Vec<usize> = route[early + 1..=late].iter().rev().copied().collect();
                 self.join(&[&route[..=early], &reversed, &route[late + 1..]])
             }
             // Swap two neighbouring parts.
             16..18 => {
-                let end = if self.rng.random_bool(0.3) { last } else { self.rng.random_range(late..=last) };
+                let end = if self.rng.random_bool(SWAP_TO_END_CHANCE) {
+                    last
+                } else {
+                    self.rng.random_range(late..=last)
+                };
                 self.join(&[
                     &route[..=early],
                     &route[late + 1..=end],
@@ -177,14 +206,14 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
         let link = self.span(self.links.len());
         let Some(&(a, b)) = self.links.get(link) else { return route.to_vec() };
         let ends = if self.rng.random_bool(0.5) { [a, b] } else { [b, a] };
-        let trips: Vec<usize> = ends.into_iter().cycle().take(2 + self.span(9)).collect();
+        let trips: Vec<usize> = ends.into_iter().cycle().take(2 + self.span(EXTRA_LINK_TRIPS)).collect();
         let at = match self.rng.random_range(0..3) {
             0 => self.nearest(route, ends[0]),
             1 => anywhere,
             _ => 0,
         };
         let mut changed = self.splice(route, at, &trips);
-        for _ in 0..self.span(6) {
+        for _ in 0..self.span(TARGETS_AFTER_LINK) {
             let target = self.target();
             changed = self.join(&[&changed, &[target]]);
         }
@@ -217,7 +246,7 @@ impl<'a, 'b, R: Rng> Search<'a, 'b, R> {
 
     /// Replaces a random stretch around `at` by a way through some nodes.
     fn splice(&mut self, route: &[usize], at: usize, through: &[usize]) -> Vec<usize> {
-        let (start, end) = (at.saturating_sub(self.span(12)), at + self.span(12));
+        let (start, end) = (at.saturating_sub(self.span(SPLICE_NODES)), at + self.span(SPLICE_NODES));
         let mut parts = vec![&route[..=start]];
         parts.extend(through.chunks(1));
         parts.extend(route.get(end..));

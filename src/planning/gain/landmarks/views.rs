@@ -15,7 +15,9 @@ const UNKNOWN_DEPTH: f64 = 0.8;
 /// Cells at the very end of the range are seen too briefly to count.
 const USABLE_RANGE: f64 = 0.96;
 /// Unknown space counts this many times over: it also shows landmarks, and where to go next.
-const CURIOSITY: f32 = 2.0;
+const UNKNOWN_SPACE_WEIGHT: f32 = 2.0;
+/// A sample lies in a middle part of its square that is this share as wide, so that neighbours stay apart.
+const SAMPLE_JITTER_SHARE: f64 = 0.8;
 
 /// The samples that one node sees.
 pub(super) struct View {
@@ -39,7 +41,8 @@ fn sample_point(square: Cell, spacing: f64) -> Point {
     let hash =
         (square.x.wrapping_mul(73_856_093) ^ square.y.wrapping_mul(19_349_663)).wrapping_mul(0x2545_F491);
     let offset = |bits: i32| f64::from(bits & 0xff) / 256.0 - 0.5;
-    square.centre(spacing) + Point::new(offset(hash >> 24), offset(hash >> 16)) * spacing * 0.8
+    square.centre(spacing)
+        + Point::new(offset(hash >> 24), offset(hash >> 16)) * spacing * SAMPLE_JITTER_SHARE
 }
 
 impl Samples {
@@ -81,7 +84,7 @@ impl Samples {
                         if depth > 0.0 { (-depth / (UNKNOWN_DEPTH * range)).exp() as f32 } else { 1.0 };
                     let is_wanted = reachability.terrain.boundary.contains(place);
                     let is_unknown = depth > 0.0 && densities[index] == 0;
-                    let weight = chance * FULL_WEIGHT * if is_unknown { CURIOSITY } else { 1.0 };
+                    let weight = chance * FULL_WEIGHT * if is_unknown { UNKNOWN_SPACE_WEIGHT } else { 1.0 };
                     weights[index] = weights[index].max(weight as i16 * i16::from(is_wanted));
                     if is_unknown {
                         view.unknown_m2 += chance * (spacing * spacing) as f32;
