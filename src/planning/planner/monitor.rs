@@ -1,0 +1,157 @@
+//! Follows the robot between decisions, and learns from the way that each pursuit ends.
+
+use super::Planner;
+use crate::geometry::PoseEstimate;
+use crate::mapping::Maps;
+use crate::planning::pursuit::Outcome;
+use crate::planning::watchdog::PATIENCE_M;
+use crate::planning::{DriverNews, Phase, StopReason};
+use crate::slam::PoseGraph;
+
+/// A longer gap between two poses, in seconds, is an outage: it counts for no more than this.
+const LONGEST_GAP: f64 = 1.0;
+/// Travel is measured in strides of at least this length, so that a jittering pose adds none.
+const SHORTEST_STRIDE_M: f64 = 0.1;
+/// A longer stride than this is a correction of the pose, and no travel.
+const LONGEST_STRIDE_M: f64 = 1.0;
+/// The share of a try that a path counts for when the map overtakes it.
+const OUTDATED_SHARE: f64 = 0.2;
+/// A driver that gives up after this many seconds without headway has met an obstacle.
+const STRUGGLE: f64 = 5.0;
+/// A robot that is lost for this many seconds gives up.
+const LONGEST_LOST: f64 = 180.0;
+
+impl Planner {
+    /// Follows the robot. Returns whether a decision is due.
+    pub fn monitor(&mut self, time: f64, estimate: &PoseEstimate, maps: &Maps) -> bool {
+        if !(estimate.is_finite() && time.is_finite()) || matches!(self.status.phase, Phase::Finished(_)) {
+            return false;
+        }
+        let position = estimate.pose.position;
+        let (last_time, from) = self.last.unwrap_or((time, position));
+        let (elapsed, stride) = ((time - last_time).clamp(0.0, LONGEST_GAP), (position - from).norm());
+        self.last = Some((time, if stride < SHORTEST_STRIDE_M { from } else { position }));
+        let is_lost = estimate.is_lost();
+        self.memory.home = self.memory.home.or((!is_lost).then_some(position));
+        if self.status.is_paused {
+            return false;
+        }
+        self.status.duration_s += elapsed;
+        if (SHORTEST_STRIDE_M..LONGEST_STRIDE_M).contains(&stride) {
+            self.status.distance_m += stride;
+            if !is_lost && self.strategy.needs_trail() {
+                self.memory.note_position(estimate);
+            }
+        }
+        self.watch_loss(is_lost, elapsed);
+        if self.status.phase == Phase::Exploring && self.is_over_budget() {
+            self.end(StopReason::Budget);
+        }
+        if let Some(outcome) = self.watch_pursuit(estimate, maps, elapsed) {
+            self.conclude(outcome);
+        }
+        self.pursuit.is_none() && self.is_exploring() && !is_lost && maps.occupancy.revision() > 0
+    }
+
+    /// Moves its memory and its plan along with the map, if a loop closure has moved that.
+    pub fn follow_graph(&mut self, graph: &PoseGraph) {
+        if self.pursuit.as_mut().is_some_and(|pursuit| pursuit.purpose.is_closed(graph)) {
+            self.status.closures.last_mut().into_iter().for_each(|closure| closure.has_matched = true);
+            self.conclude(Outcome::Served);
+        }
+        let Some(correction) = self.graph.watch(graph) else { return };
+        self.memory.correct(&correction, self.params.mapping.cell_size_m);
+        self.strategy.correct(&correction);
+        self.last.iter_mut().for_each(|(_, position)| *position = correction.apply(*position));
+        if let Some(mut pursuit) = self.pursuit.take() {
+            pursuit.correct(&correction);
+            self.pursue(Some(pursuit));
+        }
+    }
+
+    /// Takes what a driver that takes goals has made of the present one.
+    pub fn note_driver(&mut self, news: DriverNews) {
+        let Some(pursuit) = &mut self.pursuit else { return };
+        match news {
+            DriverNews::Arrived => {
+                let last_goal = pursuit.plan.goal;
+                pursuit.note_arrival();
+                self.has_new_plan |= pursuit.plan.goal != last_goal;
+            }
+            DriverNews::GoalOffMap if pursuit.shorten_leg() => self.has_new_plan = true,
+            DriverNews::GoalOffMap | DriverNews::GaveUp => {
+                // A driver that has tried for a while from one spot cannot get through there.
+                self.memory.blockages.extend(pursuit.obstacle(&self.params).filter(|_| self.idle > STRUGGLE));
+                self.idle = 0.0;
+                self.conclude(Outcome::Abandoned);
+            }
+        }
+    }
+
+    /// Drops the plan without counting a try, so that it decides again. A loop that is being closed is not dropped.
+    pub fn reconsider(&mut self) {
+        if self.pursuit.as_ref().is_some_and(|pursuit| pursuit.purpose.closure().is_none()) {
+            self.conclude(Outcome::Underway);
+        }
+    }
+
+    /// Drops the plan when the robot gets lost or is found, and ends the run if it stays lost.
+    fn watch_loss(&mut self, is_lost: bool, elapsed: f64) {
+        self.lost_for = is_lost.then(|| self.lost_for.unwrap_or(0.0) + elapsed);
+        if std::mem::replace(&mut self.status.is_lost, is_lost) != is_lost {
+            self.pursue(None);
+        }
+        if self.lost_for > Some(LONGEST_LOST) {
+            self.status.phase = Phase::Finished(StopReason::Lost);
+            self.pursue(None);
+        }
+    }
+
+    /// Follows the present pursuit for some more seconds. Returns how it has ended, if it has.
+    fn watch_pursuit(&mut self, estimate: &PoseEstimate, maps: &Maps, elapsed: f64) -> Option<Outcome> {
+        let pursuit = self.pursuit.as_mut()?;
+        let last_goal = pursuit.plan.goal;
+        let outcome = pursuit.watch(estimate, &maps.occupancy, elapsed, &mut self.idle, &self.params);
+        self.has_new_plan |= pursuit.plan.goal != last_goal;
+        let Some(centre) = pursuit.subject.map(|subject| subject.centre) else {
+            self.watchdog.excuse(self.status.distance_m);
+            return outcome;
+        };
+        if !self.watchdog.has_expired(centre, pursuit.track.remaining(), self.status.distance_m) {
+            return outcome;
+        }
+        self.notices.push(format!(
+            "{PATIENCE_M} m of travel gained nothing, which counts as a failed try at ({:.1}, {:.1})",
+            centre.x, centre.y
+        ));
+        Some(Outcome::Abandoned)
+    }
+
+    fn is_over_budget(&self) -> bool {
+        let is_spent = |used: f64, limit: f64| limit > 0.0 && used >= limit;
+        is_spent(self.status.distance_m, self.params.mission.max_distance_m)
+            || is_spent(self.status.duration_s, self.params.mission.max_duration_s)
+    }
+
+    /// Learns from the way that a pursuit ended.
+    fn conclude(&mut self, outcome: Outcome) {
+        let Some(pursuit) = self.pursuit.take() else { return };
+        self.strategy.note_outcome(pursuit.track.progress(), outcome);
+        if let Outcome::Stuck(point) = outcome {
+            self.memory.blockages.push(point);
+        }
+        let Some(subject) = pursuit.subject else { return };
+        // A long way is overtaken by the map as a matter of course, so only headway that is short counts in full.
+        let share = match outcome {
+            Outcome::Outdated => OUTDATED_SHARE / pursuit.track.progress().clamp(1.0, 4.0),
+            Outcome::Served | Outcome::Underway => return,
+            Outcome::Stuck(_) | Outcome::Near => 0.5,
+            Outcome::Done if pursuit.is_forced => 0.2,
+            Outcome::Done | Outcome::Abandoned => 1.0,
+        };
+        self.memory.note_attempt(subject, share * pursuit.weight, &self.params);
+        if outcome == Outcome::Done && subject.size == 0 {
+            self.memory.blockages.retain(|blockage| (blockage - subject.centre).norm() > 1.0);
+        }
+    }
+}
