@@ -1,6 +1,6 @@
 //! Whether the pose graph's covariance is honest: explorations of real floor plans, by the independent scorer.
 //!
-//! Arguments are `ideal`, `presets` or `camera`, the number of seeds, and then any settings of the form `KEY=VALUE`.
+//! Arguments are `ideal`, `presets` or `sensors`, the number of seeds, and then any settings of the form `KEY=VALUE`.
 
 mod support;
 
@@ -16,6 +16,10 @@ use support::{arguments, scored, shared, simulation};
 
 /// A closure is false if it is further from the truth than this many metres, and four of its sigmas.
 const FALSE_M: f64 = 0.1;
+
+/// Each sees half of the way round, and the rear one scans half as often.
+const TWO_LIDARS: &str = "sim.field_of_view_rad=3.14 sim.beams=360 sim.lidar_x_m=0.15 \
+                          sim.second_lidar=-0.15,0,3.14 sim.second_periods=2";
 
 const PRESET_WORLDS: [&str; 5] = [
     "maps/depot.yaml",
@@ -95,11 +99,12 @@ fn rows(kind: &str) -> Result<Vec<(String, Vec<PathBuf>, String)>> {
         let world = shared(&format!("data/maps/{map}.yaml"));
         (format!("depth camera, {map}"), vec![world], "sim.preset=depth_camera".into())
     });
+    let two_lidars = ("two LiDARs, depot".into(), vec![shared("data/maps/depot.yaml")], TWO_LIDARS.into());
     match kind {
         "ideal" => Ok(ideal.into()),
         "presets" => Ok(presets.collect()),
-        "camera" => Ok(camera.into()),
-        _ => anyhow::bail!("expected `ideal`, `presets` or `camera`, not `{kind}`"),
+        "sensors" => Ok(camera.into_iter().chain([two_lidars]).collect()),
+        _ => anyhow::bail!("expected `ideal`, `presets` or `sensors`, not `{kind}`"),
     }
 }
 

@@ -138,6 +138,7 @@ fn carried(scan: &Scan, time: f64, motion: impl Fn(f64, f64) -> Option<Pose>) ->
     let is_plausible = now_from_then.position.norm().max(now_from_then.yaw.abs()) <= LONGEST_CARRY;
     is_plausible.then(|| Scan {
         time,
+        carried: now_from_then.position.norm() + now_from_then.yaw.abs(),
         base_from_sensor: now_from_then * scan.base_from_sensor,
         ..scan.clone()
     })

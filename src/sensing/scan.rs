@@ -42,6 +42,8 @@ pub struct Scan {
     pub guesses: Vec<f32>,
     /// Where it comes from.
     pub sensor: Sensor,
+    /// How far odometry has carried a companion, in metres plus radians.
+    pub carried: f64,
     /// What the robot's other sensors saw, each placed in the robot's frame at `time`. They have no companions.
     pub companions: Vec<Arc<Self>>,
 }

@@ -23,9 +23,11 @@ struct PackedScan {
     /// Both are little-endian float32 in base 64.
     ranges: String,
     guesses: String,
-    /// A robot with one LiDAR and no noise of its own writes neither.
+    /// A robot with one LiDAR and no noise of its own writes none of these.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sensor: Option<Sensor>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    carried: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     companions: Vec<StoredScan>,
 }
@@ -37,8 +39,19 @@ impl From<StoredScan> for PackedScan {
         });
         let Scan { base_from_sensor, angle_min, angle_increment, range_max, .. } = *scan;
         let sensor = Some(scan.sensor).filter(|sensor| *sensor != Sensor::default());
+        let carried = Some(scan.carried).filter(|carried| *carried > 0.0);
         let companions = scan.companions.iter().cloned().map(StoredScan).collect();
-        Self { base_from_sensor, angle_min, angle_increment, range_max, ranges, guesses, sensor, companions }
+        Self {
+            base_from_sensor,
+            angle_min,
+            angle_increment,
+            range_max,
+            ranges,
+            guesses,
+            sensor,
+            carried,
+            companions,
+        }
     }
 }
 
@@ -64,10 +77,12 @@ impl TryFrom<PackedScan> for StoredScan {
             ranges,
             guesses,
             sensor: packed.sensor.unwrap_or_default(),
+            carried: packed.carried.unwrap_or(0.0),
             companions: packed.companions.into_iter().map(|StoredScan(scan)| scan).collect(),
             ..Scan::default()
         };
         let are_sensors_sound = scan.sensor.is_sound()
+            && (0.0..MAX_RANGE_M.into()).contains(&scan.carried)
             && scan.companions.len() < MAX_SENSORS
             && scan.companions.iter().all(|companion| companion.companions.is_empty());
         let is_sound =

@@ -15,6 +15,11 @@ const FLATNESS: f64 = 2.5;
 const SCATTER_SIGMAS: f64 = 3.0;
 /// A normal's radius grows by this many of them, so that a far wall is still longer than it is rough.
 const RADIUS_SIGMAS: f64 = 6.0;
+/// Odometry that carries a companion by a metre or a radian blurs its near surfels by this many metres. The error is
+/// common to them all, so it counts for more than the wheels' own noise.
+const CARRY_SIGMA_M: f64 = 0.03;
+/// At this range, the carry's error in heading adds as much variance again.
+const CARRY_LEVER_M: f64 = 2.0;
 /// Returns that are more than this many beams apart are no neighbours.
 const MOST_SKIPPED_BEAMS: usize = 4;
 
@@ -54,6 +59,10 @@ pub fn surfels(scan: &Scan) -> Vec<Surfel> {
         let count = outline.returns[first..].iter().take_while(is_near).count().max(1);
         found.extend(outline.surfel(first..first + count));
         first += count;
+    }
+    for surfel in found.iter_mut().filter(|_| scan.carried > 0.0) {
+        let lever = 1.0 + surfel.position.norm_squared() / CARRY_LEVER_M.powi(2);
+        surfel.variance += CARRY_SIGMA_M.powi(2) * scan.carried * lever;
     }
     Surfel::transform(&found, scan.base_from_sensor).collect()
 }

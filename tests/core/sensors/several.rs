@@ -68,6 +68,7 @@ fn a_slower_sensor_is_carried_to_the_stamps_of_the_first() {
     assert!(scans.len() == 80 && !scans[0].sees_all_round() && merger.faults().is_empty());
     for scan in &scans[1..] {
         assert!(scan.sensor.index == FRONT && scan.sees_all_round());
+        assert!((1e-3..0.25).contains(&scan.companions[0].carried));
         let hits = Vec::from_iter(scan.companions[0].hits(pose_at(scan.time)));
         assert!(hits.len() > 500 && hits.iter().all(|(_, hit)| distance_to_walls(*hit) < 1e-4));
     }
