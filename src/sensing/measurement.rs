@@ -9,7 +9,7 @@ pub const MAX_WAITING_POINTS: usize = 3 * MAX_POINTS;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Measurement {
     /// A LaserScan.
-    Scan(Scan),
+    Scan(Box<Scan>),
     /// A PointCloud2.
     Cloud(Cloud),
 }

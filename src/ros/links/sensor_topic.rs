@@ -27,7 +27,7 @@ enum Message {
 
 fn read(message: Message) -> Result<(Header, Measurement)> {
     match message {
-        Message::Scan(scan) => read_scan(scan).map(|(header, scan)| (header, Measurement::Scan(scan))),
+        Message::Scan(scan) => read_scan(scan).map(|(header, scan)| (header, Measurement::Scan(scan.into()))),
         Message::Cloud(cloud) => read_cloud(cloud).map(|(header, cloud)| (header, Measurement::Cloud(cloud))),
     }
 }

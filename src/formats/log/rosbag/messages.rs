@@ -26,7 +26,7 @@ pub(super) struct Link {
 pub(super) fn measurement(topic: &Topic, message: &[u8]) -> Decoded<(String, Measurement)> {
     match topic.kind {
         Kind::Cloud => point_cloud(topic, message).map(|(frame, cloud)| (frame, Measurement::Cloud(cloud))),
-        _ => laser_scan(topic, message).map(|(frame, scan)| (frame, Measurement::Scan(scan))),
+        _ => laser_scan(topic, message).map(|(frame, scan)| (frame, Measurement::Scan(scan.into()))),
     }
 }
 
