@@ -6,6 +6,7 @@ mod draw;
 mod fan;
 mod footprint;
 mod known_poses;
+mod lasting_view;
 mod lost_beams;
 mod mapper;
 mod maps;
@@ -16,6 +17,7 @@ mod verdict;
 
 pub use cell_noise::cell_log_odds;
 pub use known_poses::KnownPoseMapper;
+pub use lasting_view::LastingView;
 pub use mapper::{Mapper, MappingError};
 pub use maps::Maps;
 pub use occupancy::{Occupancy, OccupancyMap};

@@ -167,3 +167,23 @@ fn an_absurd_pose_is_refused() {
     assert_eq!(observe(0.0, 0.0), Ok(true));
     assert!(Score::of(&mapper.maps().dispersion, 1.0).siren.is_finite());
 }
+
+#[test]
+fn floor_has_lasted_once_it_was_seen_from_two_places_a_stride_apart() {
+    let params = MappingParams::default();
+    let (mut mapper, mut lasting) = (mapper(&params), LastingView::new(params.cell_size_m));
+    // The first scan reaches only a metre.
+    let mut look_from = |x: f64, range_m: f32| {
+        let pose = Pose::new(x, 0.0, 0.0);
+        let scan = Scan { time: 10.0 * x, ..room_scan((3.0, 3.0), pose.position) }.within(range_m);
+        mapper.observe(&scan, &PoseEstimate::isotropic(pose, 1e-4)).unwrap();
+        let map = &mapper.maps().occupancy;
+        lasting.observe(&scan, pose, map);
+        let far = map.cell_of(Point::new(0.8, 2.3));
+        (map.get(far).is_free(), lasting.cells.get(far), lasting.cells.get(map.cell_of(pose.position)))
+    };
+    assert_eq!(look_from(0.0, 1.0), (false, false, true));
+    assert_eq!(look_from(0.5, 5.0), (true, false, true));
+    assert_eq!(look_from(1.0, 5.0), (true, false, true));
+    assert_eq!(look_from(1.5, 5.0), (true, true, true));
+}

@@ -4,10 +4,11 @@ use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::mirror::overwrite;
-use crate::geometry::{Bounds, Grid, Raster};
-use crate::mapping::{Occupancy, OccupancyMap};
+use crate::geometry::{Bounds, Grid, Pose, Raster};
+use crate::mapping::{LastingView, Occupancy, OccupancyMap};
 use crate::ros::convert::{ForeignMap, Lattice, MapUpdate};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, RELIABLE};
+use crate::sensing::Scan;
 
 /// The topics `costmap_topic` and `costmap_updates_topic`.
 pub struct OutsideMap {
@@ -18,9 +19,10 @@ pub struct OutsideMap {
     lattice: Lattice,
     foreign: Option<ForeignMap>,
     occupancy: OccupancyMap,
-    /// That with ours, and the revisions of both that it was made from.
+    lasting: LastingView,
+    /// Theirs with ours, and the revisions of theirs, ours and `lasting` that it was made from.
     merged: OccupancyMap,
-    merged_at: (u64, u64),
+    merged_at: [u64; 3],
     log: Log,
 }
 
@@ -45,28 +47,40 @@ impl OutsideMap {
             latched,
             volatile,
             updates,
+            lasting: LastingView::new(lattice.cell_size),
             lattice,
             foreign: None,
             occupancy,
             merged,
-            merged_at: (0, 0),
+            merged_at: [0; 3],
             log,
         }))
     }
 
+    /// Takes a keyframe that has been drawn into our map.
+    pub fn observe(&mut self, scan: &Scan, pose: Pose, ours: &OccupancyMap) {
+        self.lasting.observe(scan, pose, ours);
+    }
+
     /// The user's map, once one has arrived, with ours where it has nothing.
     ///
-    /// Theirs may lag by seconds, and slam_toolbox's leaves open floor unknown.
+    /// Theirs may lag by seconds, and slam_toolbox's leaves open floor unknown. Floor that was only glimpsed stays
+    /// unknown, or the robot would turn back before their SLAM has taken a scan of it.
     pub fn filled_from(&mut self, ours: &OccupancyMap) -> Option<&OccupancyMap> {
         self.foreign.as_ref()?;
-        let (theirs_at, ours_at) =
-            std::mem::replace(&mut self.merged_at, (self.occupancy.revision(), ours.revision()));
-        for bounds in
-            self.occupancy.tiles_since(theirs_at).chain(ours.tiles_since(ours_at)).map(Raster::bounds)
-        {
-            let mut tile = self.occupancy.window(bounds);
-            for (cell, own) in tile.values_mut().iter_mut().zip(ours.window(bounds).values()) {
-                *cell = if cell.is_unknown() { Occupancy::from_percent(own.percent()) } else { *cell };
+        let (theirs, lasting) = (&self.occupancy, &self.lasting.cells);
+        let [theirs_at, ours_at, lasting_at] =
+            std::mem::replace(&mut self.merged_at, [theirs.revision(), ours.revision(), lasting.revision()]);
+        let changed = theirs.tiles_since(theirs_at).chain(ours.tiles_since(ours_at)).map(Raster::bounds);
+        for bounds in changed.chain(lasting.tiles_since(lasting_at).map(Raster::bounds)) {
+            let (mut tile, own, has_lasted) =
+                (theirs.window(bounds), ours.window(bounds), lasting.window(bounds));
+            for ((cell, own), &has_lasted) in
+                tile.values_mut().iter_mut().zip(own.values()).zip(has_lasted.values())
+            {
+                if cell.is_unknown() && (has_lasted || own.is_occupied()) {
+                    *cell = Occupancy::from_percent(own.percent());
+                }
             }
             overwrite(&mut self.merged, &tile, |cell| cell.0 as u32);
         }
@@ -75,7 +89,8 @@ impl OutsideMap {
 
     /// From now on it is given another map of ours.
     pub fn begin_again(&mut self) {
-        (self.merged, self.merged_at) = (Grid::new(self.lattice.cell_size, Occupancy::UNKNOWN), (0, 0));
+        (self.merged, self.merged_at) = (Grid::new(self.lattice.cell_size, Occupancy::UNKNOWN), [0; 3]);
+        self.lasting = LastingView::new(self.lattice.cell_size);
     }
 
     /// Takes what has arrived. `mapped` is the rectangle that our own maps cover.

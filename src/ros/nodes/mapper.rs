@@ -147,6 +147,9 @@ impl MapperNode {
         match self.mapper.observe(scan, placement) {
             Ok(is_keyframe) if is_keyframe || (is_done && self.is_redrawn) => {
                 self.is_redrawn &= !is_done;
+                if let Some(outside) = self.outside.as_mut().filter(|_| !placement.estimate.is_lost()) {
+                    outside.observe(scan, placement.estimate.pose, &self.mapper.maps().occupancy);
+                }
                 self.send(scan.time);
             }
             Ok(_) => {}
