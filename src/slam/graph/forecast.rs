@@ -19,36 +19,48 @@ const DRIFT_NODES: usize = 4;
 const FIRST_DRIFT_SIGMA_M: f64 = 0.01;
 /// Before there is any edge, a metre of travel is taken to add this standard deviation to the heading.
 const FIRST_DRIFT_SIGMA_RAD: f64 = 0.003;
+/// They stand in for what the edges lack of this many metres.
+const LEAST_DRIFT_M: f64 = 4.0;
 /// This many draws of the graph's errors tell the loops that are worth an exact forecast from the others.
 const DRAWS: usize = 4;
 
 /// A closure may join nodes that are this much further along the graph than the drive's own ends, in metres.
 const SHORTCUT_SLACK_M: f64 = 6.0;
 
+/// A motion whose errors arise all along the way, and so on average at its middle.
+fn drifting(motion: Pose, covariance: Matrix3<f64>) -> PoseEstimate {
+    let half = Pose { position: motion.position / 2.0, yaw: 0.0 };
+    PoseEstimate { pose: half, covariance } * PoseEstimate::exact(Pose { yaw: motion.yaw, ..half })
+}
+
 impl PoseGraph {
-    /// The variances of position and of heading that a metre of travel has added around a node.
-    fn drift(&self, node: usize) -> (f64, f64) {
+    /// The covariance that a metre of travel has added around a node, in the map's axes.
+    fn drift(&self, node: usize) -> Matrix3<f64> {
         let near = node.saturating_sub(DRIFT_NODES)..self.nodes.len().min(node + DRIFT_NODES + 1);
         let edges = near.flat_map(|node| self.edges_at(node)).filter(|edge| edge.kind == EdgeKind::Tracked);
-        let sums = edges.map(|edge| edge.measurement).fold(Vector3::zeros(), |sums, step| {
-            let variance = step.position_covariance().trace() / 2.0;
-            sums + Vector3::new(variance, step.covariance.m33, step.pose.position.norm())
-        });
-        if sums.z > 0.0 {
-            (sums.x / sums.z, sums.y / sums.z)
-        } else {
-            (FIRST_DRIFT_SIGMA_M.powi(2), FIRST_DRIFT_SIGMA_RAD.powi(2))
+        let (mut sum, mut length_m) = (Matrix3::zeros(), 0.0);
+        for edge in edges {
+            sum += (PoseEstimate::exact(self.nodes[edge.from].pose) * edge.measurement).covariance;
+            length_m += edge.measurement.pose.position.norm();
         }
+        // The first edges hold a turn on the spot and uncalibrated wheels, and say little of the metres to come.
+        let lacking_m = (LEAST_DRIFT_M - length_m).max(0.0);
+        let usual = PoseEstimate::with_sigmas(Pose::default(), (FIRST_DRIFT_SIGMA_M, FIRST_DRIFT_SIGMA_RAD));
+        (sum + usual.covariance * lacking_m) / (length_m + lacking_m)
     }
 
-    /// A motion that takes some length of travel, with the drift that is usual around a node.
-    pub fn travel(&self, node: usize, motion: Pose, length_m: f64) -> PoseEstimate {
-        let (position, heading) = self.drift(node);
-        // The heading's errors arise all along the way, so on average at its middle.
-        let half = Pose { position: motion.position / 2.0, yaw: 0.0 };
-        let drift =
-            PoseEstimate::with_sigmas(half, ((position * length_m).sqrt(), (heading * length_m).sqrt()));
-        drift * PoseEstimate::exact(Pose { yaw: motion.yaw, ..half })
+    /// A motion that takes some length of travel in any direction, with the drift that is usual around a node.
+    fn travel(&self, node: usize, motion: Pose, length_m: f64) -> PoseEstimate {
+        let drift = self.drift(node) * length_m;
+        let position = (drift.m11 + drift.m22) / 2.0;
+        drifting(motion, Matrix3::from_diagonal(&Vector3::new(position, position, drift.m33)))
+    }
+
+    /// Where some length of travel leads from a start near a node. It drifts as the robot did there, which between
+    /// parallel walls is only along them.
+    pub fn drive_on(&self, node: usize, start: &PoseEstimate, motion: Pose, length_m: f64) -> PoseEstimate {
+        let to_start = start.pose.rotation().transpose();
+        *start * drifting(motion, to_start * self.drift(node) * to_start.transpose() * length_m)
     }
 
     /// Whether measured edges lead from one node to another within some length.

@@ -63,11 +63,10 @@ impl<'a> Outlook<'a> {
         let length_m = f64::from(from_robot[node].0 - from_robot[anchor.unwrap_or(ROBOT)].0);
         let motion = start.pose.inverse() * Pose { position: self.roadmap.points[node], ..start.pose };
         let noise = situation.landmarks.noise;
-        start
-            * match situation.graph.filter(|_| !self.known.is_empty()) {
-                Some(graph) => graph.travel(resident.unwrap_or(self.known.len() - 1), motion, length_m),
-                None => PoseEstimate::isotropic(motion, noise.process_variance * length_m / noise.step_m),
-            }
+        match situation.graph.filter(|_| !self.known.is_empty()) {
+            Some(graph) => graph.drive_on(resident.unwrap_or(self.known.len() - 1), &start, motion, length_m),
+            None => start * PoseEstimate::isotropic(motion, noise.process_variance * length_m / noise.step_m),
+        }
     }
 
     /// Whether what lies behind a target will be mapped within sigma_max.
