@@ -101,7 +101,7 @@ pub fn describe_verdict(summary: &Summary) -> impl Iterator<Item = String> {
     let verdict =
         summary.verdict.iter().map(|verdict| format!("verdict: {}", verdict.sentence(summary.sigma_max)));
     let faults = summary.verdict.iter().flat_map(|verdict| &verdict.faults);
-    verdict.chain(faults.map(|fault| format!("sensor fault: {}", fault.describe())))
+    verdict.chain(faults.map(|fault| format!("sensor fault: {} ({})", fault.describe(), fault.name())))
 }
 
 /// A run that has ended, in one line.

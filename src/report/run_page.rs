@@ -40,7 +40,10 @@ pub fn run_page(run: &Run) -> String {
             if verdict.faults.is_empty() { "No sensor fault was met." } else { "These faults were met:" };
         let figures = verdict.sentence(summary.sigma_max).replace("m^2", "m²");
         page.section("Verdict", &format!("The map is this good: {figures}. {faults}"));
-        let lines = verdict.faults.iter().map(|fault| Html::text(fault.describe()).within("li", ""));
+        let lines = verdict
+            .faults
+            .iter()
+            .map(|fault| Html::text(&format!("{} ({})", fault.describe(), fault.name())).within("li", ""));
         page.add(lines.collect::<Html>().within("ul", ""));
     }
     page.section(
@@ -80,7 +83,7 @@ pub fn run_page(run: &Run) -> String {
 
 fn stop_sentence(summary: &Summary) -> String {
     let why = match summary.stop_reason {
-        StopReason::Explored => "no frontier is left",
+        StopReason::Explored => "no frontier that is worth a visit is left",
         StopReason::UncertaintyLimit => "unknown space remains, but only beyond sigma_max",
         StopReason::Unreachable => "frontiers remain that the robot could not reach or remove",
         StopReason::Budget => "the budget of distance or time is spent",

@@ -28,6 +28,8 @@ pub(super) struct Band {
     pub returns: Vec<Return>,
     /// Whether each sector has a point at any height.
     pub is_seen: [bool; SECTORS],
+    /// For each sector, the range of the furthest point whose ray has passed through the band, or zero.
+    pub clear_m: [f32; SECTORS],
     /// The range of the nearest point on the floor, or infinity.
     pub floor_range: f32,
     /// The range of the furthest point at any height.
@@ -65,6 +67,7 @@ impl Band {
 
         let (mut is_seen, mut nearest) = ([false; SECTORS], [f32::INFINITY; SECTORS]);
         let (mut inside, mut furthest) = (Vec::with_capacity(cloud.points.len()), 0.0);
+        let mut clear_m = [0.0; SECTORS];
         let (floor, mut floor_range) = (bottom.min(-ABOVE_FLOOR_M), f32::INFINITY);
         for point in &cloud.points {
             let [x, y, z] = rows.map(|row| row[0] * point[0] + row[1] * point[1] + row[2] * point[2]);
@@ -75,6 +78,9 @@ impl Band {
             let sector = sector(turns);
             is_seen[sector] = true;
             furthest = range.max(furthest);
+            if z.min(0.0) <= top && z.max(0.0) >= bottom {
+                clear_m[sector] = range.max(clear_m[sector]);
+            }
             if (bottom..=top).contains(&z) {
                 nearest[sector] = nearest[sector].min(range);
                 inside.push(Return { turns, range });
@@ -86,6 +92,7 @@ impl Band {
             base_from_sensor,
             returns: surfaces(&inside, &nearest, sensor),
             is_seen,
+            clear_m,
             floor_range,
             furthest,
         }

@@ -42,7 +42,9 @@ impl Fault {
             Self::ShortRange => {
                 "the LiDAR answers well short of its range_max, so a beam with no return clears less"
             }
-            Self::BlindLidar => "some scans had hardly a return, as from a dead LiDAR, and were left out",
+            Self::BlindLidar => {
+                "some scans had hardly a return, as from a dead or covered sensor, and were left out"
+            }
             Self::BadImu => {
                 "the IMU contradicts the scans and the wheels, and is not used; check its frame and its axes"
             }

@@ -63,7 +63,8 @@ impl Flattener {
         self.sensor = self.params.cloud_sensor(self.sensor.index, is_optical(mounting));
         let band = Band::cut(cloud, mounting, &self.params, &self.sensor);
         self.learn(&band);
-        if !self.has_returned && self.floor_range.is_none() {
+        let shows_floor = self.floor_range.is_some() && band.clear_m.iter().any(|clear_m| *clear_m > 0.0);
+        if !self.has_returned && !shows_floor {
             let ScanParams { min_height_m, max_height_m, .. } = self.params;
             return Err(ScanError::EmptyBand(min_height_m, max_height_m, mounting.translation.z));
         }
@@ -80,11 +81,12 @@ impl Flattener {
             angle_increment: TAU / per_turn,
             range_max: (RANGE_MARGIN * self.furthest).max(LEAST_RANGE_M),
             ranges: vec![f32::INFINITY; count],
+            guesses: vec![f32::INFINITY; count],
             sensor: Sensor { floor_range_m: self.floor_range.unwrap_or(0.0).into(), ..self.sensor },
             ..Scan::default()
         };
         self.resample(&band.returns, first, &mut scan);
-        self.blank_unseen(&band, first, &mut scan);
+        self.limit_clearing(&band, first, &mut scan);
         Ok(scan)
     }
 
@@ -145,16 +147,24 @@ impl Flattener {
         }
     }
 
-    /// Makes a beam with no return say nothing, unless the sensor looks that way.
+    /// Believes a beam with no return only as far as the cloud's rays have passed through the band that way.
     ///
-    /// One that sees the floor has points wherever it works. Where it has none it is covered, dazzled or too near.
-    fn blank_unseen(&self, band: &Band, first: f64, scan: &mut Scan) {
-        let is_seen = if self.floor_range.is_some() { &band.is_seen } else { &self.in_view };
+    /// A sensor that sees the floor has points wherever it works. Where it has none it is covered, dazzled or too
+    /// near. Where it has only points above the band, they may be on a wall whose foot is out of its view.
+    fn limit_clearing(&self, band: &Band, first: f64, scan: &mut Scan) {
         let sectors_per_beam = SECTORS as f64 / self.beams_per_turn;
-        for (beam, range) in scan.ranges.iter_mut().enumerate().filter(|(_, range)| range.is_infinite()) {
+        let beams = scan.ranges.iter_mut().zip(&mut scan.guesses).enumerate();
+        for (beam, (range, guess)) in beams.filter(|(_, (range, _))| range.is_infinite()) {
             let [from, to] =
                 [-1.0, 1.0].map(|side| ((first + beam as f64 + side) * sectors_per_beam).floor() as i32);
-            if !(from..=to).any(|sector| is_seen[sector.rem_euclid(SECTORS as i32) as usize]) {
+            let sectors = || (from..=to).map(|sector| sector.rem_euclid(SECTORS as i32) as usize);
+            let clear_m = sectors().map(|sector| band.clear_m[sector]).fold(0.0, f32::max);
+            let is_empty = self.floor_range.is_none()
+                && sectors().any(|sector| self.in_view[sector])
+                && !sectors().any(|sector| band.is_seen[sector]);
+            if clear_m > 0.0 {
+                *guess = clear_m;
+            } else if !is_empty {
                 *range = f32::NAN;
             }
         }

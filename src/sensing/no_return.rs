@@ -112,12 +112,14 @@ impl NoReturnModel {
         // At the limit of its range any LiDAR answers now and then.
         let is_cutoff = |run: &&Run| run.ends[0].min(run.ends[1]) > 0.9 * longest;
         let is_lost = |run: &&Run| scan.ranges[run.first % scan.ranges.len()] == f32::INFINITY;
-        self.holes +=
-            runs.iter().filter(|run| run.is_hole(scan) && !is_cutoff(run) && is_lost(run)).count() as f32;
+        // One hole may well be a real gap, with nothing in range behind it.
+        let holes = runs.iter().filter(|run| run.is_hole(scan) && !is_cutoff(run) && is_lost(run));
+        self.holes += holes.skip(1).count() as f32;
         self.cutoffs += runs.iter().filter(|run| is_cutoff(run) && !run.is_hole(scan)).count() as u32;
 
         let is_lossy = self.holes > LOSSY_SHARE * self.returns + 1.0;
-        faults.extend((is_lossy && self.holes > 20.0).then_some(Fault::LostBeams));
+        // The holes in a sparse cloud are gaps between its rays.
+        faults.extend((is_lossy && self.holes > 20.0 && !scan.sensor.is_cloud).then_some(Fault::LostBeams));
         let is_short = self.cutoffs > SHORT_RANGE_RUNS && longest < SHORT_RANGE_SHARE * range_max;
         faults.extend(is_short.then_some(Fault::ShortRange));
 

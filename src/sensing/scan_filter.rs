@@ -113,9 +113,26 @@ impl ScanFilter {
         }
         scan.deskew();
         self.last = is_skewed.then(|| scan.without_intensities());
-        scan.guesses =
-            if loses_beams { self.no_return.guesses(&scan, self.reach, &mut self.faults) } else { vec![] };
+        let limits = std::mem::take(&mut scan.guesses);
+        if loses_beams {
+            scan.guesses = self.no_return.guesses(&scan, self.reach, &mut self.faults);
+        }
+        if scan.sensor.is_cloud && clear_without_return {
+            self.limit_cloud(&mut scan, &limits);
+        }
         Ok(scan.within(self.reach.min(max_range_m as f32)))
+    }
+
+    /// Holds a cloud's beams with no return to how far it has shown them to be clear, and notes one that shows nothing.
+    fn limit_cloud(&mut self, scan: &mut Scan, limits: &[f32]) {
+        self.faults.extend(scan.ranges.iter().all(|range| range.is_nan()).then_some(Fault::BlindLidar));
+        if limits.iter().any(|limit| limit.is_finite()) {
+            let guess = |(beam, (range, limit)): (usize, (&f32, &f32))| match *range {
+                f32::INFINITY => scan.guesses.get(beam).unwrap_or(&self.reach).min(*limit),
+                _ => f32::INFINITY,
+            };
+            scan.guesses = scan.ranges.iter().zip(limits).enumerate().map(guess).collect();
+        }
     }
 
     /// Refuses a scan with no return, unless the robot may truly stand in an empty place.

@@ -65,6 +65,10 @@ fn without_tf_the_odometry_topic_serves_and_the_mounting_is_named_as_missing() {
     expected.iter_mut().for_each(|reading| reading.scan.base_from_sensor = Pose::default());
     assert_same_drive(&found, &expected);
     assert_one_notice(&notices, "no TF from `base_link` to `laser`");
+
+    let (found, notices) = read_bytes(sqlite_bytes(&without(&["/odom", "/tf_static"]))).unwrap();
+    assert!(found.iter().all(|reading| !reading.odometry.is_absent));
+    assert_one_notice(&notices, "no TF from `base_link` to `laser`");
 }
 
 #[test]

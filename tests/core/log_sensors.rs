@@ -94,3 +94,13 @@ fn several_sensors_need_their_mountings() {
     assert!(read_topics(&all, "scan,rear").unwrap_err().contains("no TF from `base_link` to `rear_laser`"));
     assert!(read_topics(&all, &["scan"; 9].join(",")).unwrap_err().contains("the limit is 8"));
 }
+
+#[test]
+fn a_cloud_whose_frame_does_not_place_its_sensor_is_refused() {
+    for (frame, cause) in [("odom", "the sensor's own frame"), ("camera_optical", "no TF from the robot")] {
+        let mut all = messages(&bag_drive());
+        all.push(cloud("/points", frame, bag_drive()[0].scan.time, 1, &[[1.0, 0.0, 0.3]]));
+        let error = read_topics(&all, "points").unwrap_err();
+        assert!(error.contains(cause), "{error}");
+    }
+}

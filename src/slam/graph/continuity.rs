@@ -8,7 +8,8 @@ use super::local_map::LocalMap;
 use super::motion_model::Step;
 use super::surfels::Surfel;
 use super::view::View;
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose};
+use crate::sensing::Scan;
 
 /// A longer step, in metres of travel, may change the whole view.
 const SHORT_STEP_M: f64 = 0.35;
@@ -36,13 +37,19 @@ pub struct Continuity {
     blinks: usize,
 }
 
+/// Whether a scan has a beam towards a place in the robot's frame, and that beam says anything.
+fn looks_at(scan: &Scan, point: Point) -> bool {
+    let beam = scan.beam_towards(scan.base_from_sensor.inverse() * point);
+    scan.ranges.get(beam).is_some_and(|range| !range.is_nan())
+}
+
 /// The share of a view's near walls that another view has too, if enough of them lie in its field.
 fn share_kept(view: &View, other: &View, other_from_view: Pose) -> Option<f64> {
     let furthest = view.surfels.iter().map(|surfel| surfel.position.norm()).fold(0.0, f64::max);
     let is_due = |surfel: &Surfel| {
         surfel.is_flat
             && surfel.position.norm() < furthest - RIM_M
-            && other.scan.with_companions().any(|scan| scan.faces(surfel.position))
+            && other.scan.with_companions().any(|scan| looks_at(scan, surfel.position))
     };
     let due = Vec::from_iter(Surfel::transform(&view.surfels, other_from_view).filter(is_due));
     let map = (due.len() >= LEAST_SURFELS).then(|| LocalMap::new([(other, Pose::default())]))?;

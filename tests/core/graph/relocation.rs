@@ -138,6 +138,10 @@ fn a_lidar_that_blinks_is_not_taken_for_a_kidnap() {
         }
     });
     drive.follow_with(&[(20.0, 1.0)], |drive| assert!(!drive.slam.estimate().is_lost()));
+
+    // Beams that say nothing may go on for any time.
+    drive.tamper = Box::new(|scan, _| scan.ranges.fill(f32::NAN));
+    drive.follow_with(&[(22.0, 1.0)], |drive| assert!(!drive.slam.estimate().is_lost()));
 }
 
 #[test]

@@ -8,7 +8,9 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose};
-use siren_slam::internals::sensing::{Cloud, Flattener, Measurement, Scan, ScanError, ScanMerger, Transform};
+use siren_slam::internals::sensing::{
+    Cloud, Fault, Flattener, Measurement, Scan, ScanError, ScanMerger, Transform,
+};
 
 use crate::support::settings;
 
@@ -157,4 +159,32 @@ fn a_band_that_misses_the_sensor_is_named() {
         let error = Config::resolve(Profile::Robot, &settings(with)).unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
+}
+
+#[test]
+fn a_wall_whose_foot_is_below_the_view_clears_nothing_behind_it() {
+    let mounting = Transform::from_parts([2.7, 0.0, 1.0].into(), UnitQuaternion::identity());
+    let ray = |column: i32, ring: i32| {
+        let (bearing, elevation) = (TAU * f64::from(column) / 360.0, f64::from(ring) * 0.035);
+        Vector3::new(bearing.cos(), bearing.sin(), elevation.tan())
+    };
+    let rays = Vec::from_iter((-8..8).flat_map(|ring| (0..360).map(move |column| ray(column, ring))));
+    let cloud = || cloud(&[FLOOR, WALL], &mounting, rays.clone(), 0.0);
+    let scan = Stream::new("scan.max_height_m=0.6").scan(cloud(), &mounting).unwrap();
+    assert!(range_towards(&scan, 3.5, 0.0).is_nan());
+    assert_eq!(range_towards(&scan, 0.0, 0.0), f32::INFINITY);
+    let behind = scan.guesses[scan.beam_towards(Point::new(-1.0, 0.0))];
+    assert!((2.0..6.0).contains(&behind), "{behind}");
+
+    let too_high = Stream::new("scan.min_height_m=5 scan.max_height_m=6").scan(cloud(), &mounting);
+    assert!(matches!(too_high, Err(ScanError::EmptyBand(..))));
+}
+
+#[test]
+fn a_camera_that_is_covered_is_reported() {
+    let mut stream = Stream::new("");
+    stream.scan(cloud(&[FLOOR, WALL], &camera(0.0), pixels(), 0.0), &camera(0.0)).unwrap();
+    assert!(stream.1.faults().is_empty());
+    stream.scan(Cloud { time: 0.1, points: vec![] }, &camera(0.0)).unwrap();
+    assert!(stream.1.faults().contains(&Fault::BlindLidar));
 }

@@ -77,6 +77,20 @@ fn leaf(name: &str) -> &str {
     &name[namespace(name).len()..]
 }
 
+/// Beams are traced from the origin of a cloud's frame, so that must be the sensor's, and known to be upright.
+fn check_cloud_frame(topic: &str, frame: &str, is_mounted: bool) -> Result<(), String> {
+    let (topic, name) = (excerpt(topic), excerpt(frame));
+    if matches!(leaf(frame), "odom" | "map" | "world") {
+        Err(format!(
+            "the clouds on {topic} are in the frame `{name}`; choose a topic in the sensor's own frame"
+        ))
+    } else if frame.contains("optical") && !is_mounted {
+        Err(format!("it has no TF from the robot to `{name}`, which the clouds on {topic} need"))
+    } else {
+        Ok(())
+    }
+}
+
 impl Inventory {
     pub fn topic_count(&self) -> usize {
         self.topics.0.len()
@@ -130,13 +144,18 @@ impl Inventory {
         // The robot hangs from a frame named like `odom`, or else from the first link above the sensor that moves.
         let moving: Vec<&Link> =
             tree.above(&sensor).filter(|heard| heard.moves()).map(|heard| &heard.link).collect();
-        let odometry_link = moving.iter().find(|link| leaf(&link.parent).contains("odom"));
-        let motion = odometry_link.or(moving.first());
+        let is_odometry = |link: &&Link| leaf(&link.parent).contains("odom");
+        let odometry_link = moving.iter().copied().find(is_odometry);
+        // A sensor that TF does not know still rides on the robot, if TF has only one.
+        let robots = Vec::from_iter(tree.0.values().map(|heard| &heard.link).filter(is_odometry));
+        let lone_robot = robots.first().copied().filter(|_| robots.len() == 1);
+        let motion = odometry_link.or(moving.first().copied());
         let odometry_topic = if odometry_link.is_some() && odometry.is_none() {
             None
         } else {
             self.topics.choose_odometry(odometry, &format!("{}odom", namespace(&scan_topic)))?
         };
+        let motion = motion.or(lone_robot.filter(|_| odometry_topic.is_none()));
         let bases =
             odometry_topic.as_deref().map(frame_of).into_iter().chain(motion.map(|link| link.child.clone()));
         let bases: Vec<String> = bases.collect();
@@ -146,7 +165,7 @@ impl Inventory {
         let base = mounted.or(bases.first()).cloned().or(root).unwrap_or_default();
         let notice = (mounted.is_none() && !bases.is_empty()).then(|| {
             format!(
-                "the bag has no TF from `{}` to `{}`, so the LiDAR is taken to sit at the robot's centre, facing forwards",
+                "the bag has no TF from `{}` to `{}`, so the sensor is taken to sit at the robot's centre, facing forwards",
                 excerpt(&base),
                 excerpt(&sensor)
             )
@@ -166,6 +185,11 @@ impl Inventory {
             return Err(format!(
                 "it has no TF from `{base}` to `{loose}`, and several sensors need their mountings"
             ));
+        }
+        for (topic, frame) in scan_topics.iter().zip(&frames) {
+            if self.topics.0.get(topic) == Some(&Kind::Cloud) {
+                check_cloud_frame(topic, frame, *frame != base && first.lookup(&base, frame, 0.0).is_ok())?;
+            }
         }
         let lineages = frames.iter().chain([&base]).flat_map(|frame| tree.above(frame));
         let changing = lineages.filter(|heard| heard.moves() || heard.has_changed);
