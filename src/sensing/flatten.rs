@@ -33,7 +33,8 @@ pub struct Flattener {
     furthest: f32,
     /// The range of the nearest point that it has had on the floor.
     floor_range: Option<f32>,
-    has_returned: bool,
+    /// Whether it has had a point in the band, or has seen the floor through that.
+    has_shown_band: bool,
 }
 
 impl Flattener {
@@ -46,7 +47,7 @@ impl Flattener {
             in_view: [false; SECTORS],
             furthest: 0.0,
             floor_range: None,
-            has_returned: false,
+            has_shown_band: false,
         }
     }
 
@@ -63,8 +64,7 @@ impl Flattener {
         self.sensor = self.params.cloud_sensor(self.sensor.index, is_optical(mounting));
         let band = Band::cut(cloud, mounting, &self.params, &self.sensor);
         self.learn(&band);
-        let shows_floor = self.floor_range.is_some() && band.clear_m.iter().any(|clear_m| *clear_m > 0.0);
-        if !self.has_returned && !shows_floor {
+        if !self.has_shown_band {
             let ScanParams { min_height_m, max_height_m, .. } = self.params;
             return Err(ScanError::EmptyBand(min_height_m, max_height_m, mounting.translation.z));
         }
@@ -95,7 +95,8 @@ impl Flattener {
         self.furthest = self.furthest.max(band.furthest);
         let floor_range = band.floor_range.min(self.floor_range.unwrap_or(f32::INFINITY));
         self.floor_range = floor_range.is_finite().then_some(floor_range);
-        self.has_returned |= !band.returns.is_empty();
+        let shows_floor = floor_range.is_finite() && band.clear_m.iter().any(|clear_m| *clear_m > 0.0);
+        self.has_shown_band |= shows_floor || !band.returns.is_empty();
         let mut gaps = Vec::from_iter(band.returns.windows(2).map(|pair| pair[1].turns - pair[0].turns));
         if gaps.len() >= FEWEST_GAPS {
             let middle = gaps.len() / 2;
