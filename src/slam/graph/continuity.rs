@@ -70,12 +70,14 @@ impl Continuity {
     pub fn breaks(&mut self, view: &Arc<View>, step: &Step, motion: Pose, overlap: f64) -> bool {
         let is_short = step.travel() < SHORT_STEP_M && !step.is_guess;
         let fits = overlap > TILT_OVERLAP && motion.minus(step.motion).norm() < TILT_OFFSET;
-        let (old, motion) = (&self.view, self.motion * motion);
-        let shares = || [share_kept(old, view, motion.inverse()), share_kept(view, old, motion)];
+        let (old, by_odometry, motion) = (&self.view, self.motion * step.motion, self.motion * motion);
         // A door that opens adds walls and one that shuts hides them, but either keeps those on this side.
-        let is_broken = is_short
-            && (!fits || view.surfels.len() < LEAST_SURFELS)
-            && shares().into_iter().flatten().reduce(f64::max).is_some_and(|share| share < BROKEN_SHARE);
+        let breaks_after = |motion: Pose| {
+            let shares = [share_kept(old, view, motion.inverse()), share_kept(view, old, motion)];
+            shares.into_iter().flatten().reduce(f64::max).is_some_and(|share| share < BROKEN_SHARE)
+        };
+        let is_suspect = is_short && (!fits || view.surfels.len() < LEAST_SURFELS);
+        let is_broken = is_suspect && breaks_after(motion) && breaks_after(by_odometry);
         if is_broken && view.surfels.len() < LEAST_SURFELS && self.blinks < LONGEST_BLINK {
             (self.motion, self.blinks) = (motion, self.blinks + 1);
             return false;
