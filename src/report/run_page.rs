@@ -43,7 +43,7 @@ pub fn run_page(run: &Run) -> String {
         let lines = verdict
             .faults
             .iter()
-            .map(|fault| Html::text(&format!("{} ({})", fault.describe(), fault.name())).within("li", ""));
+            .map(|fault| Html::text(format!("{} ({})", fault.describe(), fault.name())).within("li", ""));
         page.add(lines.collect::<Html>().within("ul", ""));
     }
     page.section(
