@@ -48,10 +48,8 @@ fn is_lost(scan: &Scan, point: Point) -> bool {
 /// The top of such a thing seems to recede as the robot nears it, so a young return is kept even if the beam agrees.
 fn may_be_overlooked(scan: &Scan, point: Point, age: f64) -> bool {
     let distance = (point - scan.base_from_sensor.position).norm();
-    let is_passed = || {
-        let range = scan.ranges.get(scan.beam_towards(scan.base_from_sensor.inverse() * point));
-        range.is_some_and(|range| f64::from(*range) > distance + SAME_SURFACE_M)
-    };
+    let is_passed =
+        || scan.range_towards(point).is_some_and(|range| f64::from(range) > distance + SAME_SURFACE_M);
     distance < scan.sensor.floor_range_m && (age < MEMORY_S || (age < BLIND_MEMORY_S && is_passed()))
 }
 

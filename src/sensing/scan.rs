@@ -102,9 +102,14 @@ impl Scan {
         self.ranges.len() as f64 * self.angle_increment.abs()
     }
 
+    /// The range of the beam towards a place in the robot's frame, if that lies within the field of view.
+    pub fn range_towards(&self, point: Point) -> Option<f32> {
+        self.ranges.get(self.beam_towards(self.base_from_sensor.inverse() * point)).copied()
+    }
+
     /// Whether a place in the robot's frame lies within the field of view.
     pub fn faces(&self, point: Point) -> bool {
-        self.beam_towards(self.base_from_sensor.inverse() * point) < self.ranges.len()
+        self.range_towards(point).is_some()
     }
 
     /// Whether it and its companions cover no more than a camera does, so that a turn soon shows something new.

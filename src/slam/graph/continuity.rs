@@ -39,8 +39,7 @@ pub struct Continuity {
 
 /// Whether a scan has a beam towards a place in the robot's frame, and that beam says anything.
 fn looks_at(scan: &Scan, point: Point) -> bool {
-    let beam = scan.beam_towards(scan.base_from_sensor.inverse() * point);
-    scan.ranges.get(beam).is_some_and(|range| !range.is_nan())
+    scan.range_towards(point).is_some_and(|range| !range.is_nan())
 }
 
 /// The share of a view's near walls that another view has too, if enough of them lie in its field.
