@@ -23,11 +23,12 @@ use support::{arguments, scored, shared, simulation, timed};
 /// A closure's real gain is measured after this much more travel, by when the graph has been solved.
 const SETTLING_M: f64 = 3.0;
 /// Each column's name, its figure and its number of decimals.
-const COLUMNS: [(&str, &str, usize); 7] = [
+const COLUMNS: [(&str, &str, usize); 8] = [
     ("to 95% (m)", "path_to_95_m", 0),
     ("whole path (m)", "path_m", 0),
     ("seen", "coverage", 3),
     ("pose error (m)", "pose_rmse_m", 3),
+    ("sigma (m)", "sigma_m", 3),
     ("SiREn", "siren", 0),
     ("beyond sigma_max", "beyond", 3),
     ("of its best SiREn", "of_best", 3),
@@ -115,6 +116,8 @@ fn explore(world: &Path, settings: &[String]) -> Result<Trial> {
         scored("score_building.py", &[world, folder.path(), flags[0].as_ref(), flags[1].as_ref()])?;
     let (summary, rows) = (&run.outcome.summary, &run.outcome.trajectory);
     figures.insert("siren".into(), summary.siren);
+    let variance = mean(rows.iter().map(|row| row.sigma.powi(2))).unwrap_or(f64::NAN);
+    figures.insert("sigma_m".into(), variance.sqrt());
     figures.insert("beyond".into(), summary.beyond_sigma_max_m2 / summary.explored_m2);
     figures.insert(
         "of_best".into(),
@@ -141,9 +144,9 @@ fn find(name: &str) -> Result<PathBuf> {
 
 /// What holds for all of a planner's runs. `rows` has each world's medians.
 fn sum_up(trials: &[Trial], rows: &[Vec<f64>]) {
-    let means = (0..4).map(|column| mean(rows.iter().map(|row| row[column].ln())).unwrap_or(f64::NAN).exp());
+    let means = (0..5).map(|column| mean(rows.iter().map(|row| row[column].ln())).unwrap_or(f64::NAN).exp());
     let means = Vec::from_iter(means.map(|mean| if mean < 1e6 { format!("{mean:.4}") } else { "-".into() }));
-    println!("geometric means of the first four columns: {}", means.join(", "));
+    println!("geometric means of the first five columns: {}", means.join(", "));
     let all = |key: &'static str| trials.iter().map(move |trial| trial.figures[key]);
     let [seen, of_best] = ["coverage", "of_best"].map(|key| all(key).fold(1.0, f64::min));
     let (beyond, collisions) = (all("beyond").fold(0.0, f64::max), all("collisions").sum::<f64>());

@@ -75,6 +75,11 @@ impl Bounds {
         (self.max.y - self.min.y).max(0) as usize
     }
 
+    /// The cell in its middle.
+    pub fn middle(self) -> Cell {
+        self.min.offset(self.width() as i32 / 2, self.height() as i32 / 2)
+    }
+
     /// The number of cells.
     pub fn area(self) -> usize {
         self.width() * self.height()

@@ -1,6 +1,7 @@
 //! Why exploration ends, and what it has then left.
 
-use super::goal::{Reachability, Subject};
+use super::goal::Subject;
+use super::reachability::Reachability;
 use super::strategy::Strategy;
 use super::{Memory, PlannerKind, StopReason};
 use crate::frontier::FrontierKind;
@@ -21,7 +22,7 @@ pub(super) fn stop_reason(
     let (open, closed) = reachability.goals(FrontierKind::Classical, memory);
     let open = strategy.wanted(reachability, open);
     // A robot that is walled in, or outside its boundary, has explored nothing.
-    let is_free = reachability.reachable().next().is_some();
+    let is_free = !reachability.exits.is_empty();
     let reason = match (
         open.is_empty(),
         is_free && places.is_empty() && unreached(reachability, &closed).is_empty(),

@@ -1,4 +1,4 @@
-//! The cheapest way over the terrain's cells from the nearest of some seeds: Dijkstra with a bucket queue.
+//! The cheapest way over the terrain's cells from a seed: Dijkstra with a bucket queue.
 
 use super::Terrain;
 use crate::geometry::{Cell, Point, Raster};
@@ -6,94 +6,105 @@ use crate::geometry::{Cell, Point, Raster};
 /// Steps to the eight neighbours, with their cost in fifths of a cell.
 const STEPS: [(i32, i32, u32); 8] =
     [(1, 0, 5), (-1, 0, 5), (0, 1, 5), (0, -1, 5), (1, 1, 7), (-1, 1, 7), (1, -1, 7), (-1, -1, 7)];
-/// A step costs up to this many times its length where it is tight, and `ESCAPE` times where it is shut.
-const TIGHT: f32 = 3.0;
+/// A step between two cells that are shut costs this many times its length.
 const ESCAPE: u32 = 8;
 const BUCKETS: usize = 64;
 const UNREACHED: u32 = u32::MAX;
 
-/// The cells that can be reached from some seeds.
+/// The ways from one cell. They are found only as far as they are asked for, always on the same terrain.
 pub(super) struct Flood {
     cost: Raster<u32>,
-    /// For each cell, the index of the one before it. A seed is its own.
+    /// For each cell, the index of the one before it. The seed is its own.
     parent: Vec<u32>,
-    /// The index of every cell reached, cheapest first.
-    pub order: Vec<u32>,
-    cell_size: f64,
+    /// The index of every cell whose cost is final, cheapest first.
+    order: Vec<u32>,
+    /// The cells that wait, by their cost, and their number.
+    buckets: Vec<Vec<u32>>,
+    waiting: usize,
+    /// No cost up to this one can fall any more.
+    level: u32,
 }
 
 impl Flood {
-    /// Floods from cells inside the terrain's rim. A seed may be too near a wall, and finds its way out.
-    pub fn new(terrain: &Terrain, seeds: &[Cell]) -> Self {
-        let (room, clearance) = (terrain.room.values(), terrain.clearance.values());
-        let per_cell = (TIGHT - 1.0) / (terrain.comfort - terrain.needed).max(1.0);
-        let toll = |(&room, &clearance): (&f32, &f32)| {
-            let toll = 1.0 + ((terrain.comfort - clearance) * per_cell).clamp(0.0, TIGHT - 1.0);
-            if room > 0.0 { (toll + 0.5) as u8 } else { 0 }
-        };
-        let tolls: Vec<u8> = room.iter().zip(clearance).map(toll).collect();
-        let width = terrain.room.bounds().width() as i32;
-        let steps = STEPS.map(|(dx, dy, length)| ((dy * width + dx) as isize, length));
-
+    /// Starts at a cell inside the terrain's rim. That may be too near a wall, and finds its way out.
+    pub fn new(terrain: &Terrain, seed: Cell) -> Self {
         let mut cost = Raster::filled(terrain.room.bounds(), UNREACHED);
-        let (mut parent, mut order) = (vec![0; room.len()], vec![]);
-        let mut buckets = vec![vec![]; BUCKETS];
-        for &seed in seeds {
-            let index = cost.index_of(seed);
-            (cost[seed], parent[index]) = (0, index as u32);
-            buckets[0].push(index as u32);
-        }
-        let (costs, mut level, mut waiting) = (cost.values_mut(), 0, seeds.len());
-        while waiting > 0 {
-            let Some(from) = buckets[level as usize % BUCKETS].pop() else {
-                level += 1;
+        let (mut parent, mut buckets) = (vec![0; cost.values().len()], vec![vec![]; BUCKETS]);
+        let index = cost.index_of(seed);
+        (cost[seed], parent[index]) = (0, index as u32);
+        buckets[0].push(index as u32);
+        Self { cost, parent, order: vec![], buckets, waiting: 1, level: 0 }
+    }
+
+    /// Goes on until the cost of the cell with some index is final. Without one, it goes on to the end.
+    fn advance(&mut self, terrain: &Terrain, target: Option<usize>) {
+        let (tolls, width) = (terrain.tolls.values(), terrain.tolls.bounds().width() as i32);
+        let steps = STEPS.map(|(dx, dy, length)| ((dy * width + dx) as isize, length));
+        let costs = self.cost.values_mut();
+        while self.waiting > 0 && target.is_none_or(|target| costs[target] > self.level) {
+            let Some(from) = self.buckets[self.level as usize % BUCKETS].pop() else {
+                self.level += 1;
                 continue;
             };
-            waiting -= 1;
+            self.waiting -= 1;
             let index = from as usize;
-            if costs[index] != level {
+            if costs[index] != self.level {
                 continue;
             }
-            order.push(from);
+            self.order.push(from);
             for (offset, length) in steps {
                 let next = index.wrapping_add_signed(offset);
                 let toll = match tolls[next] {
-                    0 if tolls[index] == 0 && is_escape(terrain, index, next, level) => ESCAPE,
+                    0 if tolls[index] == 0 && is_escape(terrain, index, next, self.level) => ESCAPE,
                     0 => continue,
                     toll => toll.into(),
                 };
-                let total = level + length * toll;
+                let total = self.level + length * toll;
                 if total < costs[next] {
-                    (costs[next], parent[next]) = (total, from);
-                    buckets[total as usize % BUCKETS].push(next as u32);
-                    waiting += 1;
+                    (costs[next], self.parent[next]) = (total, from);
+                    self.buckets[total as usize % BUCKETS].push(next as u32);
+                    self.waiting += 1;
                 }
             }
         }
-        Self { cost, parent, order, cell_size: terrain.cell_size }
     }
 
     /// The cost of getting to a cell, in metres of easy going.
-    pub fn cost(&self, cell: Cell) -> Option<f64> {
-        self.cost
-            .get(cell)
+    pub fn cost(&mut self, terrain: &Terrain, cell: Cell) -> Option<f64> {
+        let index = self.cost.bounds().contains(cell).then(|| self.cost.index_of(cell))?;
+        self.advance(terrain, Some(index));
+        Some(self.cost[cell])
             .filter(|&cost| cost != UNREACHED)
-            .map(|cost| f64::from(cost) * self.cell_size / 5.0)
+            .map(|cost| f64::from(cost) * terrain.cell_size / 5.0)
     }
 
-    /// The index of the cell before a reached one.
-    pub fn parent(&self, index: u32) -> u32 {
-        self.parent[index as usize]
-    }
-
-    /// The centres of the cells from a seed to a reached cell.
-    pub fn path_to(&self, cell: Cell) -> Vec<Point> {
-        let back = |&index: &u32| Some(self.parent(index)).filter(|&parent| parent != index);
-        let indices = std::iter::successors(Some(self.cost.index_of(cell) as u32), back);
-        let mut path: Vec<_> =
-            indices.map(|index| self.cost.cell_at(index as usize).centre(self.cell_size)).collect();
+    /// The centres of the cells from the seed to a cell that can be reached.
+    pub fn path_to(&mut self, terrain: &Terrain, cell: Cell) -> Vec<Point> {
+        let last = self.cost.index_of(cell);
+        self.advance(terrain, Some(last));
+        let back = |&index: &usize| Some(self.parent[index] as usize).filter(|&parent| parent != index);
+        let indices = std::iter::successors(Some(last), back);
+        let mut path =
+            Vec::from_iter(indices.map(|index| self.cost.cell_at(index).centre(terrain.cell_size)));
         path.reverse();
         path
+    }
+
+    /// The index of every cell that can be reached, cheapest first.
+    pub fn order(&mut self, terrain: &Terrain) -> &[u32] {
+        self.advance(terrain, None);
+        &self.order
+    }
+
+    /// The cells at which the ways from a seed that is not passable first come to one that is, cheapest first.
+    pub fn exits(&mut self, terrain: &Terrain) -> Vec<Cell> {
+        self.advance(terrain, None);
+        let is_passable = |index: u32| terrain.tolls.values()[index as usize] > 0;
+        let exits = self
+            .order
+            .iter()
+            .filter(|&&index| is_passable(index) && !is_passable(self.parent[index as usize]));
+        exits.map(|&index| self.cost.cell_at(index as usize)).collect()
     }
 }
 

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::flood::{Flood, straighten};
-use super::{Memory, PlannerParams, Situation, Terrain};
+use super::reachability::Reachability;
+use super::{Memory, Situation, Terrain};
 use crate::frontier::{Frontier, FrontierKind};
 use crate::geometry::{Bounds, Cell, Point, cells_between};
 
@@ -51,48 +51,8 @@ pub(super) struct Goal {
     pub look_at: Point,
 }
 
-/// The terrain, and the part of it that the robot can reach.
-pub(super) struct Reachability<'a> {
-    pub params: &'a PlannerParams,
-    pub situation: &'a Situation<'a>,
-    pub terrain: Terrain,
-    pub flood: Flood,
-}
-
-impl<'a> Reachability<'a> {
-    pub fn new(params: &'a PlannerParams, situation: &'a Situation<'a>, terrain: Terrain) -> Self {
-        let flood = Flood::new(&terrain, &[terrain.cell_of(situation.estimate.pose.position)]);
-        Self { params, situation, terrain, flood }
-    }
-
-    pub fn robot(&self) -> Point {
-        self.situation.estimate.pose.position
-    }
-
-    /// Whether the robot can get to a cell and may stay there.
-    pub fn can_reach(&self, cell: Cell) -> bool {
-        self.terrain.is_passable(cell) && self.flood.cost(cell).is_some()
-    }
-
-    /// Every such cell, nearest first.
-    pub fn reachable(&self) -> impl Iterator<Item = Cell> {
-        let indices = self.flood.order.iter().map(|&index| index as usize);
-        indices
-            .filter(|&index| self.terrain.room.values()[index] > 0.0)
-            .map(|index| self.terrain.room.cell_at(index))
-    }
-
-    /// The cost of the way to a goal, in metres.
-    pub fn cost(&self, goal: &Goal) -> f64 {
-        self.flood.cost(goal.cell).unwrap_or(f64::INFINITY)
-    }
-
-    /// The shortest comfortable path to a reachable cell.
-    pub fn path_to(&self, cell: Cell) -> Vec<Point> {
-        straighten(&self.terrain, &self.flood.path_to(cell), f64::INFINITY)
-    }
-
-    /// The goals of the frontiers of one kind that are still worth a try, nearest first, and the others.
+impl Reachability<'_> {
+    /// The goals of the frontiers of one kind that are still worth a try, and the others.
     pub fn goals(&self, kind: FrontierKind, memory: &Memory) -> (Vec<Goal>, Vec<Subject>) {
         let (mut goals, mut left) = (vec![], vec![]);
         for (index, frontier) in
@@ -114,7 +74,6 @@ impl<'a> Reachability<'a> {
                 None => left.push(subject),
             }
         }
-        goals.sort_by(|a, b| self.cost(a).total_cmp(&self.cost(b)));
         (goals, left)
     }
 

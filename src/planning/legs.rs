@@ -1,6 +1,6 @@
 //! A path as a row of goals, for a driver that finds its own way to each and stops short of it.
 
-use super::goal::Reachability;
+use super::reachability::Reachability;
 use crate::geometry::{Point, Pose, Track};
 
 /// The step in which a path is looked at, and the shortest leg, in metres.
@@ -64,10 +64,8 @@ pub(super) fn legs(
     while legs.is_empty() || from < length {
         let is_direct = |station: &f64| {
             // The ways from the robot are known. Later legs can only be held against a straight line.
-            let known = reachability
-                .flood
-                .cost(reachability.terrain.cell_of(at(*station)))
-                .filter(|_| legs.is_empty());
+            let known =
+                reachability.cost(reachability.terrain.cell_of(at(*station))).filter(|_| legs.is_empty());
             station - from
                 <= MOST_DETOUR_RATIO * known.unwrap_or((at(*station) - at(from)).norm()) + DETOUR_SLACK_M
         };

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::PlannerParams;
 use super::correction::Correction;
-use super::goal::{Reachability, Subject};
-use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, PoseEstimate};
+use super::goal::Subject;
+use super::reachability::Reachability;
+use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, PoseEstimate, Run, merged_runs};
 
 /// However often things change, a place is tried at most this many times `planning.max_attempts`.
 const ROUNDS: f64 = 3.0;
@@ -120,22 +121,15 @@ impl Memory {
 
     /// Adds what the robot can reach now.
     pub(super) fn note_reachable(&mut self, reachability: &Reachability) {
-        let mut reachable = reachability.terrain.room.map(|_| false);
-        for index in reachability.flood.order.iter().map(|&index| index as usize) {
-            reachable.values_mut()[index] = reachability.terrain.room.values()[index] > 0.0;
-        }
-        let bounds = reachable.bounds();
-        for (first, count) in std::mem::take(&mut self.once_reachable) {
-            if bounds.contains(first) && count as usize <= (bounds.max.x - first.x) as usize {
-                reachable.run_mut(first, count as usize).fill(true);
-            }
-        }
-        let mut index = 0;
-        for run in reachable.values().chunk_by(|a, b| a == b) {
-            if run[0] {
-                self.once_reachable.push((reachable.cell_at(index), run.len() as u32));
-            }
-            index += run.len();
-        }
+        let bounds = reachability.terrain.room.bounds();
+        let is_inside = |(first, count): &&(Cell, u32)| {
+            bounds.contains(*first) && (1..=(bounds.max.x - first.x) as u32).contains(count)
+        };
+        let run =
+            |&(first, count): &(Cell, u32)| Run { y: first.y, start: first.x, end: first.x + count as i32 };
+        let runs =
+            self.once_reachable.iter().filter(is_inside).map(run).chain(reachability.runs.iter().copied());
+        self.once_reachable =
+            merged_runs(runs.collect()).into_iter().map(|run| (run.first(), run.length() as u32)).collect();
     }
 }

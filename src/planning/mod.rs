@@ -17,6 +17,7 @@ mod planner;
 mod point_index;
 mod purpose;
 mod pursuit;
+mod reachability;
 mod rrt;
 mod second_look;
 mod sight;

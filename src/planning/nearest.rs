@@ -3,8 +3,9 @@
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
-use super::goal::{Goal, Reachability};
+use super::goal::Goal;
 use super::pursuit::Pursuit;
+use super::reachability::Reachability;
 use super::strategy::{Choice, Strategy};
 use super::{Cost, Length, PlannerKind, Tree, UncertaintyAware};
 use crate::geometry::{Point, path_length};
@@ -44,8 +45,8 @@ fn search(
     rng: &mut impl Rng,
 ) -> Option<(Goal, Vec<Point>)> {
     let (terrain, params, cells) =
-        (&reachability.terrain, &reachability.params.rrt, &reachability.flood.order);
-    let way_out = reachability.flood.path_to(reachability.reachable().next()?);
+        (&reachability.terrain, &reachability.params.rrt, reachability.nearest_first());
+    let way_out = reachability.steps_to(*reachability.exits.first()?);
     let (root, lead_in) = way_out.split_last()?;
     let area = cells.len() as f64 * terrain.cell_size.powi(2);
     let mut tree = Tree::new(terrain, params, cost, *root, area, rewires);

@@ -1,9 +1,10 @@
 //! Watches the robot carry out one plan, and says when that is over.
 
 use super::correction::Correction;
-use super::goal::{Goal, Reachability, Subject};
+use super::goal::{Goal, Subject};
 use super::legs::{Leg, legs, shortened};
 use super::purpose::Purpose;
+use super::reachability::Reachability;
 use super::{Plan, PlannedClosure, PlannerParams};
 use crate::geometry::{Bounds, Point, PoseEstimate, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;

@@ -6,8 +6,9 @@
 use std::collections::BTreeSet;
 
 use super::Memory;
-use super::goal::{Reachability, Subject};
+use super::goal::Subject;
 use super::pursuit::Pursuit;
+use super::reachability::Reachability;
 use crate::geometry::{Cell, Point};
 use crate::mapping::OccupancyMap;
 
@@ -45,12 +46,12 @@ pub(super) fn second_look(
         Reachability::new(params, reachability.situation, terrain.with_open(memory.once_reachable()));
     let cells = |metres: f64| (metres / terrain.cell_size) as usize;
     let closed_way = |target: &Point| {
-        let itself = Some(terrain.cell_of(*target)).filter(|cell| hopeful.flood.cost(*cell).is_some());
-        let path = hopeful.flood.path_to(hopeful.viewpoint(*target).or(itself)?);
-        let cut = path.iter().position(|&point| reachability.flood.cost(terrain.cell_of(point)).is_none())?;
+        let itself = Some(terrain.cell_of(*target)).filter(|cell| hopeful.cost(*cell).is_some());
+        let path = hopeful.steps_to(hopeful.viewpoint(*target).or(itself)?);
+        let cut = path.iter().position(|&point| reachability.cost(terrain.cell_of(point)).is_none())?;
         let stand = terrain.cell_of(path[cut.saturating_sub(1 + cells(STANDOFF))]);
         let (subject, beyond) = (Subject::place(path[cut]), path[(cut + cells(THROUGH)).min(path.len() - 1)]);
-        memory.may_try(&subject, params).then_some((reachability.flood.cost(stand)?, subject, stand, beyond))
+        memory.may_try(&subject, params).then_some((reachability.cost(stand)?, subject, stand, beyond))
     };
     let (_, subject, stand, beyond) =
         targets.iter().filter_map(closed_way).min_by(|a, b| a.0.total_cmp(&b.0))?;

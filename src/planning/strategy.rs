@@ -6,15 +6,16 @@ use rand_pcg::Pcg64Mcg;
 
 use super::correction::Correction;
 use super::gain::{LandmarkPlanner, TourPlanner};
-use super::goal::{Goal, Reachability};
+use super::goal::Goal;
 use super::nearest::NearestFrontier;
 use super::pursuit::{Outcome, Pursuit};
+use super::reachability::Reachability;
 use super::{Memory, PlannerKind, PlannerParams};
 
 /// All that one choice is made from.
 pub(super) struct Choice<'a> {
     pub reachability: &'a Reachability<'a>,
-    /// Of the frontiers that are still worth a try, nearest first.
+    /// Those that the strategy wants, of the frontiers that are still worth a try.
     pub goals: &'a [Goal],
     pub memory: &'a Memory,
     pub travelled_m: f64,
@@ -24,8 +25,10 @@ pub(super) trait Strategy: Debug + Send + BoxedClone {
     /// What to do next, if anything is worth doing.
     fn choose(&mut self, choice: &Choice, rng: &mut Pcg64Mcg) -> Option<Pursuit>;
 
-    /// The goals that it means to visit at all.
-    fn wanted(&self, _reachability: &Reachability, goals: Vec<Goal>) -> Vec<Goal> {
+    /// The goals that it means to visit at all. By default those are all, nearest first.
+    fn wanted(&self, reachability: &Reachability, mut goals: Vec<Goal>) -> Vec<Goal> {
+        let cost = |goal: &Goal| reachability.cost(goal.cell).unwrap_or(f64::INFINITY);
+        goals.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         goals
     }
 

@@ -24,6 +24,8 @@ pub struct Terrain {
     pub(super) clearance: Raster<f32>,
     /// From each cell to the nearest that the robot's centre may not enter, in cells.
     pub(super) room: Raster<f32>,
+    /// How many times its length a step into each cell costs, or 0 if the cell may not be entered.
+    pub(super) tolls: Raster<u8>,
     /// The clearance that the robot needs, and the one that paths prefer, in cells.
     pub(super) needed: f32,
     pub(super) comfort: f32,
@@ -82,7 +84,22 @@ impl Terrain {
         let room = distance_field(&passable, |passable| !passable, SPARE_CELLS as u8);
         let known_m2 =
             occupancy.values().iter().filter(|cell| !cell.is_unknown()).count() as f64 * cell_size.powi(2);
-        Self { cell_size, known_m2, occupancy, clearance, room, needed, comfort, boundary }
+        let tolls = Raster::default();
+        Self { cell_size, known_m2, occupancy, clearance, room, tolls, needed, comfort, boundary }
+            .with_tolls()
+    }
+
+    /// The toll rises from 1 at a comfortable clearance to 3 at the least that is needed.
+    fn with_tolls(mut self) -> Self {
+        let (comfort, span) = (self.comfort, (self.comfort - self.needed).max(1.0));
+        let toll = |clearance: f32| {
+            let squeeze = (comfort - clearance) / span;
+            1 + u8::from(squeeze >= 0.25) + u8::from(squeeze >= 0.75)
+        };
+        self.tolls = self.clearance.map(toll);
+        let cells = self.tolls.values_mut().iter_mut().zip(self.room.values());
+        cells.for_each(|(toll, &room)| *toll *= u8::from(room > 0.0));
+        self
     }
 
     /// The same terrain with more cells open.
@@ -92,7 +109,7 @@ impl Terrain {
         cells
             .filter(|&cell| inner.contains(cell))
             .for_each(|cell| terrain.room[cell] = self.room[cell].max(1.0));
-        terrain
+        terrain.with_tolls()
     }
 
     /// The cell that holds a point.

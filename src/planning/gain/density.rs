@@ -2,7 +2,7 @@
 
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::cell_log_odds;
-use crate::planning::goal::Reachability;
+use crate::planning::reachability::Reachability;
 use crate::uncertainty::probability;
 
 /// The SiREn density that a view gives, by the robot's variance.

@@ -6,6 +6,7 @@
 mod density;
 mod landmarks;
 mod lattice;
+mod regions;
 mod roadmap;
 mod tour;
 

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 
 use super::lattice::Lattice;
-use crate::geometry::{Cell, Dijkstra, Point, Raster};
+use super::regions::{Crossing, Regions};
+use crate::geometry::{Cell, Dijkstra, Point};
 use crate::planning::flood::{Flood, straighten};
-use crate::planning::goal::Reachability;
+use crate::planning::reachability::Reachability;
 use crate::planning::terrain::Terrain;
 
 /// The robot's own node.
@@ -14,81 +15,57 @@ pub(super) const ROBOT: usize = 0;
 const LONGEST_EDGE: f64 = 2.3;
 /// A node within this distance of the robot's trail has been visited.
 const VISITED_M: f64 = 0.3;
-const NOBODY: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub to: usize,
     /// In metres; a tight place counts for more.
     pub length: f32,
-    /// The two cells where the nodes' regions meet, if the way is not straight.
-    crossing: Option<(Cell, Cell)>,
+    /// Whether the straight line has room. If not, the length is that by way of the place where the regions touch.
+    is_straight: bool,
 }
 
 /// For each node, its cost from the nearest source and the next node on the way there.
 pub(super) type Descent = Vec<(f32, u32)>;
 
-/// One node in each square of a lattice, each owning the cells nearest to it. Neighbouring regions are joined.
+/// One node for each region of a lattice, joined to those of the regions that touch it.
 pub(super) struct Roadmap<'a> {
     terrain: &'a Terrain,
     pub points: Vec<Point>,
     pub edges: Vec<Vec<Edge>>,
     /// The side of the lattice's smallest squares, in metres.
     pub spacing: f64,
-    regions: Flood,
-    owners: Raster<u32>,
+    regions: Regions,
     descents: Vec<OnceCell<Descent>>,
 }
 
 impl<'a> Roadmap<'a> {
-    pub fn new(reachability: &'a Reachability, lattice: &Lattice) -> Self {
-        let (terrain, seeds) = (&reachability.terrain, &lattice.cells);
-        let regions = Flood::new(terrain, seeds);
-        let mut owners = terrain.room.map(|_| NOBODY);
-        seeds.iter().zip(0..).for_each(|(&seed, node)| owners[seed] = node);
-        for &index in &regions.order {
-            owners.values_mut()[index as usize] = owners.values()[regions.parent(index) as usize];
-        }
-        let mut roadmap = Self {
-            terrain,
-            points: seeds.iter().map(|seed| seed.centre(terrain.cell_size)).collect(),
-            edges: vec![vec![]; seeds.len()],
-            spacing: lattice.spacing_m,
-            regions,
-            owners,
-            descents: vec![OnceCell::new(); seeds.len()],
-        };
-        roadmap.join_regions();
+    /// It has further nodes on the cells `wanted`. They are its last, and have no regions of their own.
+    pub fn new(reachability: &'a Reachability, lattice: &Lattice, wanted: &[Cell]) -> Self {
+        let (terrain, regions) = (&reachability.terrain, Regions::new(reachability, lattice));
+        let points =
+            Vec::from_iter(regions.centres.iter().chain(wanted).map(|cell| cell.centre(terrain.cell_size)));
+        let (edges, descents) = (vec![vec![]; points.len()], vec![OnceCell::new(); points.len()]);
+        let exits = reachability.exits.iter().map(|&cell| (ROBOT, cell));
+        let others = exits.chain((regions.centres.len()..).zip(wanted.iter().copied()));
+        let others =
+            others.filter_map(|(node, cell)| Some(Crossing { regions: [node, regions.at(cell)?], cell }));
+        let crossings = Vec::from_iter(regions.crossings().chain(others));
+        let mut roadmap = Self { terrain, points, edges, spacing: lattice.spacing_m(), regions, descents };
+        crossings.iter().for_each(|crossing| roadmap.join(crossing));
         roadmap.straighten_edges(lattice);
         roadmap
     }
 
-    /// Joins each pair of regions that touch, where that is cheapest.
-    fn join_regions(&mut self) {
-        let (owners, width) = (self.owners.values(), self.owners.bounds().width());
-        for (index, &from) in owners.iter().enumerate().filter(|(_, owner)| **owner != NOBODY) {
-            for other in [index + 1, index + width - 1, index + width, index + width + 1] {
-                let to = owners[other];
-                if to == NOBODY || to == from {
-                    continue;
-                }
-                let (near, far) = (self.owners.cell_at(index), self.owners.cell_at(other));
-                let cost = |cell: Cell| self.regions.cost(cell).unwrap_or(0.0);
-                let length = (cost(near)
-                    + cost(far)
-                    + (near.centre(1.0) - far.centre(1.0)).norm() * self.terrain.cell_size)
-                    as f32;
-                for (from, to, crossing) in [(from, to, (near, far)), (to, from, (far, near))] {
-                    let (edges, new) = (
-                        &mut self.edges[from as usize],
-                        Edge { to: to as usize, length, crossing: Some(crossing) },
-                    );
-                    match edges.iter_mut().find(|edge| edge.to == new.to) {
-                        Some(edge) if length < edge.length => *edge = new,
-                        Some(_) => {}
-                        None => edges.push(new),
-                    }
-                }
+    /// Joins two nodes by way of a crossing, unless they have a cheaper one.
+    fn join(&mut self, &Crossing { regions: [one, other], cell }: &Crossing) {
+        let point = cell.centre(self.terrain.cell_size);
+        let length = (self.points[one] - point).norm() + (self.points[other] - point).norm();
+        let length = (length + f64::from(self.terrain.tolls[cell] - 1) * length.min(self.spacing)) as f32;
+        for (from, to) in [(one, other), (other, one)].into_iter().filter(|(from, to)| from != to) {
+            match self.edges[from].iter_mut().find(|edge| edge.to == to) {
+                Some(edge) => edge.length = edge.length.min(length),
+                None => self.edges[from].push(Edge { to, length, is_straight: false }),
             }
         }
     }
@@ -107,7 +84,7 @@ impl<'a> Roadmap<'a> {
                 {
                     for (from, to) in [(from, to), (to, from)] {
                         self.edges[from].retain(|edge| edge.to != to);
-                        self.edges[from].push(Edge { to, length: (a - b).norm() as f32, crossing: None });
+                        self.edges[from].push(Edge { to, length: (a - b).norm() as f32, is_straight: true });
                     }
                 }
             }
@@ -116,10 +93,7 @@ impl<'a> Roadmap<'a> {
 
     /// The node whose region holds a point.
     pub fn node_at(&self, point: Point) -> Option<usize> {
-        self.owners
-            .get(self.terrain.cell_of(point))
-            .filter(|&owner| owner != NOBODY)
-            .map(|owner| owner as usize)
+        self.regions.at(self.terrain.cell_of(point))
     }
 
     /// The node that a robot at a point of its trail has visited, if any.
@@ -130,8 +104,8 @@ impl<'a> Roadmap<'a> {
     /// The area of each node's region, in square metres.
     pub fn areas(&self) -> Vec<f64> {
         let mut areas = vec![0.0; self.points.len()];
-        let owners = self.regions.order.iter().map(|&index| self.owners.values()[index as usize]);
-        owners.for_each(|owner| areas[owner as usize] += self.terrain.cell_size.powi(2));
+        let cell_m2 = self.terrain.cell_size.powi(2);
+        self.regions.lengths().for_each(|(node, cells)| areas[node] += cells as f64 * cell_m2);
         areas
     }
 
@@ -185,17 +159,26 @@ impl<'a> Roadmap<'a> {
         self.descents[node].get_or_init(|| self.descend([(node, 0.0)], 1.0))
     }
 
+    /// The centres of the cells on the way from one node to another.
+    fn steps(&self, from: usize, to: usize) -> Vec<Point> {
+        // The robot may stand where a way leads out, but none leads in.
+        if to == ROBOT && from != ROBOT {
+            return self.steps(to, from).into_iter().rev().collect();
+        }
+        let [from, to] = [from, to].map(|node| self.terrain.cell_of(self.points[node]));
+        Flood::new(self.terrain, from).path_to(self.terrain, to)
+    }
+
     /// The points to drive through for a walk, straying from its nodes by no more than a third of the spacing.
     pub fn path(&self, walk: &[usize]) -> Vec<Point> {
         let mut path = vec![self.points[ROBOT]];
         for step in walk.windows(2) {
-            match self.edge(step[0], step[1]).and_then(|edge| edge.crossing) {
-                Some((near, far)) => {
-                    path.extend(self.regions.path_to(near).into_iter().skip(1));
-                    path.extend(self.regions.path_to(far).into_iter().rev());
-                }
-                None => path.push(self.points[step[1]]),
-            }
+            let is_straight = self.edge(step[0], step[1]).is_none_or(|edge| edge.is_straight);
+            path.extend(if is_straight {
+                vec![self.points[step[1]]]
+            } else {
+                self.steps(step[0], step[1]).split_off(1)
+            });
         }
         straighten(self.terrain, &path, self.spacing / 3.0)
     }

@@ -2,8 +2,9 @@
 
 use super::Planner;
 use crate::planning::ending::{stop_reason, unreached};
-use crate::planning::goal::{Reachability, Subject};
+use crate::planning::goal::Subject;
 use crate::planning::pursuit::Pursuit;
+use crate::planning::reachability::Reachability;
 use crate::planning::second_look::{second_look, vanished};
 use crate::planning::strategy::Choice;
 use crate::planning::{Phase, Situation, StopReason, Terrain};

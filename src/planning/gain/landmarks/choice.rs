@@ -10,8 +10,8 @@ use crate::geometry::{Point, path_length};
 use crate::planning::correction::Correction;
 use crate::planning::gain::lattice::Lattice;
 use crate::planning::gain::roadmap::{ROBOT, Roadmap, walk_down};
-use crate::planning::goal::Reachability;
 use crate::planning::pursuit::{Outcome, Pursuit};
+use crate::planning::reachability::Reachability;
 use crate::planning::strategy::{Choice, Strategy};
 use crate::uncertainty::Score;
 
@@ -82,6 +82,7 @@ impl Strategy for LandmarkPlanner {
         let roadmap = Roadmap::new(
             reachability,
             &Lattice::even(reachability, SPACING_SHARE * reachability.situation.sensor_range),
+            &[],
         );
         let forecast = Forecast::new(reachability, &roadmap, goals, memory);
         let anchors = forecast.places.iter().map(|place| place.anchored).enumerate();

@@ -7,7 +7,8 @@ use super::views::{Samples, View};
 use crate::planning::Memory;
 use crate::planning::gain::density::DensityTable;
 use crate::planning::gain::roadmap::{ROBOT, Roadmap};
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::goal::Goal;
+use crate::planning::reachability::Reachability;
 
 /// Gains and costs further along a route are less sure: they fade by a factor of e in this many metres.
 const HORIZON_M: f32 = 1000.0;

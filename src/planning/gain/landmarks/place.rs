@@ -4,7 +4,8 @@ use super::prediction::{MOST_IN_VIEW, Predictor};
 use crate::geometry::Point;
 use crate::planning::Memory;
 use crate::planning::gain::roadmap::Roadmap;
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::goal::Goal;
+use crate::planning::reachability::Reachability;
 
 /// A wide frontier counts as seen from within this share of the range.
 const WIDE_FRONTIER_RANGE_SHARE: f64 = 0.88;

@@ -3,8 +3,9 @@
 use super::forecast::Forecast;
 use crate::geometry::path_length;
 use crate::planning::gain::roadmap::{Descent, ROBOT, Roadmap, walk_down};
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::goal::Goal;
 use crate::planning::pursuit::Pursuit;
+use crate::planning::reachability::Reachability;
 
 /// The robot thinks again when it is this share of the range from its goal: the frontier has moved by then.
 const REPLAN_RANGE_SHARE: f64 = 0.7;

@@ -1,7 +1,8 @@
 //! What a look past each frontier is worth, beyond the cells that it shows.
 
 use super::place::Place;
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::goal::Goal;
+use crate::planning::reachability::Reachability;
 
 /// A frontier that is left costs travel later, in metres: little if it is wide, since other trips will see it
 /// too, and a trip of its own if it is narrow or a pocket.

@@ -1,7 +1,7 @@
 //! What each node sees of the map, on a coarse sample of its cells.
 
 use crate::geometry::{Bounds, Cell, Point, Raster};
-use crate::planning::goal::Reachability;
+use crate::planning::reachability::Reachability;
 use crate::uncertainty::probability;
 
 /// A view covers this many samples each way, so that a row is two vector registers.

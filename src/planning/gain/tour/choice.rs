@@ -11,8 +11,9 @@ use crate::geometry::{Point, direction};
 use crate::planning::correction::Correction;
 use crate::planning::gain::lattice::Lattice;
 use crate::planning::gain::roadmap::{ROBOT, Roadmap};
-use crate::planning::goal::{Goal, Reachability, Subject};
+use crate::planning::goal::{Goal, Subject};
 use crate::planning::pursuit::Pursuit;
+use crate::planning::reachability::Reachability;
 use crate::planning::strategy::{Choice, Strategy};
 
 /// The roadmap's spacing around the robot, unless the robot is wider.
@@ -64,14 +65,16 @@ impl Strategy for TourPlanner {
 
     fn choose(&mut self, choice: &Choice, rng: &mut Pcg64Mcg) -> Option<Pursuit> {
         let (reachability, params) = (choice.reachability, choice.reachability.params);
-        let goal_cells = choice.goals.iter().map(|goal| goal.cell);
-        let lattice = Lattice::graded(reachability, SPACING_M.max(2.0 * params.robot_radius_m), goal_cells);
-        let roadmap = Roadmap::new(reachability, &lattice);
+        let goal_cells = Vec::from_iter(choice.goals.iter().map(|goal| goal.cell));
+        let lattice = Lattice::graded(reachability, SPACING_M.max(2.0 * params.robot_radius_m));
+        let roadmap = Roadmap::new(reachability, &lattice, &goal_cells);
         let (viewer, outlook) = (Viewer::new(choice, &roadmap), Outlook::new(reachability, &roadmap));
         let (sight, leg_m) = (outlook.sight(reachability.robot()), choice.travelled_m - self.travelled_m);
         self.ventured_m += if sight.is_blind() { leg_m } else { 0.0 };
         self.travelled_m = choice.travelled_m;
-        let targets = choice.goals.iter().filter_map(|goal| viewer.target(goal));
+        let goal_nodes = roadmap.points.len() - goal_cells.len()..;
+        let targets =
+            choice.goals.iter().zip(goal_nodes).filter_map(|(goal, node)| viewer.target(goal, node));
         let (open, targets): (Vec<_>, Vec<_>) =
             self.within_limit(&outlook, targets).into_iter().partition(|target| outlook.is_open(target));
 

@@ -1,7 +1,8 @@
 //! The unknown space behind a frontier, and the scraps of it that are not worth a visit.
 
 use crate::geometry::Point;
-use crate::planning::goal::{Goal, Reachability};
+use crate::planning::goal::Goal;
+use crate::planning::reachability::Reachability;
 
 /// A scrap has at most the area of a square whose side is this many of the robot's radii, and is nowhere deeper.
 const SCRAP_RADII: f64 = 5.0;
@@ -63,12 +64,13 @@ impl Hinterland {
     }
 }
 
-/// The goals but for those scraps that give least for the way to them.
+/// The goals but for those scraps that give least for their distance.
 pub fn without_scraps(reachability: &Reachability, goals: Vec<Goal>) -> Vec<Goal> {
     let params = reachability.params;
     let scrap = |goal: &Goal| Some((Hinterland::of(reachability, goal).scrap_m2(reachability, goal)?, *goal));
     let mut scraps = Vec::from_iter(goals.iter().filter_map(scrap));
-    let yield_of = |(area, goal): &(f64, Goal)| area / (reachability.cost(goal) + params.robot_radius_m);
+    let distance = |goal: &Goal| (goal.subject.centre - reachability.robot()).norm();
+    let yield_of = |(area, goal): &(f64, Goal)| area / (distance(goal) + params.robot_radius_m);
     scraps.sort_by(|a, b| yield_of(a).total_cmp(&yield_of(b)));
     let mut allowance = LEFT_SHARE * reachability.terrain.known_m2;
     scraps.retain(|(area, _)| {

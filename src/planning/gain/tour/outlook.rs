@@ -6,7 +6,7 @@ use super::target::Target;
 use crate::geometry::{Point, Pose, PoseEstimate, Raster};
 use crate::mapping::cell_log_odds;
 use crate::planning::gain::roadmap::{Descent, ROBOT, Roadmap, walk_down};
-use crate::planning::goal::Reachability;
+use crate::planning::reachability::Reachability;
 use crate::planning::sight::Sight;
 use crate::uncertainty::probability;
 

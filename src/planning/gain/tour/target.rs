@@ -45,7 +45,9 @@ impl<'a> Viewer<'a> {
         let situation = choice.reachability.situation;
         let mut is_spent = vec![false; roadmap.points.len()];
         if situation.sees_all_round {
-            is_spent[ROBOT] = true;
+            // A step too short to count would show a sliver more each time, and never end.
+            let is_beside = |point: &Point| (point - roadmap.points[ROBOT]).amax() <= roadmap.spacing / 2.0;
+            is_spent = roadmap.points.iter().map(is_beside).collect();
             let visited =
                 choice.memory.trail.iter().filter_map(|(point, _)| roadmap.node_visited_from(*point));
             visited.for_each(|node| is_spent[node] = true);
@@ -62,9 +64,9 @@ impl<'a> Viewer<'a> {
             && depth().is_some_and(|depth| depth <= THROUGH * self.depth_m)
     }
 
-    pub fn target(&self, goal: &Goal) -> Option<Target> {
+    /// The target of a goal, which has a node of its `own`.
+    pub fn target(&self, goal: &Goal, own: usize) -> Option<Target> {
         let Choice { reachability, memory, .. } = *self.choice;
-        let own = self.roadmap.node_at(goal.cell.centre(reachability.terrain.cell_size))?;
         let hinterland = Hinterland::of(reachability, goal);
         let (samples, area_m2) = (hinterland.samples(SAMPLES, self.depth_m), hinterland.area_m2);
         let is_candidate = |node: &usize| {
