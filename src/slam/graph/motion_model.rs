@@ -39,6 +39,9 @@ const JITTER_STEPS: f64 = 50.0;
 const LEAST_JITTER_M: f64 = 0.01;
 /// The jitter of a step's heading is taken to be at least this.
 const LEAST_JITTER_RAD: f64 = 0.002;
+/// Until the scans have measured the wheels' jitter, it is taken to be this many metres or radians. With more, a first
+/// glimpse of a pillar would outweigh the wheels and turn the whole map.
+const FIRST_JITTER: f64 = 0.01;
 /// The jitter of a step is taken to be at most this many metres or radians.
 pub const MOST_JITTER: f64 = 0.03;
 
@@ -115,19 +118,26 @@ impl AxisModel {
         self.noise * travel + steady.max(0.0)
     }
 
-    fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
-        let Some(error) = error else {
-            self.unmeasured += causes;
-            // An error of scale shifts the robot by its displacement, and so cancels on the way back.
-            if let Some(aside) = &mut self.aside_m {
-                let turned = Pose::new(0.0, 0.0, -causes.y).rotate(Point::new(self.unmeasured.x, *aside));
-                (self.unmeasured.x, *aside) = (turned.x, turned.y);
-            }
+    /// Follows a step without learning from it.
+    fn pass(&mut self, causes: Causes, is_measured: bool) {
+        if is_measured {
+            (self.unmeasured, self.aside_m) = (Causes::zeros(), self.aside_m.and(Some(0.0)));
             return;
-        };
-        self.aside_m = self.aside_m.and(Some(0.0));
+        }
+        self.unmeasured += causes;
+        // An error of scale shifts the robot by its displacement, and so cancels on the way back.
+        if let Some(aside) = &mut self.aside_m {
+            let turned = Pose::new(0.0, 0.0, -causes.y).rotate(Point::new(self.unmeasured.x, *aside));
+            (self.unmeasured.x, *aside) = (turned.x, turned.y);
+        }
+    }
+
+    fn learn(&mut self, causes: Causes, travel: f64, error: Option<f64>) {
         // The first measurement after a blind stretch holds that stretch's error too.
-        if std::mem::take(&mut self.unmeasured) == Causes::zeros() {
+        let was_blind = self.unmeasured != Causes::zeros();
+        self.pass(causes, error.is_some());
+        let Some(error) = error else { return };
+        if !was_blind {
             self.span.causes += causes;
             self.span.travel += travel;
             self.span.error += error;
@@ -233,7 +243,11 @@ pub struct MotionModel {
 
 impl Default for MotionModel {
     fn default() -> Self {
-        let jitter = std::array::from_fn(|axis| if axis == IMU { 0.0 } else { MOST_JITTER.powi(2) });
+        let jitter = std::array::from_fn(|axis| match axis {
+            ..IMU => FIRST_JITTER.powi(2),
+            IMU => 0.0,
+            _ => MOST_JITTER.powi(2),
+        });
         Self { axes: std::array::from_fn(|axis| AxisModel::new(FIRST_GUESSES[axis], axis < 2)), jitter }
     }
 }
@@ -269,9 +283,7 @@ impl MotionModel {
     /// The same model for a robot whose every axis the scans have just measured.
     pub fn rested(&self) -> Self {
         let mut rested = self.clone();
-        for axis in &mut rested.axes {
-            (axis.unmeasured, axis.aside_m) = (Causes::zeros(), axis.aside_m.and(Some(0.0)));
-        }
+        rested.axes.iter_mut().for_each(|axis| axis.pass(Causes::zeros(), true));
         rested
     }
 
@@ -283,6 +295,13 @@ impl MotionModel {
     /// No motion, with the error that the IMU's stamps give a heading.
     pub fn imu_jitter(&self) -> PoseEstimate {
         PoseEstimate::with_sigmas(Pose::default(), (0.0, self.jitter[IMU].sqrt()))
+    }
+
+    /// Follows a step whose axes the scans have measured or not, without learning from it.
+    pub fn pass(&mut self, step: &Step, is_measured: [bool; 3]) {
+        for (axis, is_measured) in step.axes().into_iter().zip(is_measured) {
+            self.axes[axis].pass(step.causes(), is_measured);
+        }
     }
 
     /// Takes the error of a step's prediction on each axis that the scans measured.

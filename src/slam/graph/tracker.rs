@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::{Matrix3, Vector3};
 
 use super::atlas::{Atlas, LOCAL_NODES, Members};
-use super::blind_edges::BlindEdges;
+use super::blind_edges::{BlindEdges, TrackedStep};
 use super::continuity::Continuity;
 use super::icp::Alignment;
 use super::local_map::LocalMap;
@@ -185,6 +185,7 @@ impl Tracker {
             let is_its_way = |edge: &&mut Edge| edge.kind == EdgeKind::Tracked && edge.to == *node;
             for edge in atlas.graph.edges.iter_mut().filter(is_its_way) {
                 edge.measurement = *measurement * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
+                edge.measurement.covariance += edge.scan_covariance;
             }
         }
         !revised.is_empty()
@@ -203,8 +204,6 @@ impl Tracker {
         self.imu_heading =
             self.imu_heading.filter(|_| self.motion_model.trusts_imu(step)).map(|old| old * motion);
         let correction = pose.minus(predicted.pose);
-        let is_blind = fit.alignment.information == Matrix3::zeros() && !step.is_guess && !step.is_coasting;
-        self.blind_edges.note_step(is_blind.then_some(*step));
         // Joseph's form, which holds for any gain: the match was made with a looser prior than this one.
         let updated = |prior: Matrix3<f64>| {
             (retained * prior * retained.transpose() + noise * variance_factor).symmetric_part()
@@ -224,7 +223,12 @@ impl Tracker {
         let (error, unmeasured) = (to_body * correction, to_body * retained * to_body.transpose());
         let is_measured =
             |axis: usize| unmeasured[(axis, axis)] < MEASURED_SHARE && self.recent_conflict < AGREEMENT;
-        self.motion_model.learn(step, [0, 1, 2].map(|axis| is_measured(axis).then_some(error[axis])));
+        let (is_measured, matched) = ([0, 1, 2].map(is_measured), self.anchor.node_from_base.pose);
+        let tracked =
+            TrackedStep { step: *step, predicted: predicted.pose, matched, retained, doubt, is_measured };
+        let is_plain = !step.is_guess && !step.is_coasting && self.recent_conflict < AGREEMENT;
+        self.blind_edges.note_step(is_plain.then_some(tracked));
+        self.motion_model.learn(step, [0, 1, 2].map(|axis| is_measured[axis].then_some(error[axis])));
         if step.is_guess { Vector3::zeros() } else { error }
     }
 
@@ -249,6 +253,9 @@ impl Tracker {
             }
             NodeChoice::Add => {
                 let (to, (steadied, scan_covariance)) = (atlas.views.len(), self.steadied_by_imu());
+                if steadied.pose != node_from_base.pose {
+                    self.blind_edges.note_step(None);
+                }
                 let measurement = steadied * PoseEstimate::with_sigmas(Pose::default(), LEAST_SIGMA);
                 atlas.graph.extend(Edge { from, to, measurement, scan_covariance, kind: EdgeKind::Tracked });
                 atlas.views.push(self.last_view.clone());

@@ -114,6 +114,21 @@ fn a_blind_start_is_corrected_once_the_walls_have_calibrated_the_wheels() {
     }
 }
 
+#[test]
+fn so_is_a_start_along_a_bare_wall() {
+    let posts = Vec::from_iter((0..10).map(|post| 2.0 * f64::from(post)).map(|y| [15.6, y, 16.0, y + 0.5]));
+    for seed in 0..4 {
+        let with = format!("sim.range_m=3.5 sim.imu=false sim.distance_error=0.03 seed={seed}");
+        let mut drive = Drive::new(floor([-12.0, -1.5, 16.0, 20.0], &posts), (0.0, 0.0), &with);
+        drive.follow(&[(11.0, 0.0)]);
+        let (node, before) = (drive.graph().nodes().len() - 1, drive.slam.estimate().largest_sigma());
+        drive.follow(&[(14.0, 0.0), (14.0, 18.0), (14.0, 0.0)]);
+        let after = drive.graph().nodes()[node];
+        assert!(after.largest_sigma() < 0.5 * before, "seed {seed}: {} from {before}", after.largest_sigma());
+        assert!(crate::slam_scene::nees(&after, drive.truths[node].position) < 12.0, "seed {seed}");
+    }
+}
+
 /// A long hall whose only mark along its length is one shallow pilaster, and a noisy LiDAR in its middle.
 fn in_a_bare_hall(seed: u64) -> Drive {
     let hall = floor([-30.0, -4.0, 30.0, 4.0], &[[3.0, -4.0, 3.5, -3.8]]);
