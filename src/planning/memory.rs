@@ -87,6 +87,11 @@ impl Memory {
         }
     }
 
+    /// About how far the robot has come, in this run and in those that it resumes.
+    pub(super) fn trail_m(&self) -> f64 {
+        self.trail.len() as f64 * TRAIL_SPACING_M
+    }
+
     /// Moves every place along with the map.
     pub(super) fn correct(&mut self, correction: &Correction, cell_size: f64) {
         let attempts = self.attempts.iter_mut().map(|attempts| &mut attempts.subject.centre);

@@ -15,6 +15,8 @@ const MATCHED_SHARE: f64 = 0.8;
 const LEAST_WALL_M: f64 = 1.0;
 /// The position is pinned if more than this length of wall lies across each direction.
 const LEAST_PINNING_WALL_M: f64 = 0.4;
+/// That must also be this share of all wall in sight, or else the view fits about as well further along.
+const LEAST_PINNING_SHARE: f64 = 0.2;
 
 /// The walls in sight from one place: the sum of the outer products of their normals, by their length in metres.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +53,6 @@ impl Sight {
 
     /// Whether the walls fix the position in every direction, which those of a bare corridor do not.
     pub fn is_pinned(&self) -> bool {
-        self.0.symmetric_eigenvalues().min() > LEAST_PINNING_WALL_M
+        self.0.symmetric_eigenvalues().min() > LEAST_PINNING_WALL_M.max(LEAST_PINNING_SHARE * self.0.trace())
     }
 }

@@ -54,7 +54,8 @@ fn it_closes_the_loop_of_a_ring_and_gains_about_what_it_foresaw() {
         ratio
     };
     let usual = siren_slam::internals::run::median((0..3).map(ratio)).unwrap();
-    assert!((1.0 / 1.5..1.5).contains(&usual), "{usual}");
+    // A run's first loop also shows how good the LiDAR is, which no forecast can know. This one is better than assumed.
+    assert!((1.0..1.8).contains(&usual), "{usual}");
 }
 
 #[test]
@@ -98,6 +99,15 @@ fn a_door_is_no_scrap_to_a_large_robot_with_a_short_lidar() {
     );
     let summary = finish(&mut simulation);
     assert!(summary.explored_m2 > 0.97 * 30.0 * 24.0, "{summary:?}");
+}
+
+#[test]
+fn with_nothing_in_sight_it_drives_straight_past_a_pillar_to_a_wall() {
+    let with = format!("{QUICK} sim.range_m=3.5 sim.imu=false");
+    let mut simulation = begin_in_room([-20.0, -20.0, 10.0, 20.0], &[[3.0, 2.0, 3.3, 2.3]], &with);
+    super::step_until(&mut simulation, |simulation| simulation.explorer().estimate().pose.position.x > 7.7);
+    let rows = simulation.finish().outcome.trajectory;
+    assert!(rows.iter().all(|row| row.y.abs() < 0.5 && row.path_m < 8.2), "{:?}", rows.last());
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use rand_pcg::Pcg64Mcg;
 
 use super::closure::{LoopFinder, SAME_LOOP_M};
+use super::first_wall::FirstWall;
 use super::hinterland::without_scraps;
 use super::outlook::Outlook;
 use super::route::{Stop, distances, set_out, stops};
@@ -24,6 +25,8 @@ const NEWS_M2: f64 = 0.5;
 const VIEWPOINTS_AHEAD: usize = 5;
 /// The robot drives into the open for this many times its LiDAR's range, in search of another wall.
 const VENTURE_RANGES: f64 = 20.0;
+/// Once all that is left is beyond sigma_max, a loop may open more of it up, and need pay only this share of its price.
+const LAST_RESORT_SHARE: f64 = 0.1;
 /// A place has improved once its sigma has fallen to this share.
 const IMPROVEMENT: f64 = 0.9;
 
@@ -42,6 +45,7 @@ pub struct TourPlanner {
     /// The travel with no wall in sight since it last had a target that was not in the open, and all travel then.
     ventured_m: f64,
     travelled_m: f64,
+    first_wall: FirstWall,
 }
 
 impl Strategy for TourPlanner {
@@ -78,6 +82,10 @@ impl Strategy for TourPlanner {
         let (open, targets): (Vec<_>, Vec<_>) =
             self.within_limit(&outlook, targets).into_iter().partition(|target| outlook.is_open(target));
 
+        let has_work = !(open.is_empty() && targets.is_empty());
+        if let Some(pursuit) = self.first_wall.pursuit(choice, has_work) {
+            return Some(pursuit);
+        }
         let stops = stops(&roadmap, &targets);
         let explored_m2 = reachability.terrain.known_m2;
         let has_news = (explored_m2 - std::mem::replace(&mut self.explored_m2, explored_m2)).abs() > NEWS_M2;
@@ -87,7 +95,11 @@ impl Strategy for TourPlanner {
         let tries =
             |place: Point| self.tried.iter().filter(|tried| (*tried - place).norm() < SAME_LOOP_M).count();
         let may_try = |place: Point| tries(place) < params.planning.max_attempts;
-        if let Some(pursuit) = LoopFinder::new(&outlook).and_then(|loops| loops.pursuit(&nodes, may_try)) {
+        let is_at_limit = !has_work && !choice.goals.is_empty();
+        let price_per_m = params.gain.min_gain_per_m * if is_at_limit { LAST_RESORT_SHARE } else { 1.0 };
+        if let Some(pursuit) =
+            LoopFinder::new(&outlook).and_then(|loops| loops.pursuit(&nodes, price_per_m, may_try))
+        {
             self.tried.extend(pursuit.purpose.closure().map(|closure| closure.place));
             return Some(pursuit);
         }

@@ -14,6 +14,8 @@ const FORECASTS: usize = 8;
 const LEAST_NOVELTY: f64 = 5.0;
 /// The robot follows the old trail for up to half this many nodes, to a place that the matcher will recognise.
 const LANDING_NODES: usize = 40;
+/// The matcher is expected to find the place within this many nodes, before it begins to confirm that.
+const SEARCH_NODES: usize = 3;
 /// Links this near each other, in metres, close the same loop.
 pub const SAME_LOOP_M: f64 = 3.0;
 
@@ -34,6 +36,8 @@ impl Link {
 /// A drive over a link to a place that the matcher will recognise, and on until it has had its chance.
 struct Drive {
     waypoints: [usize; 3],
+    /// The way back over the place, for when the matcher has not recognised it by then.
+    second_pass: Option<[usize; 2]>,
     length_m: f64,
     closure: PlannedClosure,
     expected: ExpectedClosure,
@@ -143,12 +147,15 @@ impl<'a> LoopFinder<'a> {
             // The map is redrawn only where the change shows.
             if differs_visibly(before, after) { area * (density(after) - density(before)) } else { 0.0 }
         };
-        // The trail leads both ways from the landing, and the robot goes on along one.
-        let trail = self.forecast.trail_from(ends[1], 2 * (effect.sightings + 3)).into_iter().map(place);
-        let end = trail.max_by(|a, b| (a - place(ends[0])).norm().total_cmp(&(b - place(ends[0])).norm()))?;
+        // The trail leads both ways from the landing. The robot goes on along one, and then comes back along the other.
+        let trail = self.forecast.trail_from(ends[1], 2 * (effect.sightings + SEARCH_NODES));
+        let mut tips = [*trail.iter().min()?, *trail.iter().max()?].map(place);
+        tips.sort_by(|a, b| (b - place(ends[0])).norm().total_cmp(&(a - place(ends[0])).norm()));
+        let landing = roadmap.node_at(place(ends[1]))?;
         Some(Drive {
-            waypoints: [link.nodes[0], roadmap.node_at(place(ends[1]))?, roadmap.node_at(end)?],
-            length_m: length_m + (end - place(ends[1])).norm(),
+            waypoints: [link.nodes[0], landing, roadmap.node_at(tips[0])?],
+            second_pass: roadmap.node_at(tips[1]).map(|tip| [landing, tip]),
+            length_m: length_m + (tips[0] - place(ends[1])).norm(),
             closure: PlannedClosure {
                 place: self.middle(&link),
                 predicted_gain: areas.iter().map(gain).sum(),
@@ -159,7 +166,12 @@ impl<'a> LoopFinder<'a> {
     }
 
     /// The loop to close now, if any pays and the tour, which runs through some nodes, has no better place for it.
-    pub fn pursuit(&self, tour: &[usize], may_try: impl Fn(Point) -> bool) -> Option<Pursuit> {
+    pub fn pursuit(
+        &self,
+        tour: &[usize],
+        price_per_m: f64,
+        may_try: impl Fn(Point) -> bool,
+    ) -> Option<Pursuit> {
         let Outlook { reachability, roadmap, .. } = *self.outlook;
         let links = Some(self.links(may_try)).filter(|links| !links.is_empty())?;
         let (areas, table) = (self.areas(), DensityTable::new(reachability));
@@ -176,15 +188,14 @@ impl<'a> LoopFinder<'a> {
             let approach = distance(ROBOT, drive.waypoints[0]);
             let is_on_the_way = approach > 2.0 * SAME_LOOP_M && detour(drive, 0) < approach;
             let is_due = detour(drive, 0) <= later + SAME_LOOP_M && !is_on_the_way;
-            let profit = drive.closure.predicted_gain
-                - reachability.params.gain.min_gain_per_m * detour(drive, 0).max(drive.length_m);
+            let profit = drive.closure.predicted_gain - price_per_m * detour(drive, 0).max(drive.length_m);
             Some(profit).filter(|profit| is_due && *profit > 0.0)
         };
         let drives = links.into_iter().filter_map(|link| self.drive(link, &areas, &table));
         let paying = drives.filter_map(|drive| Some((profit(&drive)?, drive)));
         let (_, drive) = paying.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut walk = vec![ROBOT];
-        for node in drive.waypoints {
+        for node in drive.waypoints.into_iter().chain(drive.second_pass.into_iter().flatten()) {
             walk.extend(walk_down(roadmap.towards(node), walk[walk.len() - 1]).skip(1));
         }
         Some(Pursuit::to_close(roadmap.path(&walk), drive.closure, drive.expected))

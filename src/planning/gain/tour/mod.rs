@@ -7,10 +7,12 @@
 //!    few get the viewpoints that make it shortest (`route`).
 //! 4. A loop joins the tour if the SiREn that it adds is worth the travel, at `gain.min_gain_per_m` (`closure`).
 //!
-//! The robot drives the start of that tour, and plans again.
+//! The robot drives the start of that tour, and plans again. If it starts far from any wall, it first goes to one
+//! (`first_wall`).
 
 mod choice;
 mod closure;
+mod first_wall;
 mod hinterland;
 mod order;
 mod outlook;
