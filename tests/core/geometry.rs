@@ -1,6 +1,6 @@
 //! Grids, rays, distances and tracks against plain reference computations.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use proptest::prelude::*;
 use siren_slam::internals::geometry::*;
@@ -78,4 +78,28 @@ fn a_track_does_not_skip_to_its_way_back() {
     let mut track = Track::new(&[Point::zeros(), Point::new(3.0, 0.0), Point::new(0.0, 0.01)]);
     track.advance(Point::new(0.5, 0.01), 0.6);
     assert!((track.progress() - 0.5).abs() < 0.02);
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn runs_hold_the_cells_that_a_walk_from_a_seed_comes_to(set in prop::collection::vec(cells(8), 1..150)) {
+        let mut mask = Raster::filled(Bounds::new(Cell::new(-8, -8), 16, 16), false);
+        set.iter().for_each(|&cell| mask[cell] = true);
+        let (mut walked, mut open) = (BTreeSet::from([set[0]]), vec![set[0]]);
+        while let Some(cell) = open.pop() {
+            let neighbours = Bounds::around(cell, 1).cells();
+            open.extend(neighbours.filter(|&next| mask.get(next) == Some(true) && walked.insert(next)));
+        }
+        let whole = runs(&mask, |is_set| is_set);
+        let single = Vec::from_iter(set.iter().map(|cell| Run { y: cell.y, start: cell.x, end: cell.x + 1 }));
+        prop_assert_eq!(&merged_runs(single.clone()), &whole);
+        // Runs may also be cut into pieces.
+        for runs in [whole, Vec::from_iter(BTreeSet::from_iter(single))] {
+            let joined = connected_runs(&runs, [set[0]].into_iter());
+            let cells = joined.iter().flat_map(|run| (run.start..run.end).map(|x| Cell::new(x, run.y)));
+            prop_assert_eq!(&BTreeSet::from_iter(cells), &walked);
+        }
+    }
 }
