@@ -13,13 +13,13 @@ use crate::parameters::parameters;
 parameters! {
     /// What counts as a frontier.
     pub struct FrontierParams {
-        /// T_h: the jump in U from one cell to the next that makes an uncertainty frontier.
+        /// The jump in the uncertainty U from one cell to the next that makes an uncertainty frontier. The paper calls it T_h.
         jump_threshold_m: f64 = 0.2, in 0.0001..=100.0;
-        /// Whether T_h is given for a sigma_max of 1 m, and scales with it.
+        /// Whether that threshold is given for a sigma_max of 1 m, and scales with it.
         threshold_follows_sigma_max: bool = false;
         /// Frontier cells nearer than this to an obstacle are dropped. In the `robot` profile this default and the next follow the robot's radius.
         obstacle_clearance_m: f64 = 0.5, in 0.0..=3.0;
-        /// Shorter frontiers are dropped. The paper's planners drop none: a jump near T_h shows as scattered cells.
+        /// Shorter frontiers are dropped. The paper's planners drop none, because a jump near the threshold shows as scattered cells.
         min_size_m: f64 = 0.0, in 0.0..=100.0;
         /// A frontier with a larger RMS radius is split.
         max_radius_m: f64 = 2.5, in 0.2..=1000.0;

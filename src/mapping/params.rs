@@ -10,7 +10,7 @@ parameters! {
         cell_size_m: f64 = 0.1, in 0.02..=1.0;
         /// The side s of the box in which dispersion probability is measured.
         box_side_m: f64 = 0.1, in 0.01..=1.0;
-        /// The fraction kappa by which a cell moves towards each new reading.
+        /// The fraction by which a cell of the uncertainty map moves towards each new reading.
         kappa: f64 = 0.5, in 0.01..=1.0;
         /// The standard deviation assumed for a range.
         range_sigma_m: f64 = 0.12, in 0.001..=5.0;

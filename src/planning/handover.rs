@@ -64,8 +64,15 @@ pub struct Handover {
     /// When the goal was first said to be off the map.
     off_map_since: Option<f64>,
     is_rejected: bool,
-    /// The driver's own fault, and the first and the last time in a row that it came up.
-    fault: Option<(&'static str, f64, f64)>,
+    fault: Option<DriverFault>,
+}
+
+/// The driver's own fault, and the first and the last time in a row that it came up.
+#[derive(Clone, Copy, Debug)]
+struct DriverFault {
+    cause: &'static str,
+    first: f64,
+    last: f64,
 }
 
 impl Handover {
@@ -90,7 +97,7 @@ impl Handover {
 
     /// What is wrong with the driver itself, and so is no frontier's fault.
     pub fn fault(&self, time: f64) -> Option<&'static str> {
-        self.fault.filter(|(.., last)| (time - last).abs() < 2.0 * RESPITE_S).map(|(fault, ..)| fault)
+        self.fault.filter(|fault| (time - fault.last).abs() < 2.0 * RESPITE_S).map(|fault| fault.cause)
     }
 
     /// Takes an answer. Arrival is judged by where the robot is.
@@ -120,12 +127,12 @@ impl Handover {
     }
 
     fn is_goal_to_blame(&mut self, code: u16, time: f64) -> bool {
-        let first = self.fault(time).and(self.fault).map_or(time, |(_, first, _)| first);
+        let first = self.fault(time).and(self.fault).map_or(time, |fault| fault.first);
         let own = OWN_FAULTS
             .iter()
             .find(|(own, _)| *own == code)
             .filter(|_| (time - first).abs() < LONGEST_FAULT_S);
-        self.fault = own.map(|(_, fault)| (*fault, first, time));
+        self.fault = own.map(|&(_, cause)| DriverFault { cause, first, last: time });
         own.is_none()
     }
 }

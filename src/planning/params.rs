@@ -118,7 +118,7 @@ parameters! {
         step_m: f64 = 1.0, in 0.05..=100.0;
         /// The radius within which RRT* chooses parents and rewires.
         radius_m: f64 = 5.0, in 0.05..=100.0;
-        /// The weight of the cost's landmark term, 2 sigma_l / (c Q~): 1 as printed, about 0 in the published runs.
+        /// How much a path's cost counts the sigma of the last landmark on it. The paper prints 1, and its runs used about 0.
         landmark_weight: f64 = 0.03, in 0.0..=1000.0;
     }
 }
@@ -126,9 +126,9 @@ parameters! {
 parameters! {
     /// The planner `gain`.
     pub struct GainParams {
-        /// What a metre of travel must add to SiREn, if it is not needed to see a frontier.
+        /// The SiREn that a detour, such as one to close a loop, must add for each of its metres.
         min_gain_per_m: f64 = 4.0, in 0.001..=1000.0;
-        /// The work per decision, in thousands of predicted views, or in 200 changes to a tour. It is counted, not timed, so runs repeat.
+        /// The work per decision. One unit is 200 trial changes to the tour, or 1000 predicted views with the paper's filter.
         effort: usize = 120, in 1.0..=100_000.0;
         /// Travel between decisions.
         replan_distance_m: f64 = 3.0, in 0.5..=100.0;

@@ -21,8 +21,9 @@ pub(super) struct Odometer {
     turn_scale: f64,
     veer_rad_per_m: f64,
     imu_drift_rad_s: f64,
-    /// The filter's step and the standard deviation of its Q, in metres.
-    filter_step: (f64, f64),
+    /// The filter's step, and the standard deviation that its Q gives each.
+    step_m: f64,
+    step_sigma_m: f64,
     /// Travel since the last such step.
     travel_m: f64,
     odom_from_base: Pose,
@@ -44,7 +45,8 @@ impl Odometer {
             turn_scale: 1.0 + bias(params.turn_error),
             veer_rad_per_m: bias(params.veer_rad_per_m),
             imu_drift_rad_s: bias(params.imu_drift_rad_s),
-            filter_step: (filter.step_m, filter.process_variance_m2.sqrt()),
+            step_m: filter.step_m,
+            step_sigma_m: filter.process_variance_m2.sqrt(),
             travel_m: 0.0,
             odom_from_base: Pose::default(),
             heading: 0.0,
@@ -67,10 +69,9 @@ impl Odometer {
         let (distance, seconds) = (motion.position.norm(), self.params.period_s);
         let mut slip_m = self.params.slip_m * distance.sqrt();
         if self.params.noise_equals_q {
-            let (step_m, sigma_m) = self.filter_step;
-            let steps = ((self.travel_m + distance) / step_m).floor();
-            self.travel_m += distance - steps * step_m;
-            slip_m = sigma_m * steps.sqrt();
+            let steps = ((self.travel_m + distance) / self.step_m).floor();
+            self.travel_m += distance - steps * self.step_m;
+            slip_m = self.step_sigma_m * steps.sqrt();
         }
         let [along, across, turn, walk] = [(); 4].map(|()| self.random.sample::<f64, _>(StandardNormal));
         let position = motion.position * self.distance_scale + Point::new(along, across) * slip_m;

@@ -79,7 +79,7 @@ parameters! {
         slip_m: f64 = 0.01, in 0.0..=1.0;
         /// The standard deviation of odometry's random error in heading after one metre or one radian.
         slip_rad: f64 = 0.0, in 0.0..=1.0;
-        /// Replaces `distance_error` and `slip_m` with noise of the filter's variance Q, once per filter step.
+        /// Replaces `distance_error` and `slip_m` with noise of the variance `slam.process_variance_m2`, once per filter step.
         /// It raises the default of `slam.max_drift` to 10.
         noise_equals_q: bool = false;
         /// Whether the robot has an IMU that gives its heading.

@@ -52,7 +52,8 @@ pub struct World {
     surfaces: RTree<Surface>,
     solids: Vec<Solid>,
     /// What stops the robot below the LiDAR's plane, and its surfaces.
-    unseen: (Vec<Solid>, RTree<Surface>),
+    unseen_solids: Vec<Solid>,
+    unseen_surfaces: RTree<Surface>,
     /// For a world that came from a map.
     floor: Option<Floor>,
     start: Option<Pose>,
@@ -68,7 +69,8 @@ impl World {
         Self {
             surfaces: index(&solids),
             solids,
-            unseen: Default::default(),
+            unseen_solids: vec![],
+            unseen_surfaces: RTree::new(),
             floor: None,
             start,
             roomiest_spot: OnceLock::new(),
@@ -97,7 +99,7 @@ impl World {
     /// The same world, with shapes that stop the robot and no beam, and with warnings about its file.
     pub fn with_unseen(self, solids: Vec<Solid>, notices: Vec<String>) -> Self {
         let surfaces = index(&solids);
-        Self { unseen: (solids, surfaces), notices, ..self }
+        Self { unseen_solids: solids, unseen_surfaces: surfaces, notices, ..self }
     }
 
     /// The same world, marked as one that ships with the program.
@@ -122,7 +124,7 @@ impl World {
 
     /// The footprint of each shape that stops the robot somewhere other than where the LiDAR sees it.
     pub fn unseen_solids(&self) -> &[Solid] {
-        &self.unseen.0
+        &self.unseen_solids
     }
 
     fn all_solids(&self) -> impl Iterator<Item = &Solid> {
@@ -153,7 +155,7 @@ impl World {
 
     /// The distance from a point to the nearest thing that stops the robot. It is infinite in an empty world.
     pub fn clearance(&self, point: Point) -> f64 {
-        self.distance_to_seen(point).min(distance(&self.unseen.1, point))
+        self.distance_to_seen(point).min(distance(&self.unseen_surfaces, point))
     }
 
     /// The distance to the nearest surface in the LiDAR's plane.
@@ -195,7 +197,7 @@ impl World {
 
     fn floor(&self, margin: f64, cell_size: f64) -> Cow<'_, Floor> {
         self.floor.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
-            let envelope = self.surfaces.root().envelope().merged(&self.unseen.1.root().envelope());
+            let envelope = self.surfaces.root().envelope().merged(&self.unseen_surfaces.root().envelope());
             let corners = (envelope.lower().into(), envelope.upper().into());
             let corners = if self.all_solids().next().is_none() { Default::default() } else { corners };
             Cow::Owned(Floor::draw(self.all_solids(), corners, margin, cell_size))

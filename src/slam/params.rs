@@ -32,15 +32,15 @@ parameters! {
         backend: Backend = Backend::Kalman;
         /// Travel per filter step. Standing still adds no information.
         step_m: f64 = 0.1, in 0.01..=5.0;
-        /// P0: the variance of the starting position, per axis.
+        /// The variance of the starting position, per axis.
         initial_variance_m2: f64 = 0.01, in 1e-8..=100.0;
-        /// Q: the variance that each step adds to the position, per axis.
+        /// The variance that each step adds to the position, per axis. It is the filter's Q.
         process_variance_m2: f64 = 0.01, in 1e-10..=100.0;
-        /// R: the variance of a landmark's measured offset, per axis.
+        /// The variance of a landmark's measured offset, per axis. It is the filter's R.
         measurement_variance_m2: f64 = 0.01, in 1e-8..=100.0;
         /// A return is from a reflector only if its intensity is above this.
         reflector_intensity: f64 = 10.0, in 0.0..=1e9;
-        /// The most that odometry is off, as a fraction of travel. It narrows the gate where Q is generous.
+        /// The most that odometry is off, as a fraction of travel. No landmark is matched further off than this allows.
         max_drift: f64 = 0.05, in 0.0..=10.0;
         /// Whether corners and poles serve as landmarks. They always do if the scan has no intensities.
         natural_landmarks: bool = false;

@@ -82,7 +82,7 @@ pub fn refuse_if_it_holds(
             let advice = "so it is left alone; choose a new or empty folder";
             return Err(refusal(
                 folder,
-                &format!("holds `{name}` and is no {kind} of this release, {advice}"),
+                &format!("holds `{name}` but is not recognised as a {kind}, {advice}"),
             ));
         }
     }

@@ -25,8 +25,9 @@ pub struct MapSender {
     begun: Time,
     /// Of all that has been sent.
     bounds: Bounds,
-    /// The time of the last whole maps, and the revision of each.
-    last_whole: (f64, u64, u64),
+    /// The time of the last whole maps, and the revision that each of the two had then.
+    whole_time: f64,
+    whole_revisions: [u64; 2],
     /// The time of the last message.
     last_time: f64,
 }
@@ -49,7 +50,8 @@ impl MapSender {
             frame: node.params.map_frame.clone(),
             begun: stamp(wall_time()),
             bounds: Bounds::default(),
-            last_whole: (f64::NEG_INFINITY, 0, 0),
+            whole_time: f64::NEG_INFINITY,
+            whole_revisions: [0; 2],
             last_time: f64::NEG_INFINITY,
         })
     }
@@ -57,7 +59,7 @@ impl MapSender {
     /// From now on it is given other maps.
     pub fn begin_again(&mut self) {
         (self.begun, self.bounds) = (stamp(wall_time()), Bounds::default());
-        self.last_whole = (f64::NEG_INFINITY, 0, 0);
+        (self.whole_time, self.whole_revisions) = (f64::NEG_INFINITY, [0; 2]);
     }
 
     /// The rectangle that a whole map has.
@@ -67,7 +69,7 @@ impl MapSender {
 
     /// Publishes maps that have just taken the scan of this time.
     pub fn send(&mut self, occupancy: &OccupancyMap, dispersion: &uncertainty::DispersionMap, time: f64) {
-        let (whole_time, occupancy_revision, dispersion_revision) = self.last_whole;
+        let (whole_time, [occupancy_revision, dispersion_revision]) = (self.whole_time, self.whole_revisions);
         let changes =
             changed(occupancy, occupancy_revision).union(changed(&dispersion.log_odds, dispersion_revision));
         self.bounds = self.bounds.union(changes);
@@ -92,7 +94,8 @@ impl MapSender {
             self.whole.0.send(&excerpt(self.bounds).occupancy());
             self.whole.1.send(&excerpt(self.bounds).dispersion());
             self.heat.send(&excerpt(self.bounds).heat());
-            self.last_whole = (time, occupancy.revision(), dispersion.log_odds.revision());
+            self.whole_time = time;
+            self.whole_revisions = [occupancy.revision(), dispersion.log_odds.revision()];
         }
     }
 }

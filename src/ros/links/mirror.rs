@@ -31,7 +31,8 @@ pub struct MapMirror {
     maps: Arc<Maps>,
     begun: Option<Time>,
     /// The sigma_max and the side of the box that came with the last whole map.
-    scale: (f64, f64),
+    sigma_max: f64,
+    box_side_m: f64,
 }
 
 /// One map's two topics.
@@ -100,7 +101,8 @@ impl MapMirror {
             lattice: node.lattice(),
             maps: Arc::new(Maps::new(&params, sigma_max)),
             begun: None,
-            scale: (sigma_max, params.box_side_m),
+            sigma_max,
+            box_side_m: params.box_side_m,
             params,
         })
     }
@@ -150,7 +152,7 @@ impl MapMirror {
         while let Some((patch, scale)) =
             dispersion.whole_inbox.read(|message| lattice.read_dispersion(message))
         {
-            (dispersion.whole, self.scale) = (Some(patch), scale);
+            (dispersion.whole, (self.sigma_max, self.box_side_m)) = (Some(patch), scale);
         }
         while let Some((patch, _)) = dispersion.changes_inbox.read(|message| lattice.read_dispersion(message))
         {
@@ -162,8 +164,8 @@ impl MapMirror {
     fn follow_restart(&mut self) -> Option<Arc<Maps>> {
         let begun =
             &self.dispersion.whole.as_ref().filter(|whole| Some(&whole.begun) != self.begun.as_ref())?.begun;
-        self.params.box_side_m = self.scale.1;
-        let old = std::mem::replace(&mut self.maps, Arc::new(Maps::new(&self.params, self.scale.0)));
+        self.params.box_side_m = self.box_side_m;
+        let old = std::mem::replace(&mut self.maps, Arc::new(Maps::new(&self.params, self.sigma_max)));
         (self.occupancy.times, self.dispersion.times) = (None, None);
         self.begun.replace(begun.clone()).map(|_| old)
     }

@@ -36,6 +36,7 @@ const SPLICE_NODES: usize = 12;
 const EXTRA_LINK_TRIPS: usize = 9;
 /// Fewer than this many promising places are added with a link, which pays only through the views after it.
 const TARGETS_AFTER_LINK: usize = 6;
+
 /// The worth of a route that ends after some number of nodes, and that number.
 type End = (f32, usize);
 

@@ -29,21 +29,30 @@ pub struct Motion {
     /// Since when it has listened, if the robot can do without odometry.
     optional_since: Option<Instant>,
     /// The frames that odometry names: its own, and the one on the robot.
-    frames: (String, String),
+    frame: String,
+    child_frame: String,
 }
 
 impl Motion {
     /// Subscribes. With `is_needed`, a silent `odom` is reported.
     pub fn new(node: &mut Node, is_needed: bool) -> Result<Self> {
         let odom = if is_needed { node.need("odom", SENSOR)? } else { node.listen("odom", SENSOR)? };
-        let (poses, headings, frames) = Default::default();
+        let (poses, headings, frame, child_frame) = Default::default();
         let optional_since = (is_needed && node.config.slam.backend == Backend::Graph).then(Instant::now);
-        Ok(Self { odom, imu: node.listen("imu", SENSOR)?, poses, headings, optional_since, frames })
+        Ok(Self {
+            odom,
+            imu: node.listen("imu", SENSOR)?,
+            poses,
+            headings,
+            optional_since,
+            frame,
+            child_frame,
+        })
     }
 
     /// The frame that odometry counts in.
     pub fn frame(&self) -> &str {
-        &self.frames.0
+        &self.frame
     }
 
     /// Takes what has arrived.
@@ -51,7 +60,7 @@ impl Motion {
         let read_odom = |odom: OdometryMessage| convert::read_pose(&odom.pose.pose).map(|pose| (pose, odom));
         while let Some((pose, odom)) = self.odom.read(read_odom) {
             self.poses.insert(seconds(&odom.header.stamp), pose);
-            self.frames = (odom.header.frame_id, odom.child_frame_id);
+            (self.frame, self.child_frame) = (odom.header.frame_id, odom.child_frame_id);
         }
         let read_imu = |imu: Imu| -> Result<_> {
             let (turn, rates) = (imu.orientation, imu.angular_velocity);
@@ -87,7 +96,7 @@ impl Motion {
             return Ok(Odometry::absent(heading));
         }
         let odom_from_child = value_at(&self.poses, &self.odom, time)?;
-        let child = if self.frames.1.is_empty() { base_frame } else { &self.frames.1 };
+        let child = if self.child_frame.is_empty() { base_frame } else { &self.child_frame };
         let child_from_base = Pose::from_transform(&frames.lookup(child, base_frame, time)?);
         Ok(Odometry::new(odom_from_child * child_from_base, heading))
     }
