@@ -64,8 +64,8 @@ pub(super) fn legs(
     while legs.is_empty() || from < length {
         let is_direct = |station: &f64| {
             // The ways from the robot are known. Later legs can only be held against a straight line.
-            let known =
-                reachability.cost(reachability.terrain.cell_of(at(*station))).filter(|_| legs.is_empty());
+            let cell = legs.is_empty().then(|| reachability.terrain.cell_of(at(*station)));
+            let known = cell.and_then(|cell| reachability.cost(cell));
             station - from
                 <= MOST_DETOUR_RATIO * known.unwrap_or((at(*station) - at(from)).norm()) + DETOUR_SLACK_M
         };

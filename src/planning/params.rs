@@ -126,7 +126,7 @@ parameters! {
 parameters! {
     /// The planner `gain`.
     pub struct GainParams {
-        /// The SiREn that a detour, such as one to close a loop, must add for each of its metres.
+        /// The SiREn that a detour, such as one to close a loop, must add for each of its metres. A loop needs a tenth of it once all that is left is beyond sigma_max.
         min_gain_per_m: f64 = 4.0, in 0.001..=1000.0;
         /// The work per decision. One unit is 200 trial changes to the tour, or 1000 predicted views with the paper's filter.
         effort: usize = 120, in 1.0..=100_000.0;

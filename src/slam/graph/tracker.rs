@@ -178,7 +178,7 @@ impl Tracker {
         Outcome { step: index, odometry_error, turn: is_measured.then_some(moved.yaw), is_lost: false }
     }
 
-    /// Corrects the edges of early blind travel by what has since been learnt of odometry. Returns whether it did.
+    /// Corrects the early edges that leant on odometry by what has since been learnt of odometry. Returns whether it did.
     pub fn recalibrate(&mut self, atlas: &mut Atlas) -> bool {
         let revised = self.blind_edges.revise(&self.motion_model);
         for (node, measurement) in &revised {

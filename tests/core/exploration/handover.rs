@@ -112,6 +112,13 @@ fn a_driver_that_only_circles_is_noticed_within_15_m_and_the_run_ends() {
 }
 
 #[test]
+fn a_driver_that_refuses_the_way_to_the_first_wall_is_not_asked_for_ever() {
+    let mut simulation = begin("warehouse-l1", "sim.range_m=1.5");
+    drive(&mut simulation, |_, goal| (Velocity::default(), goal.map(|_| Answer::Aborted(208))));
+    assert_eq!(simulation.finish().outcome.summary.stop_reason, StopReason::Unreachable);
+}
+
+#[test]
 fn answers_are_judged_by_where_the_robot_is_and_by_whose_fault_they_are() {
     let (goal, far) = (Pose::new(5.0, 0.0, 0.0), Point::zeros());
     let fresh = || {

@@ -10,8 +10,8 @@ use crate::planning::pursuit::Pursuit;
 use crate::planning::reachability::Reachability;
 use crate::planning::strategy::Choice;
 
-/// An obstacle is a wall if it goes on for this many metres.
-const LEAST_WALL_M: f64 = 1.0;
+/// An obstacle counts as a wall if there is more of it, or another, this many metres away.
+const WALL_EXTENT_M: f64 = 1.0;
 /// A wall holds the heading once it is within this share of the LiDAR's range.
 const HOLDING_SHARE: f64 = 0.6;
 /// The robot gives up once its trail is this many times that range long.
@@ -21,28 +21,42 @@ const STEP_M: f64 = 0.3;
 /// Its path is longer than that, so that it does not brake.
 const PATH_M: f64 = 1.0;
 
-#[derive(Clone, Debug, Default)]
-pub struct FirstWall {
-    is_over: bool,
+#[derive(Clone, Copy, Debug, Default)]
+pub enum FirstWall {
+    #[default]
+    NotBegun,
+    /// The robot had travelled this many metres when it took the last step.
+    Sought(f64),
+    Over,
 }
 
 impl FirstWall {
-    /// The next step of the search, until that has ended once. With no wall in sight, it needs `has_work`: a target within sigma_max.
+    /// The next step of the search, until that has ended once. With no wall in sight, it needs `has_work`: a target
+    /// within sigma_max.
     pub fn pursuit(&mut self, choice: &Choice, has_work: bool) -> Option<Pursuit> {
-        let patience_m = PATIENCE_RANGES * choice.reachability.situation.sensor_range;
-        let is_due = !self.is_over && !choice.goals.is_empty() && choice.memory.trail_m() < patience_m;
-        let pursuit = is_due.then(|| towards_wall(choice.reachability, has_work)).flatten();
-        self.is_over = pursuit.is_none();
+        let (situation, trail_m) = (choice.reachability.situation, choice.memory.trail_m());
+        let is_due = match *self {
+            // A resumed map has its heading already, and a sensor with a blind side may have a wall right behind it.
+            Self::NotBegun => trail_m == 0.0 && situation.sees_all_round,
+            Self::Sought(travelled_m) => {
+                choice.travelled_m > travelled_m && trail_m < PATIENCE_RANGES * situation.sensor_range
+            }
+            Self::Over => false,
+        };
+        let pursuit = (is_due && !choice.goals.is_empty())
+            .then(|| towards_wall(choice.reachability, has_work))
+            .flatten();
+        *self = if pursuit.is_some() { Self::Sought(choice.travelled_m) } else { Self::Over };
         pursuit
     }
 }
 
-/// The nearest place on a wall within some range. A pillar is none, since it says little of the heading.
+/// The nearest place on a wall within some range. A lone pillar is none, since it says little of the heading.
 fn nearest_wall(terrain: &Terrain, robot: Point, range_m: f64) -> Option<Point> {
     let cells = |metres: f64| (metres / terrain.cell_size).ceil() as i32;
     let is_occupied = |cell: &Cell| terrain.occupancy.get(*cell).is_some_and(Occupancy::is_occupied);
     let goes_on = |cell: &Cell| {
-        let square = Bounds::around(*cell, cells(LEAST_WALL_M));
+        let square = Bounds::around(*cell, cells(WALL_EXTENT_M));
         square.cells().filter(|other| !square.grown(-2).contains(*other)).any(|other| is_occupied(&other))
     };
     let around =
