@@ -15,6 +15,9 @@ const ALIGNABLE_SIGMA_RAD: f64 = 0.03;
 const PASSES: usize = 2;
 /// A closure is solved for at once if it moves its node by this many metres.
 const NOTICEABLE_M: f64 = 0.1;
+/// So is one that is this many times as sure as the graph was of its nodes, if as many of the graph's sigmas would have
+/// been noticeable. It may move nothing, and still makes much of the map more certain.
+const TELLING_RATIO: f64 = 3.0;
 /// Others wait until they number this share of the nodes, so that solving costs the same for each node.
 const UNSOLVED_SHARE: f64 = 0.03;
 /// A loop that a search has found is on probation for this many nodes.
@@ -56,6 +59,8 @@ pub struct LoopCloser {
 struct Findings {
     /// Matches with older nodes whose place was known well enough.
     matches: Vec<Match>,
+    /// Whether one of them tells the graph much that it did not know.
+    is_telling: bool,
     is_refuted: bool,
     /// The older nodes that would take a search.
     uncertain: Vec<Candidate>,
@@ -75,6 +80,10 @@ impl Findings {
             );
             findings.is_refuted |= found.is_refuted;
             if found.is_sound() && found.is_near(pose) {
+                let known_m =
+                    tried.iter().map(|(_, seen)| seen.largest_sigma()).fold(ALIGNABLE_SIGMA_M, f64::min);
+                findings.is_telling |= known_m > TELLING_RATIO * found.closure.measurement.largest_sigma()
+                    && TELLING_RATIO * known_m > NOTICEABLE_M;
                 findings.matches.push(found);
             } else if found.is_sound() || found.is_disputed() {
                 findings.uncertain.extend(tried);
@@ -118,7 +127,7 @@ impl LoopCloser {
     /// Returns whether the graph has changed enough to be solved at once.
     fn look_at(&mut self, atlas: &mut Atlas, node: usize) -> bool {
         let (recognition, estimate) = (Recognition::new(atlas, node), atlas.graph.nodes()[node]);
-        let Findings { matches, is_refuted, uncertain } = Findings::at(&recognition);
+        let Findings { matches, is_telling, is_refuted, uncertain } = Findings::at(&recognition);
         self.hypothesis =
             self.hypothesis.take().and_then(|hypothesis| hypothesis.test(&recognition, &uncertain));
         // A lost robot that half believes in one place goes on looking for a better one.
@@ -130,8 +139,10 @@ impl LoopCloser {
 
         atlas.probation.take_if(|first| node > *first + PROBATION_NODES);
         let mut closures: Vec<Edge> = matches.iter().map(|found| found.closure).collect();
-        let mut is_urgent =
-            matches.iter().any(|found| (found.pose.position - estimate.pose.position).norm() > NOTICEABLE_M);
+        let mut is_urgent = is_telling
+            || matches
+                .iter()
+                .any(|found| (found.pose.position - estimate.pose.position).norm() > NOTICEABLE_M);
         if let Some(confirmed) = self.hypothesis.take_if(|hypothesis| hypothesis.is_confirmed()) {
             (atlas.probation, is_urgent) = (Some(confirmed.closures[0].to), true);
             closures.extend(confirmed.closures);
