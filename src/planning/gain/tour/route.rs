@@ -10,7 +10,7 @@ use crate::planning::strategy::Choice;
 /// Targets are one stop if they are within this share of their distance from the robot of each other.
 const GROUPING: f32 = 0.15;
 /// The mean travel before an unknown square metre is seen counts this many times as much as the tour's length.
-const URGENCY: f32 = 3.0;
+const URGENCY: f32 = 1.5;
 
 /// Targets that are near each other for their distance from the robot, nearest first. They are visited together.
 pub struct Stop {
