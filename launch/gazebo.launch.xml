@@ -20,6 +20,11 @@
   <let name="yaw" value="$(command '$(var ask) yaw')"/>
   <set_env name="GZ_SIM_RESOURCE_PATH" value="$(command '$(var ask) resources')"/>
 
+  <!-- It comes first, since a launch that cannot find it leaves the processes before it running. -->
+  <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz)" args="-d $(var share)/config/explore.rviz">
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+  </node>
+
   <!-- Gazebo is started directly. ros_gz's launch file goes through a shell, and so leaves it running at the end. -->
   <set_env name="GZ_SIM_SYSTEM_PLUGIN_PATH" value="$(env GZ_SIM_SYSTEM_PLUGIN_PATH ''):$(env LD_LIBRARY_PATH '')"/>
   <let name="gui_file" value="$(command '$(var ask) gui')"/>
@@ -64,6 +69,5 @@
     <!-- DiffDrive keeps its last command for ever. If the follower is killed, the next one stops the robot. -->
     <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen" respawn="true"
           ros_args="--params-file $(var params_file)"/>
-    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz)" args="-d $(var share)/config/explore.rviz"/>
   </group>
 </launch>

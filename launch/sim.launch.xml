@@ -17,6 +17,9 @@
     <set_parameter name="seed" value="$(var seed default)"/>
     <set_parameter name="speed" value="$(var speed default)"/>
 
+    <!-- It comes first, since a launch that cannot find it leaves the nodes before it running. -->
+    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz true)"
+          args="-d $(find-pkg-share siren_slam)/config/explore.rviz"/>
     <node pkg="siren_slam" exec="simulator" name="simulator" output="screen"
           ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
     <!-- Only the one that slam.backend names works. -->
@@ -32,8 +35,6 @@
           ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
     <node pkg="siren_slam" exec="path_follower" name="path_follower" output="screen"
           ros_args="-p world:=warehouse-l3 --params-file $(var file)"/>
-    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz true)"
-          args="-d $(find-pkg-share siren_slam)/config/explore.rviz"/>
   </group>
 
   <!-- Declared last, so that an argument which is left out does not override params_file. -->

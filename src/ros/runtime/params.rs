@@ -63,7 +63,7 @@ parameters! {
         driver: Driver = Driver::PathFollower;
         /// Whether to wait for true on explore/resume.
         start_paused: bool = false;
-        /// Where on the map odometry reads zero, or with `resume` where the robot stands: `x, y` or `x, y, yaw`.
+        /// The map pose of odometry's origin, as `x, y` or `x, y, yaw`. With `resume`, it is the robot's pose.
         start: Vec<f64> = vec![];
         /// A run folder whose checkpoint to go on from.
         resume: String = String::new();
