@@ -27,7 +27,7 @@ pub use pose::{Point, Pose, direction, path_length, turns, wrap_angle};
 pub use raster::Raster;
 pub use ray::cells_between;
 pub use region::{Region, flood, innermost};
-pub use runs::{Run, connected_runs, merged_runs, runs, touching_runs};
+pub use runs::{Run, connected_runs, merged_runs, run_at, runs, touching_runs};
 pub use spatial_hash::{BUCKET_M, SpatialHash};
 pub use timeline::{Blend, CLOCK_JUMP, Gap, SAME_TIME, Timeline};
 pub use track::Track;

@@ -28,11 +28,6 @@ impl Run {
     pub fn nearest(self, x: i32) -> Cell {
         Cell::new(x.clamp(self.start, self.end - 1), self.y)
     }
-
-    /// Whether a cell is one of its own.
-    pub fn contains(self, cell: Cell) -> bool {
-        self.nearest(cell.x) == cell
-    }
 }
 
 /// The longest runs of the cells whose value passes a test.
@@ -60,6 +55,12 @@ pub fn merged_runs(mut runs: Vec<Run>) -> Vec<Run> {
     runs
 }
 
+/// The index of the run that holds a cell.
+pub fn run_at(runs: &[Run], cell: Cell) -> Option<usize> {
+    let index = runs.partition_point(|run| (run.y, run.end) <= (cell.y, cell.x));
+    (runs.get(index)?.nearest(cell.x) == cell).then_some(index)
+}
+
 /// Each pair of runs that touch, by a side or a corner.
 pub fn touching_runs(runs: &[Run]) -> Vec<[usize; 2]> {
     let (mut pairs, mut below) = (vec![], 0);
@@ -79,7 +80,6 @@ pub fn touching_runs(runs: &[Run]) -> Vec<[usize; 2]> {
 pub fn connected_runs(runs: &[Run], seeds: impl Iterator<Item = Cell>) -> Vec<Run> {
     let mut sets = DisjointSets::new(runs.len());
     touching_runs(runs).into_iter().for_each(|[one, other]| _ = sets.join(one, other));
-    let holder = |seed: Cell| runs.iter().position(|run| run.contains(seed));
-    let roots = Vec::from_iter(seeds.filter_map(holder).map(|index| sets.root(index)));
+    let roots = Vec::from_iter(seeds.filter_map(|seed| run_at(runs, seed)).map(|index| sets.root(index)));
     (0..runs.len()).filter(|&index| roots.contains(&sets.root(index))).map(|index| runs[index]).collect()
 }

@@ -1,7 +1,7 @@
 //! The space within reach in regions: each is a connected part of one square of a lattice.
 
 use super::lattice::Lattice;
-use crate::geometry::{Bounds, Cell, DisjointSets, Run, touching_runs};
+use crate::geometry::{Bounds, Cell, DisjointSets, Run, run_at, touching_runs};
 use crate::planning::Terrain;
 use crate::planning::reachability::Reachability;
 
@@ -55,7 +55,7 @@ impl Regions {
         inner.for_each(|[one, other]| _ = sets.join(one, other));
 
         let robot = terrain.cell_of(reachability.robot());
-        let own = runs.iter().position(|run| run.contains(robot)).map(|run| sets.root(run));
+        let own = run_at(&runs, robot).map(|run| sets.root(run));
         let (mut owners, mut best) = (Vec::<usize>::new(), vec![(i32::MIN, robot)]);
         for (index, (run, square)) in runs.iter().zip(squares).enumerate() {
             let (root, rated) = (sets.root(index), best_in(terrain, *run, square.middle()));
@@ -71,8 +71,7 @@ impl Regions {
 
     /// The region that holds a cell.
     pub fn at(&self, cell: Cell) -> Option<usize> {
-        let index = self.runs.partition_point(|run| (run.y, run.end) <= (cell.y, cell.x));
-        self.runs.get(index).filter(|run| run.contains(cell)).map(|_| self.owners[index])
+        run_at(&self.runs, cell).map(|index| self.owners[index])
     }
 
     /// Each run's region, and its number of cells.

@@ -115,7 +115,7 @@ fn a_blind_start_is_corrected_once_the_walls_have_calibrated_the_wheels() {
 }
 
 #[test]
-fn so_is_a_start_along_a_bare_wall() {
+fn a_start_along_a_bare_wall_is_corrected_once_the_wheels_are_calibrated() {
     let posts = Vec::from_iter((0..10).map(|post| 2.0 * f64::from(post)).map(|y| [15.6, y, 16.0, y + 0.5]));
     for seed in 0..4 {
         let with = format!("sim.range_m=3.5 sim.imu=false sim.distance_error=0.03 seed={seed}");
