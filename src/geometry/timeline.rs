@@ -8,7 +8,7 @@ use super::{Pose, PoseEstimate, wrap_angle};
 
 /// Stamps this close are the same, in seconds. An `f64` of today's Unix time resolves a quarter of it.
 pub const SAME_TIME: f64 = 1e-6;
-/// A stamp this much older than the newest means that the clock jumped back, in seconds.
+/// A clock that goes back by more than this has jumped, in seconds.
 pub const CLOCK_JUMP: f64 = 1.0;
 
 const KEPT_SECONDS: f64 = 10.0;
@@ -58,26 +58,57 @@ pub enum Gap {
 }
 
 /// The last ten seconds of some value. It never extrapolates.
+///
+/// A late value takes its place among the others, as in tf2. tf2 learns of a reset from the clock, but here the
+/// stamps must show it: the values go on from the late one, and not from the newest.
 #[derive(Clone, Debug)]
 pub struct Timeline<T> {
     samples: VecDeque<(f64, T)>,
+    /// The last value to arrive, if it was more than a [`CLOCK_JUMP`] late.
+    late: Option<(f64, T)>,
+    /// The values from before the clock seemed to be reset. They come back if their clock goes on after all.
+    set_aside: VecDeque<(f64, T)>,
 }
 
 impl<T> Default for Timeline<T> {
     fn default() -> Self {
-        Self { samples: VecDeque::new() }
+        Self { samples: VecDeque::new(), late: None, set_aside: VecDeque::new() }
     }
 }
 
 impl<T: Blend> Timeline<T> {
-    /// Adds a value, which may be a little late. After a [`CLOCK_JUMP`] the others are forgotten.
+    /// Adds a value, which may be late, or from a clock that was reset.
     pub fn insert(&mut self, time: f64, value: T) {
         if !time.is_finite() {
             return;
         }
-        if self.newest().is_some_and(|(newest, _)| time < newest - CLOCK_JUMP) {
-            self.samples.clear();
+        self.settle_reset(time);
+        let lateness = self.newest().map_or(0.0, |(newest, _)| newest - time);
+        let continued = self.late.take().filter(|(late, _)| *late < time && time - late < lateness);
+        if continued.is_some() || lateness > KEPT_SECONDS {
+            self.set_aside = std::mem::replace(&mut self.samples, VecDeque::from_iter(continued));
+        } else if lateness > CLOCK_JUMP {
+            self.late = Some((time, value));
         }
+        self.place(time, value);
+    }
+
+    /// Takes a reset back if a new stamp leaps to the old clock. It is final once the new clock has caught up.
+    fn settle_reset(&mut self, time: f64) {
+        let (Some(&(old, _)), Some((new, _))) = (self.set_aside.back(), self.newest()) else { return };
+        if new >= old - CLOCK_JUMP {
+            self.set_aside.clear();
+        } else if time >= old {
+            let late = std::mem::replace(&mut self.samples, std::mem::take(&mut self.set_aside));
+            for (time, value) in late {
+                if time >= old - KEPT_SECONDS {
+                    self.place(time, value);
+                }
+            }
+        }
+    }
+
+    fn place(&mut self, time: f64, value: T) {
         self.samples.insert(self.samples.partition_point(|(at, _)| *at <= time), (time, value));
         while self.samples.len() > KEPT_SAMPLES
             || self.samples.get(1).is_some_and(|(at, _)| *at < time - KEPT_SECONDS)

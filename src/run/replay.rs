@@ -184,6 +184,7 @@ impl Replay {
         if time < latest - CLOCK_JUMP {
             let back = latest - time;
             self.time_shift += back;
+            self.estimates = Timeline::default();
             self.notify(format!(
                 "the log's clock jumps back by {back:.1} s; later times are shifted to follow on"
             ));

@@ -59,6 +59,67 @@ fn a_timeline_forgets_the_distant_past_and_a_future_that_was_taken_back() {
     assert_eq!(timeline.at(95.0), Err(Gap::NotYet(92.0)));
 }
 
+/// A value every 0.25 s over some quarters of a second, whose x is its time and whose y tells its source.
+fn feed(timeline: &mut Timeline<Pose>, quarters: impl IntoIterator<Item = i32>, y: f64) {
+    for quarter in quarters {
+        let time = f64::from(quarter) / 4.0;
+        timeline.insert(time, Pose::new(time, y, 0.0));
+    }
+}
+
+fn source_at(timeline: &Timeline<Pose>, time: f64) -> Result<f64, Gap> {
+    timeline.at(time).map(|pose| pose.position.y)
+}
+
+#[test]
+fn a_late_transform_takes_its_place_in_the_history() {
+    for late in [18.5, 15.5, 10.5] {
+        let mut frames = Frames::default();
+        for second in 10..=20 {
+            frames.insert("odom", "base", Some(second.into()), planar(second.into(), 0.0, 0.0));
+        }
+        frames.insert("odom", "base", Some(late), planar(late, 1.0, 0.0));
+        assert_near(frames.lookup("odom", "base", 19.5).unwrap(), 19.5, 0.0, 0.0);
+        assert_near(frames.lookup("odom", "base", late - 0.25).unwrap(), late - 0.25, 0.5, 0.0);
+    }
+}
+
+#[test]
+fn a_second_publisher_that_lags_never_hides_the_newest_value() {
+    let mut timeline = Timeline::default();
+    for quarter in 40..100 {
+        feed(&mut timeline, [quarter, quarter - 8], 0.0);
+        assert_eq!(timeline.newest().unwrap().0, f64::from(quarter) / 4.0);
+    }
+}
+
+#[test]
+fn a_burst_of_late_values_or_a_very_old_one_costs_no_history() {
+    for (late, filled) in [(80..84, 1.0), (4..5, 0.0)] {
+        let mut timeline = Timeline::default();
+        feed(&mut timeline, (60..80).chain(84..100), 0.0);
+        feed(&mut timeline, late, 1.0);
+        feed(&mut timeline, [100], 0.0);
+        assert_eq!([16.0, 20.5, 24.0].map(|time| source_at(&timeline, time)), [Ok(0.0), Ok(filled), Ok(0.0)]);
+        assert_eq!(source_at(&timeline, 14.0), Err(Gap::Past(1.0)));
+    }
+}
+
+#[test]
+fn a_clock_that_is_reset_is_followed_however_far_it_goes_back() {
+    for restart in [0, 70, 94] {
+        let mut timeline = Timeline::default();
+        feed(&mut timeline, 0..=100, 0.0);
+        feed(&mut timeline, [restart], 1.0);
+        for quarter in restart + 1..120 {
+            feed(&mut timeline, [quarter], 1.0);
+            let time = f64::from(quarter) / 4.0;
+            assert_eq!(source_at(&timeline, time - 0.125), Ok(1.0), "{restart}, {time}");
+            assert_eq!(source_at(&timeline, time + 0.125), Err(Gap::NotYet(0.125)), "{restart}, {time}");
+        }
+    }
+}
+
 #[test]
 fn a_sensor_that_is_upside_down_sweeps_the_other_way() {
     let scan = Scan { angle_min: FRAC_PI_2, angle_increment: 0.1, ranges: vec![1.0], ..Scan::default() };

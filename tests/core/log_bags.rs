@@ -146,3 +146,21 @@ fn damaged_messages_and_scans_without_a_pose_are_counted() {
         "{notices:?}"
     );
 }
+
+#[test]
+fn a_late_transform_costs_no_scan_its_pose() {
+    // The bag holds a scan and then its TF. Here TF leads by one scan, and comes again 2 s late.
+    let all = without(&["/odom"]);
+    let (scans, links): (Vec<_>, Vec<_>) = all[1..].iter().cloned().partition(|one| one.topic == "/scan");
+    let mut bag = vec![all[0].clone(), links[0].clone()];
+    for (index, scan) in scans.into_iter().enumerate() {
+        bag.extend(links.get(index + 1).cloned());
+        if index >= 3 {
+            bag.push(links[index - 3].clone());
+        }
+        bag.push(scan);
+    }
+    let (found, notices) = read_bytes(sqlite_bytes(&bag)).unwrap();
+    assert_same_drive(&found, &bag_drive());
+    assert!(notices.is_empty(), "{notices:?}");
+}
