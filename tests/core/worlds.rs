@@ -2,6 +2,7 @@
 
 mod meshes;
 mod models;
+mod primitives;
 pub mod samples;
 
 use std::path::Path;

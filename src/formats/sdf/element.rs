@@ -75,11 +75,6 @@ impl<'a> Element<'a> {
         self.child(tag).ok_or_else(|| self.fault(format!("it has no <{tag}>")))
     }
 
-    pub fn only_child(self) -> Result<Self, InputError> {
-        let mut children = self.elements();
-        children.next().filter(|_| children.next().is_none()).ok_or_else(|| self.fault("expected one shape"))
-    }
-
     /// An error that names this element, its model and its line.
     pub fn fault(self, cause: impl Display) -> InputError {
         let line = self.node.document().text_pos_at(self.node.range().start).row as usize;
@@ -105,11 +100,15 @@ impl<'a> Element<'a> {
         words.map(|word| word.parse().map_err(|_| fault(word))).collect()
     }
 
-    pub fn lengths<const N: usize>(self) -> Result<[f64; N], InputError> {
-        let lengths = self.numbers()?;
-        let fit = lengths.iter().all(|length| (1e-6..=MAX_METRES).contains(length));
-        let fault = || self.fault(format!("a size must lie above 0 and within the limit of {MAX_METRES} m"));
-        fit.then_some(lengths).ok_or_else(fault)
+    /// The sizes in a child, or `default` for each if there is no such child.
+    pub fn lengths<const N: usize>(self, tag: &'static str, default: f64) -> Result<[f64; N], InputError> {
+        let Some(child) = self.child(tag) else { return Ok([default; N]) };
+        let lengths = child.numbers()?;
+        if !lengths.iter().all(|length| (0.0..=MAX_METRES).contains(length)) {
+            let cause = format!("a size must lie above 0 and within the limit of {MAX_METRES} m, or be 0");
+            return Err(child.fault(cause));
+        }
+        Ok(lengths)
     }
 
     /// The value of a `<pose>`.

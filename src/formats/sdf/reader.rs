@@ -192,11 +192,7 @@ impl Reader {
             } else {
                 frames.place(&own, element)?
             };
-            let shape = Shape::read(
-                element.required("geometry")?.only_child()?,
-                &mut self.resources,
-                &mut self.meshes,
-            )?;
+            let shape = Shape::read(element, &mut self.resources, &mut self.meshes)?;
             size.grow(shape.size(), element)?;
             self.held.grow(shape.size(), element)?;
             let part = Part { pose, shape, intensity: intensity.clamp(0.0, 1e9) as f32 };

@@ -72,14 +72,17 @@ impl Scenery {
             return Err(too_far());
         }
         let outline = match &part.shape {
-            Shape::Plane(normal) => {
-                let is_level = placement.transform_vector(normal).normalize().z.abs() > 0.9999;
-                let is_clear = is_level && !(BODY.low..BODY.high).contains(&placement.m34);
-                return is_clear
-                    .then_some(None)
-                    .ok_or("a <plane> can be used only as a floor or a ceiling".into());
+            Shape::Plane { normal, .. }
+                if placement.transform_vector(normal).normalize().z.abs() > 0.9999 =>
+            {
+                None
             }
-            Shape::Mesh(pieces) => {
+            Shape::Plane { sheet: None, .. } => {
+                return Err(
+                    "a <plane> with no <size> of 2 numbers can be used only as a floor or a ceiling".into()
+                );
+            }
+            Shape::Mesh(pieces) | Shape::Plane { sheet: Some(pieces), .. } => {
                 let mut corners = pieces.iter().flat_map(|piece| piece.placed(&placement)).flatten();
                 if !corners.all(|corner| corner.iter().all(|metres| metres.abs() < MAX_COORDINATE_M)) {
                     return Err(too_far());

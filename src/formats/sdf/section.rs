@@ -46,6 +46,7 @@ pub(super) fn of_convex(shape: &Shape, placement: &Matrix4<f64>, band: Band) -> 
     let [x, y, z] = [0, 1, 2].map(|axis| (axes.column(axis).norm() * 1e12).round() / 1e12);
     let circle = |radius| Outline::Circle { centre: centre.xy(), radius };
     match *shape {
+        Shape::Cylinder { radius: 0.0, .. } => None,
         Shape::Cylinder { radius, length }
             if x == y && axes.column(2).xy().norm() * length.max(radius) <= 2e-3 =>
         {
@@ -65,7 +66,13 @@ fn of_rings(mut rings: Vec<Vec<Point3<f64>>>, placement: &Matrix4<f64>, band: Ba
     let along = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
     let between = rings.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]));
     let points = along.chain(between).filter_map(|(&one, &other)| band.clip(one, other)).flatten();
-    Some(hull(points.collect())).filter(|corners| corners.len() >= 3).map(Outline::Polygon)
+    let corners = hull(points.collect());
+    match corners[..] {
+        [_, _, _, ..] => Some(Outline::Polygon(corners)),
+        // A shape of no thickness is still seen.
+        [from, to] if from != to => Some(Outline::Lines(vec![[from, to]])),
+        _ => None,
+    }
 }
 
 /// The convex hull, anticlockwise, by Andrew's monotone chain.

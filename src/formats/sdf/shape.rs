@@ -37,8 +37,11 @@ pub(super) enum Shape {
     },
     /// An ellipsoid or a sphere, with its three radii.
     Ellipsoid([f64; 3]),
-    /// A plane, with its normal.
-    Plane(Vector3<f64>),
+    Plane {
+        normal: Vector3<f64>,
+        /// The rectangle that it shows, if its size is known.
+        sheet: Option<Mesh>,
+    },
     Mesh(Mesh),
 }
 
@@ -53,25 +56,43 @@ pub(super) struct Meshes {
 }
 
 impl Shape {
-    pub fn read(shape: Element, resources: &mut Resources, meshes: &mut Meshes) -> Result<Self, InputError> {
-        let length = |tag| Ok::<_, InputError>(shape.required(tag)?.lengths::<1>()?[0]);
+    /// The shape of a `<collision>` or a `<visual>`. A size that is left out has sdformat's default.
+    pub fn read(part: Element, resources: &mut Resources, meshes: &mut Meshes) -> Result<Self, InputError> {
+        let geometry = part.required("geometry")?;
+        if geometry.elements().all(|shape| shape.tag() == "polyline") {
+            return mesh::extrude(geometry).map(Self::Mesh);
+        }
+        let mut shapes = geometry.elements();
+        let (Some(shape), None) = (shapes.next(), shapes.next()) else {
+            return Err(geometry.fault("expected one shape"));
+        };
+        let radius = |default| shape.lengths("radius", default).map(|[radius]| radius);
+        let length = || shape.lengths("length", 1.0).map(|[length]| length);
         Ok(match shape.tag() {
-            "box" => Self::Box(shape.required("size")?.lengths()?),
-            "cylinder" => Self::Cylinder { radius: length("radius")?, length: length("length")? },
-            "cone" => Self::Cone { radius: length("radius")?, length: length("length")? },
-            "capsule" => Self::Capsule { radius: length("radius")?, length: length("length")? },
-            "sphere" => Self::Ellipsoid([length("radius")?; 3]),
-            "ellipsoid" => Self::Ellipsoid(shape.required("radii")?.lengths()?),
-            "plane" => {
-                Self::Plane(shape.child("normal").map_or(Ok([0.0, 0.0, 1.0]), Element::numbers)?.into())
-            }
+            "box" => Self::Box(shape.lengths("size", 1.0)?),
+            "cylinder" => Self::Cylinder { radius: radius(1.0)?, length: length()? },
+            "cone" => Self::Cone { radius: radius(1.0)?, length: length()? },
+            "capsule" => Self::Capsule { radius: radius(0.5)?, length: length()? },
+            "sphere" => Self::Ellipsoid([radius(1.0)?; 3]),
+            "ellipsoid" => Self::Ellipsoid(shape.lengths("radii", 1.0)?),
+            "plane" => Self::plane(shape, part.tag() == "visual")?,
             "mesh" => Self::Mesh(meshes.read(shape, resources)?),
             "empty" => Self::Mesh(vec![]),
             _ => {
-                let known = "a box, cylinder, cone, capsule, sphere, ellipsoid or mesh";
+                let known = "a box, cylinder, cone, capsule, sphere, ellipsoid, plane, polyline or mesh";
                 return Err(shape.fault(format!("it cannot be used; only {known} can")));
             }
         })
+    }
+
+    /// Gazebo's physics gives a plane no bounds, so only a visual one has a default size.
+    fn plane(plane: Element, is_visual: bool) -> Result<Self, InputError> {
+        let normal = plane.child("normal").map_or(Ok([0.0, 0.0, 1.0]), Element::numbers)?.into();
+        let size = match plane.child("size") {
+            Some(size) => size.numbers().ok(),
+            None => is_visual.then_some([1.0; 2]),
+        };
+        Ok(Self::Plane { normal, sheet: size.map(|size| mesh::rectangle(size, &normal)) })
     }
 
     pub fn size(&self) -> Size {
@@ -108,7 +129,7 @@ impl Shape {
             }
             Self::Capsule { radius, length } => domes([radius; 3], length),
             Self::Ellipsoid(radii) => domes(radii, 0.0),
-            Self::Plane(_) | Self::Mesh(_) => vec![],
+            Self::Plane { .. } | Self::Mesh(_) => vec![],
         }
     }
 }

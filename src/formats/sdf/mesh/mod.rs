@@ -7,6 +7,7 @@ mod collada;
 mod gltf;
 mod obj;
 mod polygons;
+mod primitives;
 mod section;
 
 use std::path::Path;
@@ -14,6 +15,7 @@ use std::rc::Rc;
 
 use nalgebra::{Matrix4, Point3};
 
+pub(super) use self::primitives::{extrude, rectangle};
 pub(super) use self::section::section;
 use crate::formats::{InputError, text};
 
