@@ -113,17 +113,22 @@ pub fn messages(readings: &[Reading]) -> Vec<Message> {
 }
 
 pub fn write_sqlite(path: &Path, messages: &[Message]) {
+    write_logged_sqlite(path, (0..).zip(messages));
+}
+
+/// Each message comes with its time of logging, in nanoseconds.
+pub fn write_logged_sqlite<'a>(path: &Path, messages: impl Iterator<Item = (i64, &'a Message)>) {
     let database = rusqlite::Connection::open(path).unwrap();
     let schema = "PRAGMA synchronous = OFF; BEGIN;
         CREATE TABLE topics (id INTEGER PRIMARY KEY, name TEXT UNIQUE, type TEXT);
         CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);
         CREATE INDEX timestamp_idx ON messages (timestamp ASC);";
     database.execute_batch(schema).unwrap();
-    for (index, Message { topic, kind, data }) in (0_i64..).zip(messages) {
+    for (time, Message { topic, kind, data }) in messages {
         database.execute("INSERT OR IGNORE INTO topics (name, type) VALUES (?, ?)", (topic, kind)).unwrap();
         let insert =
             "INSERT INTO messages (topic_id, timestamp, data) SELECT id, ?, ? FROM topics WHERE name = ?";
-        database.execute(insert, (index, data, topic)).unwrap();
+        database.execute(insert, (time, data, topic)).unwrap();
     }
     database.execute_batch("COMMIT").unwrap();
 }
@@ -136,8 +141,16 @@ pub fn sqlite_bytes(messages: &[Message]) -> Vec<u8> {
 
 /// The times of logging bear no relation to the headers' stamps.
 pub fn mcap_bytes(messages: &[Message], options: mcap::WriteOptions) -> Vec<u8> {
+    logged_mcap_bytes((1_700_000_000_000_000_000..).zip(messages), options)
+}
+
+/// Each message comes with its time of logging, in nanoseconds.
+pub fn logged_mcap_bytes<'a>(
+    messages: impl Iterator<Item = (u64, &'a Message)>,
+    options: mcap::WriteOptions,
+) -> Vec<u8> {
     let mut writer = options.chunk_size(Some(8192)).create(std::io::Cursor::new(vec![])).unwrap();
-    for (log_time, Message { topic, kind, data }) in (1_700_000_000_000_000_000..).zip(messages) {
+    for (log_time, Message { topic, kind, data }) in messages {
         let schema = writer.add_schema(kind, "ros2msg", b"").unwrap();
         let channel_id = writer.add_channel(schema, topic, "cdr", &BTreeMap::new()).unwrap();
         let header =

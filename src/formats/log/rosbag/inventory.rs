@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::messages::{self, Link};
-use super::storage::{Kind, Topic};
+use super::storage::{Kind, LogTime, Topic};
 use super::topic_list::TopicList;
 use super::wire::Decoded;
 use crate::formats::error::excerpt;
@@ -13,6 +13,8 @@ use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
 #[derive(Default)]
 pub(super) struct Inventory {
     pub topics: TopicList,
+    /// For each file, how long its messages must be held back to come in order.
+    pub delays: Vec<LogTime>,
     /// The first frame of each scan topic, and the first child frame of each odometry topic.
     frames: BTreeMap<String, String>,
     /// The first link to each frame, by the namespace of its TF topic.
@@ -23,6 +25,7 @@ pub(super) struct Inventory {
 /// A link as it was first heard, and what became of it.
 struct Heard {
     link: Link,
+    time: LogTime,
     is_static: bool,
     has_changed: bool,
 }
@@ -96,7 +99,7 @@ impl Inventory {
         self.topics.0.len()
     }
 
-    pub fn take(&mut self, topic: &Topic, message: &[u8]) -> Decoded<()> {
+    pub fn take(&mut self, topic: &Topic, time: LogTime, message: &[u8]) -> Decoded<()> {
         if !self.topics.0.contains_key(&topic.name) {
             self.topics.0.insert(topic.name.clone(), topic.kind);
         }
@@ -114,11 +117,15 @@ impl Inventory {
                     if link.parent_from_child.is_none() {
                         continue;
                     }
-                    if let Some(Heard { link: first, has_changed, .. }) = tree.get_mut(&link.child) {
-                        *has_changed |=
-                            first.parent != link.parent || first.parent_from_child != link.parent_from_child;
+                    let mut heard = Heard { link, time, is_static: is_static(topic), has_changed: false };
+                    if let Some(first) = tree.get_mut(&heard.link.child) {
+                        first.has_changed |= first.link.parent != heard.link.parent
+                            || first.link.parent_from_child != heard.link.parent_from_child;
+                        if time < first.time {
+                            heard.has_changed = first.has_changed;
+                            *first = heard;
+                        }
                     } else if self.links < MAX_FRAMES {
-                        let heard = Heard { link, is_static: is_static(topic), has_changed: false };
                         tree.insert(heard.link.child.clone(), heard);
                         self.links += 1;
                     }

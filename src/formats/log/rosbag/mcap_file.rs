@@ -7,11 +7,13 @@ use mcap::McapError;
 use mcap::records::op;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
-use super::storage::{MAX_MESSAGE_BYTES, Stop, Topic, Visit, check_expansion};
+use super::storage::{LogTime, MAX_MESSAGE_BYTES, Stop, Topic, Visit, check_expansion};
 use super::wire::{MAX_NAME_BYTES, Serialization};
 
 /// A message's channel, sequence number and two stamps come before its data.
 const MESSAGE_HEADER_BYTES: usize = 22;
+/// The first of those stamps is the time of logging.
+const LOG_TIME_OFFSET: usize = 6;
 const RECORD_HEADER_BYTES: u64 = 9;
 const BLOCK_BYTES: usize = 1 << 16;
 
@@ -30,8 +32,8 @@ pub(super) fn read(mut source: impl Read, visit: Visit) -> Result<(), Stop> {
                 unpacked += RECORD_HEADER_BYTES + data.len() as u64;
                 check_expansion(packed, unpacked)?;
                 let malformed = || Stop::Broken(format!("a record of type {opcode} is malformed"));
-                if let Some((topic, message)) = channels.take(opcode, data).ok_or_else(malformed)? {
-                    visit(topic, message)?;
+                if let Some((topic, time, message)) = channels.take(opcode, data).ok_or_else(malformed)? {
+                    visit(topic, time, message)?;
                 }
             }
         }
@@ -58,7 +60,7 @@ struct Channels {
 
 impl Channels {
     /// The message that a record holds, if any, or `None` if it is malformed. Only the leading fields are read.
-    fn take<'a>(&mut self, opcode: u8, record: &'a [u8]) -> Option<Option<(&Topic, &'a [u8])>> {
+    fn take<'a>(&mut self, opcode: u8, record: &'a [u8]) -> Option<Option<(&Topic, LogTime, &'a [u8])>> {
         let id = |at: usize| Some(u16::from_le_bytes(*record.get(at..)?.first_chunk()?));
         let string = |at: usize| {
             let (length, rest) = record.get(at..)?.split_first_chunk()?;
@@ -79,7 +81,9 @@ impl Channels {
                 self.topics.insert(id(0)?, Topic::new(&name(4)?, message_type, serialization));
             }
             op::MESSAGE => {
-                return Some(Some((self.topics.get(&id(0)?)?, record.get(MESSAGE_HEADER_BYTES..)?)));
+                let time = u64::from_le_bytes(*record.get(LOG_TIME_OFFSET..)?.first_chunk()?);
+                let time = time.try_into().unwrap_or(LogTime::MAX);
+                return Some(Some((self.topics.get(&id(0)?)?, time, record.get(MESSAGE_HEADER_BYTES..)?)));
             }
             _ => {}
         }

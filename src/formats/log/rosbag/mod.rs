@@ -8,6 +8,7 @@ mod ros1_index;
 mod ros1_record;
 mod sqlite_file;
 mod storage;
+mod time_order;
 mod topic_list;
 mod tracker;
 mod wire;
@@ -17,7 +18,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::inventory::Inventory;
 pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
-use self::storage::{Stop, Topic, Visit, stop_if};
+use self::storage::{Stop, Topic, stop_if};
+use self::time_order::Disorder;
 use self::tracker::Tracker;
 use self::wire::DecodeError;
 use super::{Sink, Topics};
@@ -54,12 +56,14 @@ pub fn read(
 
     let (mut tracker, mut damaged, mut first_damage) = (Tracker::new(sources, &topics.params), 0, None);
     let mut was_stopped = false;
-    read_files(&files, &chosen, cancel, &mut |topic, message| {
-        if let Some(damage) = tolerate(topic, tracker.take(topic, message))? {
-            damaged += 1;
-            first_damage.get_or_insert(damage);
-        }
-        stop_if(tracker.release(false, sink).is_break()).inspect_err(|_| was_stopped = true)
+    read_files(&files, |index, file| {
+        time_order::read(file, inventory.delays[index], &chosen, cancel, &mut |topic, _, message| {
+            if let Some(damage) = tolerate(topic, tracker.take(topic, message))? {
+                damaged += 1;
+                first_damage.get_or_insert(damage);
+            }
+            stop_if(tracker.release(false, sink).is_break()).inspect_err(|_| was_stopped = true)
+        })
     })?;
     if was_stopped || cancel.load(Ordering::Relaxed) {
         return Ok(notices);
@@ -86,10 +90,18 @@ fn take_inventory(
     cancel: &AtomicBool,
 ) -> Result<(Inventory, Vec<String>), InputError> {
     let mut inventory = Inventory::default();
-    let notices = read_files(files, clouds, cancel, &mut |topic, message| {
-        tolerate(topic, inventory.take(topic, message))?;
-        let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
-        (inventory.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
+    let notices = read_files(files, |_, file| {
+        let mut disorder = Disorder::default();
+        let ending = storage::read(file, clouds, cancel, &mut |topic, time, message| {
+            if topic.is_read(clouds) {
+                disorder.take(topic, time);
+            }
+            tolerate(topic, inventory.take(topic, time, message))?;
+            let too_many = || Stop::Refused(format!("it has more topics than the limit of {MAX_TOPICS}"));
+            (inventory.topic_count() <= MAX_TOPICS).then_some(()).ok_or_else(too_many)
+        });
+        inventory.delays.push(disorder.delay());
+        ending
     })?;
     Ok((inventory, notices))
 }
@@ -108,16 +120,14 @@ fn tolerate(topic: &Topic, result: Result<(), DecodeError>) -> Result<Option<Str
     }
 }
 
-/// Visits the messages of each file in turn, and returns a warning for each file that is broken.
+/// Reads each file in turn, and returns a warning for each file that is broken.
 fn read_files(
     files: &[PathBuf],
-    clouds: &[String],
-    cancel: &AtomicBool,
-    visit: Visit,
+    mut read: impl FnMut(usize, &Path) -> Result<(), Stop>,
 ) -> Result<Vec<String>, InputError> {
     let mut notices = vec![];
-    for file in files {
-        match storage::read(file, clouds, cancel, visit) {
+    for (index, file) in files.iter().enumerate() {
+        match read(index, file) {
             Ok(()) => {}
             Err(Stop::Asked) => break,
             Err(Stop::Refused(cause)) => return Err(InputError::new(file, cause)),

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::ros1_index::{ChunkInfo, Connections, Index};
 use super::ros1_record::{Record, malformed, op};
-use super::storage::{Kind, MAX_MESSAGE_BYTES, Stop, Visit, check_expansion, stop_if};
+use super::storage::{Kind, LogTime, MAX_MESSAGE_BYTES, Stop, Visit, check_expansion, stop_if};
 use crate::formats::error::excerpt;
 
 const MAGIC: &[u8; 13] = b"#ROSBAG V2.0\n";
@@ -49,9 +49,9 @@ pub(super) fn read(file: File, cancel: &AtomicBool, visit: Visit) -> Result<(), 
         Err(stop) => Err(stop),
     };
     if matches!(ending, Ok(()) | Err(Stop::Broken(_))) {
-        reader.release(u64::MAX)?;
+        reader.release(LogTime::MAX)?;
         let mut others = reader.connections.0.values().filter(|topic| topic.kind == Kind::Other);
-        others.try_for_each(|topic| (reader.visit)(topic, &[]))?;
+        others.try_for_each(|topic| (reader.visit)(topic, 0, &[]))?;
     }
     ending
 }
@@ -59,7 +59,7 @@ pub(super) fn read(file: File, cancel: &AtomicBool, visit: Visit) -> Result<(), 
 struct Reader<'a> {
     connections: Connections,
     /// The connection and data of the messages that wait their turn, by time and then by `unpacked_bytes`.
-    queue: BTreeMap<(u64, u64), (u32, Vec<u8>)>,
+    queue: BTreeMap<(LogTime, u64), (u32, Vec<u8>)>,
     queued_bytes: usize,
     unpacked_bytes: u64,
     file_bytes: u64,
@@ -82,7 +82,7 @@ impl Reader<'_> {
             let end = file.stream_position()? + record.data_bytes;
             if record.op == op::CHUNK {
                 self.read_chunk(&record, file)?;
-                self.release(u64::MAX)?;
+                self.release(LogTime::MAX)?;
                 if record.data_bytes == 0 {
                     break;
                 }
@@ -133,7 +133,7 @@ impl Reader<'_> {
                     self.queued_bytes += data.len() + QUEUE_ENTRY_BYTES;
                     self.queue.insert((time, self.unpacked_bytes), (connection, data));
                     if self.queued_bytes > MAX_MESSAGE_BYTES {
-                        self.release(u64::MAX)?;
+                        self.release(LogTime::MAX)?;
                     }
                 }
                 _ => record.skip_data(&mut records)?,
@@ -143,12 +143,12 @@ impl Reader<'_> {
     }
 
     /// Visits the queued messages up to a time.
-    fn release(&mut self, until: u64) -> Result<(), Stop> {
+    fn release(&mut self, until: LogTime) -> Result<(), Stop> {
         while let Some(first) = self.queue.first_entry().filter(|first| first.key().0 <= until) {
-            let (connection, data) = first.remove();
+            let ((time, _), (connection, data)) = first.remove_entry();
             self.queued_bytes -= data.len() + QUEUE_ENTRY_BYTES;
             let undeclared = || Stop::Broken(format!("connection {connection} is never declared"));
-            (self.visit)(self.connections.0.get(&connection).ok_or_else(undeclared)?, &data)?;
+            (self.visit)(self.connections.0.get(&connection).ok_or_else(undeclared)?, time, &data)?;
         }
         Ok(())
     }

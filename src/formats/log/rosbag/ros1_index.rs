@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, Seek, SeekFrom};
 
 use super::ros1_record::{FieldList, Record, malformed, op};
-use super::storage::{Kind, MAX_TOPICS, Stop, Topic};
+use super::storage::{Kind, LogTime, MAX_TOPICS, Stop, Topic};
 use super::wire::Serialization;
 
 /// The topic of each connection. A topic has one connection for each of its publishers.
@@ -31,7 +31,7 @@ impl Connections {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct ChunkInfo {
-    pub start_time: u64,
+    pub start_time: LogTime,
     pub position: u64,
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::storage::{MAX_MESSAGE_BYTES, Stop};
+use super::storage::{LogTime, MAX_MESSAGE_BYTES, SECOND, Stop};
 
 /// The values of the field `op`, which says what a record is.
 pub(super) mod op {
@@ -55,9 +55,10 @@ impl FieldList {
         self.array(name).map(u64::from_le_bytes)
     }
 
-    /// A number that sorts as the time does. The seconds are stored before the nanoseconds.
-    pub fn time(&self, name: &str) -> Result<u64, Stop> {
-        Ok(self.u64(name)?.rotate_left(32))
+    /// The seconds are stored before the nanoseconds.
+    pub fn time(&self, name: &str) -> Result<LogTime, Stop> {
+        let both = self.u64(name)?;
+        Ok(LogTime::from(both as u32) * SECOND + (both >> 32) as LogTime)
     }
 }
 

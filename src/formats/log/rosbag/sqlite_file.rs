@@ -21,21 +21,21 @@ impl From<rusqlite::Error> for Stop {
 pub(super) fn read(path: &Path, clouds: &[String], visit: Visit) -> Result<(), Stop> {
     let (database, is_whole) = (open(path)?, is_whole(path)?);
     let topics = topics(&database)?;
-    topics.values().filter(|topic| !topic.is_read(clouds)).try_for_each(|topic| visit(topic, &[]))?;
+    topics.values().filter(|topic| !topic.is_read(clouds)).try_for_each(|topic| visit(topic, 0, &[]))?;
 
     let read = || topics.iter().filter(|(_, topic)| topic.is_read(clouds));
     let ids = Vec::from_iter(read().map(|(id, _)| id.to_string())).join(",");
     let enough = read().map(|(_, topic)| topic.max_bytes()).max().unwrap_or(0) + 1;
-    // The index by time is no use in a file that is cut off. A recorder writes in that order anyway.
+    // The index by time is no use in a file that is cut off.
     let order = if is_whole { "timestamp, id" } else { "id" };
     let mut statement = database.prepare(&format!(
-        "SELECT topic_id, iif(length(data) < {enough}, data, zeroblob({enough})) FROM messages \
+        "SELECT topic_id, timestamp, iif(length(data) < {enough}, data, zeroblob({enough})) FROM messages \
          WHERE topic_id IN ({ids}) ORDER BY {order}"
     ))?;
     let mut rows = statement.query([])?;
     while let Some(row) = rows.next()? {
         if let Some(topic) = topics.get(&row.get(0)?) {
-            visit(topic, row.get_ref(1)?.as_bytes().unwrap_or_default())?;
+            visit(topic, row.get(1).unwrap_or_default(), row.get_ref(2)?.as_bytes().unwrap_or_default())?;
         }
     }
     if is_whole { Ok(()) } else { Err(Stop::Broken("it is shorter than its header says".into())) }

@@ -22,8 +22,15 @@ pub const MAX_TOPICS: usize = 65_536;
 const SQLITE_MAGIC: &[u8] = b"SQLite format 3\0";
 const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 
+/// When a message was recorded, in nanoseconds. It need not be the stamp in its header.
+pub(super) type LogTime = i64;
+pub(super) const SECOND: LogTime = 1_000_000_000;
+
+/// By preference. A driver of echoes or of clouds often publishes a plain scan too.
+pub(super) const RANGE_SENSORS: [Kind; 3] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud];
+
 /// The types of message that a replay reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     Scan,
     MultiEchoScan,
@@ -34,7 +41,13 @@ pub(super) enum Kind {
     Other,
 }
 
-#[derive(Clone, Debug)]
+impl Kind {
+    pub fn is_range_sensor(self) -> bool {
+        RANGE_SENSORS.contains(&self)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Topic {
     pub name: String,
     pub kind: Kind,
@@ -85,7 +98,7 @@ impl From<io::Error> for Stop {
 }
 
 /// Takes a message. A topic that is not read comes at least once, with an empty one.
-pub(super) type Visit<'a> = &'a mut dyn FnMut(&Topic, &[u8]) -> Result<(), Stop>;
+pub(super) type Visit<'a> = &'a mut dyn FnMut(&Topic, LogTime, &[u8]) -> Result<(), Stop>;
 
 /// Whether the first bytes of a file are those of a bag's.
 pub fn is_storage(head: &[u8]) -> bool {
@@ -107,12 +120,12 @@ pub(super) fn stop_if(is_asked: bool) -> Result<(), Stop> {
     if is_asked { Err(Stop::Asked) } else { Ok(()) }
 }
 
-/// Visits each message of a file in the order recorded.
+/// Visits each message of a file as it is stored, or as its index has it.
 pub(super) fn read(path: &Path, clouds: &[String], cancel: &AtomicBool, visit: Visit) -> Result<(), Stop> {
     let unreadable = |error| Stop::Refused(format!("cannot be read: {error}"));
     let mut file = File::open(path).map_err(unreadable)?;
     let (size, mut unpacked) = (file.metadata().map_err(unreadable)?.len(), 0);
-    let visit = &mut |topic: &Topic, stored: &[u8]| {
+    let visit = &mut |topic: &Topic, time: LogTime, stored: &[u8]| {
         stop_if(cancel.load(Ordering::Relaxed))?;
         let stored = if topic.is_read(clouds) { stored } else { &[] };
         let is_packed = topic.serialization == Serialization::Cdr && stored.starts_with(ZSTD_MAGIC);
@@ -127,7 +140,7 @@ pub(super) fn read(path: &Path, clouds: &[String], cancel: &AtomicBool, visit: V
                 topic.name
             )));
         }
-        visit(topic, message)
+        visit(topic, time, message)
     };
     match head(&mut file)? {
         head if head.starts_with(SQLITE_MAGIC) => sqlite_file::read(path, clouds, visit),

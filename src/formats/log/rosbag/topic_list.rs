@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::storage::Kind;
+use super::storage::{Kind, RANGE_SENSORS};
 use crate::formats::error::excerpt;
 
 /// The most topics that a message lists.
 const LISTED: usize = 20;
-/// By preference. A driver of echoes or of clouds often publishes a plain scan too.
-const RANGE_SENSORS: [Kind; 3] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud];
 
 /// The kind of each topic, by its name.
 #[derive(Default)]

@@ -25,7 +25,7 @@ pub(super) enum DecodeError {
 pub(super) type Decoded<T> = Result<T, DecodeError>;
 
 /// How the messages of a topic are serialised.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Serialization {
     Ros1,
     /// The first four bytes of each message say which kind of CDR follows.
