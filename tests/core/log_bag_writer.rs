@@ -79,6 +79,15 @@ pub fn cloud(topic: &str, frame: &str, time: f64, width: u32, points: &[[f32; 3]
         .message(topic, "sensor_msgs/msg/PointCloud2")
 }
 
+/// The message of Livox's driver.
+pub fn livox(topic: &str, frame: &str, time: f64, points: &[[f32; 3]]) -> Message {
+    let timebase = ((time * 1e9) as u64).to_le_bytes();
+    let cdr =
+        Cdr::default().header(time, frame).put([timebase]).count(points.len()).put([[192], [0], [0], [0]]);
+    let point = |cdr: Cdr, position: &[f32; 3]| cdr.count(5000).floats(position).put([[80], [16], [3]]);
+    points.iter().fold(cdr.count(points.len()), point).message(topic, "livox_ros_driver2/msg/CustomMsg")
+}
+
 /// An IMU that gives its orientation alone.
 pub fn imu(time: f64, yaw: f64) -> Message {
     let mut numbers = [0.0; 37];

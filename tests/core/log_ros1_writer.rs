@@ -43,6 +43,16 @@ fn scan(scan: &Scan) -> Vec<u8> {
     [header(scan.time, "/laser"), settings, count(scan.ranges.len()), floats(&scan.ranges), count(0)].concat()
 }
 
+/// The message of Livox's first driver.
+pub fn ros1_livox(time: f64, points: &[[f32; 3]]) -> Message {
+    let mut data =
+        [header(time, "laser"), vec![9; 8], count(points.len()), vec![1; 4], count(points.len())].concat();
+    for point in points {
+        data.extend([count(5000), point.map(f32::to_le_bytes).concat(), vec![80, 16, 3]].concat());
+    }
+    Message { topic: "/livox/lidar".into(), kind: "livox_ros_driver/CustomMsg", data }
+}
+
 /// The topics of an old robot: frames have a leading slash, and the mounting is repeated on `/tf`.
 pub fn ros1_messages(readings: &[Reading], has_moving_tf: bool) -> Vec<Logged> {
     let of_reading = |reading: &Reading| {

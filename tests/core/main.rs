@@ -13,6 +13,7 @@ mod log_bags;
 mod log_carmen;
 mod log_drive;
 mod log_fuzz;
+mod log_livox;
 mod log_order;
 mod log_packed;
 mod log_replay;

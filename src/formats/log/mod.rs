@@ -1,6 +1,7 @@
 //! Streams the scans and poses of a recorded drive: a CARMEN log, packed or not, or a ROS 1 or ROS 2 bag.
 
 pub mod carmen;
+mod livox;
 mod packed;
 pub mod rosbag;
 
@@ -13,6 +14,7 @@ use std::sync::atomic::AtomicBool;
 use bzip2::read::MultiBzDecoder;
 use flate2::read::MultiGzDecoder;
 
+pub use self::livox::cloud_advice;
 use super::InputError;
 use super::error::excerpt;
 use crate::sensing::{MAX_SENSORS, Reading, ScanParams};
@@ -23,7 +25,7 @@ pub type Sink<'a> = &'a mut dyn FnMut(Reading) -> ControlFlow<()>;
 /// The topics of a bag that the user chose. Those left out are found in the bag.
 #[derive(Clone, Debug, Default)]
 pub struct Topics {
-    /// Those of LaserScan, MultiEchoLaserScan or PointCloud2, with commas between them.
+    /// Those of LaserScan, MultiEchoLaserScan, PointCloud2 or Livox's CustomMsg, with commas between them.
     pub scan: Option<String>,
     /// Of type `nav_msgs/msg/Odometry`.
     pub odometry: Option<String>,

@@ -105,7 +105,7 @@ impl Inventory {
         }
         let is_new = !self.frames.contains_key(&topic.name);
         match topic.kind {
-            Kind::Scan | Kind::MultiEchoScan | Kind::Cloud if is_new => {
+            kind if kind.is_range_sensor() && is_new => {
                 drop(self.frames.insert(topic.name.clone(), messages::measurement(topic, message)?.0))
             }
             Kind::Odometry if is_new => {
@@ -194,7 +194,7 @@ impl Inventory {
             ));
         }
         for (topic, frame) in scan_topics.iter().zip(&frames) {
-            if self.topics.0.get(topic) == Some(&Kind::Cloud) {
+            if self.topics.0[topic].is_cloud() {
                 check_cloud_frame(topic, frame, *frame != base && first.lookup(&base, frame, 0.0).is_ok())?;
             }
         }

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use super::storage::{Kind, Topic};
 use super::wire::{DecodeError, Decoded, Fields};
 use crate::sensing::{
-    Cloud, CloudError, CloudLayout, ImuSample, MAX_BEAMS, MAX_FIELDS, Measurement, PointField, Scan,
-    Transform, transform,
+    Cloud, CloudError, CloudLayout, ImuSample, MAX_BEAMS, MAX_FIELDS, MAX_POINTS, Measurement, PointField,
+    Scan, Transform, transform,
 };
 
 /// Where one frame is in another.
@@ -26,6 +26,9 @@ pub(super) struct Link {
 pub(super) fn measurement(topic: &Topic, message: &[u8]) -> Decoded<(String, Measurement)> {
     match topic.kind {
         Kind::Cloud => point_cloud(topic, message).map(|(frame, cloud)| (frame, Measurement::Cloud(cloud))),
+        Kind::LivoxCloud => {
+            livox_cloud(topic, message).map(|(frame, cloud)| (frame, Measurement::Cloud(cloud)))
+        }
         _ => laser_scan(topic, message).map(|(frame, scan)| (frame, Measurement::Scan(scan.into()))),
     }
 }
@@ -53,6 +56,27 @@ fn point_cloud(topic: &Topic, message: &[u8]) -> Decoded<(String, Cloud)> {
         };
         let length = fields.u32()? as usize;
         Ok((frame, Cloud::decode(time, &layout, fields.bytes(length)?)?))
+    })
+}
+
+/// A Livox driver's `CustomMsg`, and its frame.
+fn livox_cloud(topic: &Topic, message: &[u8]) -> Decoded<(String, Cloud)> {
+    let custom_point = |point: &mut Fields| {
+        let (_offset_time, position) = (point.u32()?, [point.f32()?, point.f32()?, point.f32()?]);
+        let _reflectivity_tag_and_line = point.bytes(3)?;
+        Ok(position)
+    };
+    Fields::decode(topic.serialization, message, |fields| {
+        let (time, frame) = fields.header()?;
+        let (_timebase, _point_num, _lidar_id_and_reserved) =
+            (fields.u64()?, fields.u32()?, fields.bytes(4)?);
+        let mut points = fields.structures(custom_point)?;
+        if points.len() > MAX_POINTS {
+            return Err(CloudError::TooManyPoints(points.len() as u64).into());
+        }
+        // A beam with no return gives a point at the origin.
+        points.retain(|point| *point != [0.0; 3] && point.iter().all(|metres| metres.is_finite()));
+        Ok((frame, Cloud { time, points }))
     })
 }
 

@@ -17,12 +17,12 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::inventory::Inventory;
+use self::storage::{Kind, Stop, Topic, stop_if};
 pub use self::storage::{MAX_DECODED_BYTES, MAX_EXPANSION, MAX_MESSAGE_BYTES, MAX_TOPICS, is_storage};
-use self::storage::{Stop, Topic, stop_if};
 use self::time_order::Disorder;
 use self::tracker::Tracker;
 use self::wire::DecodeError;
-use super::{Sink, Topics};
+use super::{Sink, Topics, livox};
 use crate::formats::error::excerpt;
 use crate::formats::{InputError, text, yaml};
 use crate::sensing::CloudError;
@@ -80,7 +80,13 @@ pub fn read(
             placed + unplaced
         ));
     }
-    if placed == 0 { Err(refuse("no scan can be used".into(), &notices)) } else { Ok(notices) }
+    if placed > 0 {
+        return Ok(notices);
+    }
+    if damaged > 0 && chosen.iter().any(|topic| inventory.topics.0[topic] == Kind::LivoxCloud) {
+        notices.push(livox::ADVICE.into());
+    }
+    Err(refuse("no scan can be used".into(), &notices))
 }
 
 /// The first pass, which reads no clouds but those that are named, and a warning for each broken file.

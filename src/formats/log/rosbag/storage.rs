@@ -7,12 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::wire::{MAX_NAME_BYTES, Serialization};
 use super::{mcap_file, ros1_file, sqlite_file};
+use crate::formats::log::livox;
 
 /// The largest message, or other record, of a bag.
 pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
 /// The largest scan, odometry or TF message.
 pub const MAX_DECODED_BYTES: usize = 4 << 20;
-/// The largest PointCloud2 that is used.
+/// The largest cloud that is used.
 const MAX_CLOUD_BYTES: usize = 128 << 20;
 /// Compressed data may grow this many times, beyond the first 64 MiB.
 pub const MAX_EXPANSION: u64 = 1000;
@@ -27,7 +28,7 @@ pub(super) type LogTime = i64;
 pub(super) const SECOND: LogTime = 1_000_000_000;
 
 /// By preference. A driver of echoes or of clouds often publishes a plain scan too.
-pub(super) const RANGE_SENSORS: [Kind; 3] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud];
+pub(super) const RANGE_SENSORS: [Kind; 4] = [Kind::Scan, Kind::MultiEchoScan, Kind::Cloud, Kind::LivoxCloud];
 
 /// The types of message that a replay reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +36,7 @@ pub(super) enum Kind {
     Scan,
     MultiEchoScan,
     Cloud,
+    LivoxCloud,
     Odometry,
     Imu,
     Transforms,
@@ -42,6 +44,10 @@ pub(super) enum Kind {
 }
 
 impl Kind {
+    pub fn is_cloud(self) -> bool {
+        matches!(self, Self::Cloud | Self::LivoxCloud)
+    }
+
     pub fn is_range_sensor(self) -> bool {
         RANGE_SENSORS.contains(&self)
     }
@@ -63,6 +69,7 @@ impl Topic {
             "nav_msgs/Odometry" => Kind::Odometry,
             "sensor_msgs/Imu" => Kind::Imu,
             "tf2_msgs/TFMessage" | "tf/tfMessage" => Kind::Transforms,
+            other if livox::is_custom_message(other) => Kind::LivoxCloud,
             _ => Kind::Other,
         };
         let name = name.trim_start_matches('/').chars().take(MAX_NAME_BYTES);
@@ -71,12 +78,12 @@ impl Topic {
 
     /// Whether its messages are read. Clouds are large, so only those of the topics in `clouds` are.
     pub fn is_read(&self, clouds: &[String]) -> bool {
-        self.kind != Kind::Other && (self.kind != Kind::Cloud || clouds.contains(&self.name))
+        self.kind != Kind::Other && (!self.kind.is_cloud() || clouds.contains(&self.name))
     }
 
     /// The largest of its messages that is read.
     pub fn max_bytes(&self) -> usize {
-        if self.kind == Kind::Cloud { MAX_CLOUD_BYTES } else { MAX_DECODED_BYTES }
+        if self.kind.is_cloud() { MAX_CLOUD_BYTES } else { MAX_DECODED_BYTES }
     }
 }
 

@@ -31,7 +31,7 @@ impl TopicList {
     /// The topic of clouds that serves if the user has chosen none.
     pub fn lone_cloud(&self) -> Option<String> {
         let [only] = self.preferred_sensors()[..] else { return None };
-        (self.0[only] == Kind::Cloud).then(|| only.clone())
+        self.0[only].is_cloud().then(|| only.clone())
     }
 
     /// The topics of range sensors that the user chose, or the only one of the preferred kind.

@@ -70,7 +70,7 @@ impl Tracker {
         let Sources { scan_topics, odometry_topic, imu_topic, tf_namespace, followed, base, first, .. } =
             &self.sources;
         match topic.kind {
-            Kind::Scan | Kind::MultiEchoScan | Kind::Cloud => {
+            kind if kind.is_range_sensor() => {
                 if let Some(sensor) = scan_topics.iter().position(|name| *name == topic.name) {
                     let (frame, measurement) = messages::measurement(topic, message)?;
                     self.enqueue(Waiting { sensor, frame, measurement });

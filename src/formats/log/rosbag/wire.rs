@@ -99,6 +99,10 @@ impl<'a> Fields<'a> {
         self.number().map(u32::from_le_bytes)
     }
 
+    pub fn u64(&mut self) -> Decoded<u64> {
+        self.number().map(u64::from_le_bytes)
+    }
+
     pub fn f32(&mut self) -> Decoded<f32> {
         self.number().map(f32::from_le_bytes)
     }
