@@ -24,7 +24,7 @@ pub struct Arguments {
     /// Where the scans are mapped [default: recorded if the log has corrected poses, and else slam]
     #[arg(long, value_enum, value_name = "recorded|slam")]
     poses: Option<Poses>,
-    /// The bag's LaserScan or PointCloud2 topic, or several with commas between them [default: the only LaserScan, or else the only PointCloud2]
+    /// The bag's LaserScan or PointCloud2 topic, or several with commas between them [default: the only LaserScan, unless it is a tilted ring of a cloud, or else the only cloud]
     #[arg(long, value_name = "TOPIC")]
     scan_topic: Option<String>,
     /// The bag's Odometry topic [default: odometry from TF, or else the only one]

@@ -17,6 +17,7 @@ mod log_livox;
 mod log_order;
 mod log_packed;
 mod log_replay;
+mod log_rings;
 mod log_ros1;
 mod log_ros1_writer;
 mod log_sensors;

@@ -7,12 +7,17 @@ use super::storage::{Kind, LogTime, Topic};
 use super::topic_list::TopicList;
 use super::wire::Decoded;
 use crate::formats::error::excerpt;
-use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES};
+use crate::sensing::{Frames, MAX_FRAME_DEPTH, MAX_FRAMES, Scan};
+
+/// The first messages of a topic that are sampled. A recorder may subscribe to two topics seconds apart.
+pub(super) const SAMPLED_MESSAGES: usize = 200;
 
 /// What a bag holds.
 #[derive(Default)]
 pub(super) struct Inventory {
     pub topics: TopicList,
+    /// The first LaserScans, and their frames.
+    pub scans: Vec<(String, Scan)>,
     /// For each file, how long its messages must be held back to come in order.
     pub delays: Vec<LogTime>,
     /// The first frame of each scan topic, and the first child frame of each odometry topic.
@@ -102,6 +107,12 @@ impl Inventory {
     pub fn take(&mut self, topic: &Topic, time: LogTime, message: &[u8]) -> Decoded<()> {
         if !self.topics.0.contains_key(&topic.name) {
             self.topics.0.insert(topic.name.clone(), topic.kind);
+        }
+        if topic.kind == Kind::Scan
+            && self.scans.len() < SAMPLED_MESSAGES
+            && let Ok(scan) = messages::laser_scan(topic, message)
+        {
+            self.scans.push(scan);
         }
         let is_new = !self.frames.contains_key(&topic.name);
         match topic.kind {
@@ -214,6 +225,11 @@ impl Inventory {
             first,
             notices,
         })
+    }
+
+    /// Every link that serves a topic, as it was first heard.
+    pub fn first_frames(&self, topic: &str) -> Frames {
+        self.tree_for(topic).1.frames(true)
     }
 
     /// The TF of the innermost namespace that holds a topic.

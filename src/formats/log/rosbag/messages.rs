@@ -22,6 +22,11 @@ pub(super) struct Link {
     pub parent_from_child: Option<Transform>,
 }
 
+/// The stamp and the frame of a message that starts with a header.
+pub(super) fn header(topic: &Topic, message: &[u8]) -> Decoded<(f64, String)> {
+    Fields::decode(topic.serialization, message, Fields::header)
+}
+
 /// The message of a range sensor, and its frame.
 pub(super) fn measurement(topic: &Topic, message: &[u8]) -> Decoded<(String, Measurement)> {
     match topic.kind {
@@ -81,7 +86,7 @@ fn livox_cloud(topic: &Topic, message: &[u8]) -> Decoded<(String, Cloud)> {
 }
 
 /// A `sensor_msgs/LaserScan` or the first echoes of a `sensor_msgs/MultiEchoLaserScan`, and its frame.
-fn laser_scan(topic: &Topic, message: &[u8]) -> Decoded<(String, Scan)> {
+pub(super) fn laser_scan(topic: &Topic, message: &[u8]) -> Decoded<(String, Scan)> {
     Fields::decode(topic.serialization, message, |fields| {
         let (time, frame) = fields.header()?;
         let (angle_min, _angle_max, angle_increment) = (fields.f32()?, fields.f32()?, fields.f32()?);

@@ -3,9 +3,11 @@
 mod inventory;
 mod mcap_file;
 mod messages;
+mod ring;
 mod ros1_file;
 mod ros1_index;
 mod ros1_record;
+mod sensor_choice;
 mod sqlite_file;
 mod storage;
 mod time_order;
@@ -41,9 +43,13 @@ pub fn read(
     let (files, mut notices) = files(path)?;
     let mut chosen = topics.scans().map_err(|cause| InputError::new(path, cause))?;
     let (mut inventory, mut breaks) = take_inventory(&files, &chosen, cancel)?;
-    if let Some(cloud) = inventory.topics.lone_cloud().filter(|_| chosen.is_empty()) {
-        chosen = vec![cloud];
-        (inventory, breaks) = take_inventory(&files, &chosen, cancel)?;
+    if chosen.is_empty() {
+        let choice = sensor_choice::choose(&files, &inventory, cancel);
+        notices.extend(choice.reason);
+        if let Some(cloud) = choice.cloud {
+            chosen = vec![cloud];
+            (inventory, breaks) = take_inventory(&files, &chosen, cancel)?;
+        }
     }
     notices.extend(breaks);
     if cancel.load(Ordering::Relaxed) {

@@ -12,7 +12,7 @@ const LISTED: usize = 20;
 #[derive(Default)]
 pub(super) struct TopicList(pub BTreeMap<String, Kind>);
 
-fn list<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+pub(super) fn list<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     let names: Vec<_> = names.into_iter().take(LISTED).map(|name| excerpt(name)).collect();
     if names.is_empty() { "none".into() } else { names.join(", ") }
 }
@@ -28,10 +28,14 @@ impl TopicList {
         kinds.find(|topics| !topics.is_empty()).unwrap_or_default()
     }
 
-    /// The topic of clouds that serves if the user has chosen none.
-    pub fn lone_cloud(&self) -> Option<String> {
+    /// The only topic of the most preferred kind.
+    pub fn lone_sensor(&self) -> Option<&String> {
         let [only] = self.preferred_sensors()[..] else { return None };
-        self.0[only].is_cloud().then(|| only.clone())
+        Some(only)
+    }
+
+    pub fn clouds(&self) -> Vec<String> {
+        self.0.iter().filter(|(_, kind)| kind.is_cloud()).map(|(name, _)| name.clone()).collect()
     }
 
     /// The topics of range sensors that the user chose, or the only one of the preferred kind.
