@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(siren_slam)
 
-set(NODES frontier_extractor graph_slam kf_slam path_follower planner simulator uncertainty_mapper)
+set(NODES frontier_extractor gazebo_robot graph_slam kf_slam path_follower planner simulator uncertainty_mapper)
 # r2r binds each package named here, and does not follow their dependencies.
 set(INTERFACES diagnostic_msgs
   geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs tf2_msgs visualization_msgs)
@@ -53,6 +53,7 @@ list(REMOVE_DUPLICATES INTERFACES)
 file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs nav_msgs std_msgs)
 install(DIRECTORY config launch models worlds DESTINATION share/${PROJECT_NAME})
+install(PROGRAMS scripts/launch/run_gazebo scripts/launch/spawn_robot DESTINATION lib/${PROJECT_NAME})
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 
@@ -65,6 +66,7 @@ foreach(message ${messages})
 endforeach()
 
 set(CARGO_TARGET_DIR ${CMAKE_BINARY_DIR}/target CACHE PATH "cargo's target folder")
+set(CARGO_FLAGS "" CACHE STRING "Further flags for `cargo build`")
 if(CMAKE_BUILD_TYPE STREQUAL Debug)
   set(profile dev)
   set(programs ${CARGO_TARGET_DIR}/debug)
@@ -95,7 +97,7 @@ cd "@CMAKE_CURRENT_SOURCE_DIR@" && exec "@CARGO@" "$@"
 # script, because --symlink-install breaks an install(CODE) that holds semicolons.
 file(CONFIGURE OUTPUT install_programs.cmake @ONLY CONTENT [[
 execute_process(
-  COMMAND sh "@CMAKE_BINARY_DIR@/cargo.sh" build --locked --profile @profile@ --features ros
+  COMMAND sh "@CMAKE_BINARY_DIR@/cargo.sh" build --locked --profile @profile@ --features ros @CARGO_FLAGS@
   COMMAND_ERROR_IS_FATAL ANY)
 foreach(program siren @NODES@)
   file(INSTALL "@programs@/${program}" DESTINATION "@CMAKE_INSTALL_PREFIX@/lib/@PROJECT_NAME@"

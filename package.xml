@@ -14,6 +14,7 @@
   <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
   <depend>map_msgs</depend>
+  <depend>nav2_msgs</depend>
   <depend>nav_msgs</depend>
   <depend>rcl</depend>
   <depend>rcl_action</depend>
@@ -25,15 +26,12 @@
   <depend>tf2_msgs</depend>
   <depend>visualization_msgs</depend>
 
-  <!-- nav2_msgs and explore_lite_msgs are used if they are installed at build time. They are not listed, so that rosdep brings neither. -->
+  <!-- explore_lite_msgs is used if it is installed at build time.
+       rviz2 and ros_gz are not listed, so that rosdep brings no simulator and no desktop to a robot's computer. -->
 
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>launch_xml</exec_depend>
-  <exec_depend>ros_gz_bridge</exec_depend>
-  <exec_depend>ros_gz_sim</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
-  <exec_depend>rviz2</exec_depend>
-  <exec_depend>tf2_ros</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
   <export>

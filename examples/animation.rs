@@ -1,4 +1,4 @@
-//! Makes the manual's GIF of the default run: `cargo run --release --example animation docs/images/warehouse.gif`
+//! Makes the manual's GIF of a first run: `cargo run --release --example animation docs/images/office.gif`
 
 use std::collections::HashMap;
 
@@ -19,7 +19,7 @@ const UNCHANGED: u8 = 255;
 
 fn main() -> Result<()> {
     let path = std::env::args().nth(1).context("give the name of the GIF to write")?;
-    let site = Site::load("warehouse-l3")?;
+    let site = Site::load("small-office")?;
     let setup = site.setup(None, &[])?;
     // The run is driven twice, since its end decides the frame and the colours.
     let whole = Simulation::new(site.world.clone(), setup.clone()).run();

@@ -9,6 +9,10 @@
     <set_remap from="imu" to="$(var imu_topic imu)"/>
     <set_remap from="cmd_vel" to="$(var cmd_vel_topic cmd_vel)"/>
 
+    <!-- It comes first, since a launch that cannot find it leaves the nodes before it running. -->
+    <node pkg="rviz2" exec="rviz2" name="rviz2" if="$(var rviz false)"
+          args="-d $(find-pkg-share siren_slam)/config/explore.rviz" ros_args="-p use_sim_time:=$(var use_sim_time false)"/>
+
     <!-- Later values win: each node's ros_args, then the arguments that were given. Nodes skip `default`. -->
     <let name="own_file" value="$(find-pkg-share siren_slam)/config/explore.yaml"/>
     <let name="file" value="$(var params_file $(var own_file))"/>
@@ -55,6 +59,7 @@
     <arg name="resume" default="" description="A run folder whose checkpoint to go on from"/>
     <arg name="start" default="" description="With resume, where the robot stands: x,y or x,y,yaw"/>
     <arg name="use_sim_time" default="false" description="Whether time comes from /clock"/>
+    <arg name="rviz" default="false" description="Whether to open rviz2"/>
     <arg name="namespace" default="" description="Of the nodes and their topics"/>
     <arg name="scan_topic" default="scan" description="The LaserScan"/>
     <arg name="scan_topics" default=""

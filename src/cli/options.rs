@@ -16,7 +16,7 @@ use crate::study::slug;
 /// The flags that set parameters.
 #[derive(clap::Args)]
 pub struct Parameters {
-    /// The set of defaults [default: paper in a built-in world, robot for a file]
+    /// The set of defaults [default: paper in a built-in world with posts, else robot]
     #[arg(long, value_name = "paper|robot")]
     profile: Option<String>,
     /// The largest accepted standard deviation of a mapped place, in metres [default: 1]

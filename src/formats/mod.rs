@@ -20,4 +20,4 @@ mod tree;
 mod worlds;
 
 pub use error::InputError;
-pub use worlds::{BUILT_IN_WORLDS, load_world};
+pub use worlds::{BUILT_IN_WORLDS, has_posts, load_world};

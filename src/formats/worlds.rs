@@ -11,8 +11,12 @@ macro_rules! built_in {
 }
 
 /// The name and the SDF text of each world that ships with the program.
-pub const BUILT_IN_WORLDS: [(&str, &str); 6] =
-    built_in!("warehouse-l1" "warehouse-l2" "warehouse-l3" "warehouse-l4" "corridor" "open-field");
+pub const BUILT_IN_WORLDS: [(&str, &str); 7] = built_in!("warehouse-l1" "warehouse-l2" "warehouse-l3" "warehouse-l4" "corridor" "open-field" "small-office");
+
+/// Whether a built-in world has the reflective posts that the paper's filter needs, and so gets the `paper` profile.
+pub fn has_posts(built_in_name: &str) -> bool {
+    !built_in_name.eq_ignore_ascii_case("small-office")
+}
 
 /// A built-in world, a generated one such as `generated-7`, or that of an SDF file or a map.
 ///

@@ -1,12 +1,11 @@
 //! How good a map is, in metres.
 
 use serde::{Deserialize, Serialize};
-use statrs::function::erf::erf_inv;
 
 use super::Maps;
 use crate::geometry::Cell;
 use crate::sensing::Faults;
-use crate::uncertainty::{Score, probability};
+use crate::uncertainty::Score;
 
 /// The share of the walls for which [`Verdict::wall_sigma_m`] holds.
 const WALL_SHARE: f64 = 0.95;
@@ -36,20 +35,16 @@ impl Verdict {
         let order = |a: &(f32, Cell), b: &(f32, Cell)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
         let mut walls = Vec::from_iter(seen().filter(|(_, cell)| maps.occupancy.get(*cell).is_occupied()));
         walls.sort_by(order);
-        // The sigma of a round Gaussian with the cell's DP.
-        let sigma = |log_odds: f32| {
-            dispersion.box_side / (8.0_f64.sqrt() * erf_inv(probability(log_odds.into()).sqrt()))
-        };
         let place = |(log_odds, cell): (f32, Cell)| {
             let at = cell.centre(maps.occupancy.cell_size());
-            [at.x, at.y, sigma(log_odds)]
+            [at.x, at.y, dispersion.sigma(log_odds)]
         };
         let score = Score::of(dispersion, dispersion.sigma_max);
         Self {
             known_m2: score.explored_m2 - score.beyond_sigma_max_m2,
             wall_sigma_m: walls
                 .get(((1.0 - WALL_SHARE) * walls.len() as f64) as usize)
-                .map(|wall| sigma(wall.0)),
+                .map(|wall| dispersion.sigma(wall.0)),
             worst_place: walls.first().copied().or_else(|| seen().min_by(order)).map(place),
             faults,
         }

@@ -16,13 +16,21 @@ const SAME_GOAL_M: f64 = 0.1;
 const SAME_GOAL_RAD: f64 = 0.2;
 /// A driver whose own faults last for this many seconds has given up.
 const LONGEST_FAULT_S: f64 = 30.0;
-/// Nav2's error codes that no goal is to blame for, and the one for a goal that is off its map.
-const OWN_FAULTS: [(u16, &str); 4] = [
+/// Nav2's error codes that no goal is to blame for. Those below 100 and from 9000 on are Lyrical's.
+const OWN_FAULTS: [(u16, &str); 8] = [
+    (1, "one of its servers rejects goals"),
+    (2, "one of its servers does not answer"),
     (102, "its controller has no TF"),
     (202, "its planner has no TF"),
     (203, "the robot is off its map"),
     (205, "the robot is in a wall of its map"),
+    (9001, "it cannot load its behaviour tree"),
+    (9002, "it has no TF"),
 ];
+/// An abort that names no cause. Humble gives no other, and Jazzy gives it when it cannot begin.
+const NO_CODE: u16 = 0;
+/// Nav2 blames a goal only after its recoveries, which take longer than this many seconds.
+const SHORTEST_TRY_S: f64 = 2.0;
 const GOAL_OFF_MAP: u16 = 204;
 /// A goal that is off the driver's map is sent again if it is within this distance of the robot.
 const MAP_LAG_REACH_M: f64 = 2.5;
@@ -60,6 +68,7 @@ pub enum DriverNews {
 pub struct Handover {
     goal: Option<Pose>,
     resends: u32,
+    accepted_at: Option<f64>,
     failed_at: Option<f64>,
     /// When the goal was first said to be off the map.
     off_map_since: Option<f64>,
@@ -97,7 +106,9 @@ impl Handover {
 
     /// What is wrong with the driver itself, and so is no frontier's fault.
     pub fn fault(&self, time: f64) -> Option<&'static str> {
-        self.fault.filter(|fault| (time - fault.last).abs() < 2.0 * RESPITE_S).map(|fault| fault.cause)
+        self.fault
+            .filter(|fault| (time - fault.last).abs() < RESPITE_S + SHORTEST_TRY_S)
+            .map(|fault| fault.cause)
     }
 
     /// Takes an answer. Arrival is judged by where the robot is.
@@ -108,7 +119,11 @@ impl Handover {
             self.failed_at = Some(time);
         }
         let news = match answer {
-            Answer::Accepted | Answer::Rejected | Answer::Cancelled => None,
+            Answer::Accepted => {
+                self.accepted_at = Some(time);
+                None
+            }
+            Answer::Rejected | Answer::Cancelled => None,
             Answer::Succeeded if distance <= ARRIVAL_M => Some(DriverNews::Arrived),
             Answer::Succeeded => {
                 self.resends += 1;
@@ -128,11 +143,13 @@ impl Handover {
 
     fn is_goal_to_blame(&mut self, code: u16, time: f64) -> bool {
         let first = self.fault(time).and(self.fault).map_or(time, |fault| fault.first);
-        let own = OWN_FAULTS
-            .iter()
-            .find(|(own, _)| *own == code)
-            .filter(|_| (time - first).abs() < LONGEST_FAULT_S);
-        self.fault = own.map(|&(_, cause)| DriverFault { cause, first, last: time });
-        own.is_none()
+        let is_prompt = self.accepted_at.is_some_and(|at| (time - at).abs() < SHORTEST_TRY_S);
+        let cause = match code {
+            NO_CODE if is_prompt => Some("it aborts at once, as it does with no TF"),
+            _ => OWN_FAULTS.iter().find(|(own, _)| *own == code).map(|(_, cause)| *cause),
+        };
+        let cause = cause.filter(|_| (time - first).abs() < LONGEST_FAULT_S);
+        self.fault = cause.map(|cause| DriverFault { cause, first, last: time });
+        cause.is_none()
     }
 }

@@ -26,12 +26,12 @@ mod terrain;
 mod unknown;
 mod watchdog;
 
-pub use boundary::Boundary;
+pub use boundary::{Boundary, BoundaryError};
 pub use cost::{Cost, Length, UncertaintyAware};
 pub use handover::{Answer, DriverNews, Handover};
 pub use memory::Memory;
 pub use params::{GainParams, MissionParams, PlannerKind, PlannerParams, PlanningParams, RrtParams};
-pub use plan::{Phase, Plan, PlannedClosure, Situation, Status, StopReason};
-pub use planner::Planner;
+pub use plan::{Intent, Phase, Plan, PlannedClosure, Situation, Status, StopReason};
+pub use planner::{Planner, Reply};
 pub use rrt::Tree;
 pub use terrain::Terrain;

@@ -7,7 +7,8 @@ use super::goal::Goal;
 use super::pursuit::Pursuit;
 use super::reachability::Reachability;
 use super::strategy::{Choice, Strategy};
-use super::{Cost, Length, PlannerKind, Tree, UncertaintyAware};
+use super::{Cost, Intent, Length, PlannerKind, Tree, UncertaintyAware};
+use crate::frontier::FrontierKind;
 use crate::geometry::{Point, path_length};
 
 /// `pps1` to `pps4`.
@@ -17,7 +18,12 @@ pub(super) struct NearestFrontier;
 impl Strategy for NearestFrontier {
     fn choose(&mut self, choice: &Choice, rng: &mut Pcg64Mcg) -> Option<Pursuit> {
         let (goal, path) = nearest(choice.reachability, choice.goals, rng)?;
-        Some(Pursuit::to_goal(&goal, path, choice.reachability.params))
+        let params = choice.reachability.params;
+        let intent = match params.planner.frontier_kind() {
+            FrontierKind::Classical => Intent::Explore,
+            FrontierKind::Uncertainty => Intent::UncertaintyFrontier,
+        };
+        Some(Pursuit::to_goal(&goal, path, params).with_intent(intent))
     }
 }
 

@@ -105,6 +105,29 @@ pub enum Phase {
     Finished(StopReason),
 }
 
+/// Why the robot is driving where it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    /// To see unknown space.
+    Explore,
+    /// To visit an uncertainty frontier.
+    UncertaintyFrontier,
+    /// To see known space again, from a better-known pose.
+    Improve,
+    /// To have a landmark in view.
+    Localise,
+    /// To close a loop.
+    CloseLoop,
+    /// To find a first wall, which holds the heading.
+    FindWall,
+    /// To look at a way that has closed, or to try it.
+    RetryWay,
+    /// To return to the start.
+    ReturnHome,
+    /// To reach a goal that the user gave.
+    UserGoal,
+}
+
 /// The planner's account of itself.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
@@ -118,6 +141,8 @@ pub struct Status {
     pub is_home: bool,
     /// Where the present plan leads.
     pub goal: Option<Point>,
+    /// What the present plan is for.
+    pub intent: Option<Intent>,
     /// Frontiers that it could not reach or remove, as of the last decision. At the end they include those that `gain`
     /// has left, and its home if that is cut off.
     pub unreached: Vec<Point>,

@@ -5,7 +5,7 @@ use super::goal::{Goal, Subject};
 use super::legs::{Leg, legs, shortened};
 use super::purpose::Purpose;
 use super::reachability::Reachability;
-use super::{Plan, PlannedClosure, PlannerParams};
+use super::{Intent, Plan, PlannedClosure, PlannerParams};
 use crate::geometry::{Bounds, Point, PoseEstimate, Track, path_length, wrap_angle};
 use crate::mapping::OccupancyMap;
 use crate::slam::ExpectedClosure;
@@ -64,6 +64,7 @@ pub(super) struct Pursuit {
     /// How it has ended, if it ends early.
     early_outcome: Outcome,
     pub purpose: Purpose,
+    pub intent: Intent,
     /// For a driver that takes goals, the legs that are left, the last one first.
     legs: Vec<Leg>,
     /// Whether that driver has done all that it will.
@@ -94,6 +95,7 @@ impl Pursuit {
             early_end_m: f64::INFINITY,
             early_outcome: Outcome::Near,
             purpose: Purpose::Arrive,
+            intent: Intent::Explore,
             legs: vec![],
             has_arrived: false,
             wait: 0.0,
@@ -124,6 +126,11 @@ impl Pursuit {
         Self { subject: Some(subject), is_forced: true, ..Self::along(path, f64::INFINITY) }
     }
 
+    /// Says what it is for, if that is not to see unknown space.
+    pub fn with_intent(self, intent: Intent) -> Self {
+        Self { intent, ..self }
+    }
+
     /// Has a long pursuit end some distance short, where the robot has seen what it came for, or not.
     pub fn rethinking(self, distance: f64) -> Self {
         let length = self.track.remaining();
@@ -151,19 +158,23 @@ impl Pursuit {
                 last_variance: 0.0,
                 grew_at_m: 0.0,
             },
+            intent: Intent::Localise,
             ..self
         }
     }
 
     /// Drives a path until SLAM has recognised a place.
     pub fn to_close(path: Vec<Point>, closure: PlannedClosure, expected: ExpectedClosure) -> Self {
-        Self { purpose: Purpose::Close(closure, expected), ..Self::along(path, f64::INFINITY) }
+        let purpose = Purpose::Close(closure, expected);
+        Self { purpose, intent: Intent::CloseLoop, ..Self::along(path, f64::INFINITY) }
     }
 
     /// Cuts it into legs, if the driver takes goals.
     pub fn for_driver(mut self, reachability: &Reachability) -> Self {
         if reachability.params.has_goal_driver {
-            self.plan.final_yaw.take_if(|_| reachability.situation.sees_all_round);
+            if reachability.situation.sees_all_round && self.intent != Intent::UserGoal {
+                self.plan.final_yaw = None;
+            }
             let stops =
                 self.plan.final_yaw.is_some() || self.subject.is_some_and(|subject| subject.size == 0);
             self.legs = legs(reachability, &self.track, stops, self.plan.final_yaw);

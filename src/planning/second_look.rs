@@ -5,10 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use super::Memory;
 use super::goal::Subject;
 use super::pursuit::Pursuit;
 use super::reachability::Reachability;
+use super::{Intent, Memory};
 use crate::geometry::{Cell, Point};
 use crate::mapping::OccupancyMap;
 
@@ -55,9 +55,10 @@ pub(super) fn second_look(
     };
     let (_, subject, stand, beyond) =
         targets.iter().filter_map(closed_way).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some(if memory.has_tried(&subject, 1.0, params) {
+    let pursuit = if memory.has_tried(&subject, 1.0, params) {
         Pursuit::to_force(subject, hopeful.path_to(terrain.cell_of(beyond)))
     } else {
         Pursuit::to_look(subject, subject.centre, reachability.path_to(stand), params.planning.blocked_wait_s)
-    })
+    };
+    Some(pursuit.with_intent(Intent::RetryWay))
 }

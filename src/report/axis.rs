@@ -6,7 +6,7 @@ use super::{Html, number};
 const STEPS: f64 = 6.0;
 
 /// The least of 1, 2 and 5 times a power of ten that is at least `step`.
-pub(super) fn round_step(step: f64) -> f64 {
+pub fn round_step(step: f64) -> f64 {
     let power = step.log10().floor() as i32;
     let scaled = |n: f64| if power < 0 { n / 10_f64.powi(-power) } else { n * 10_f64.powi(power) };
     [1.0, 2.0, 5.0].map(scaled).into_iter().find(|&round| round >= step).unwrap_or(scaled(10.0))

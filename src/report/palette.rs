@@ -8,8 +8,11 @@ use crate::uncertainty::{Scale, logit, probability};
 /// Red, green and blue.
 pub type Colour = [u8; 3];
 
+/// Floor that no beam has reached.
 pub const UNSEEN: Colour = [233, 236, 240];
+/// Walls and text.
 pub const INK: Colour = [17, 22, 30];
+/// Paper.
 pub const WHITE: Colour = [255, 255, 255];
 
 /// The colour bar spans at least this many shades, so that an even map does not show noise as contrast.

@@ -4,8 +4,10 @@ mod convert;
 mod links;
 mod nodes;
 mod runtime;
+mod view;
 
 pub use nodes::{
-    FollowerNode, FrontierNode, GraphSlamNode, MapperNode, PlannerNode, SimulatorNode, SlamNode,
+    FollowerNode, FrontierNode, GazeboRobotNode, GraphSlamNode, MapperNode, PlannerNode, SimulatorNode,
+    SlamNode,
 };
 pub use runtime::run;

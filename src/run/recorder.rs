@@ -86,6 +86,15 @@ impl Recorder {
         self.rows.iter().copied().chain(self.pending).collect()
     }
 
+    /// [`Self::trajectory`], with each row where the graph now puts it.
+    pub fn revised_trajectory(&self, graph: Option<&PoseGraph>) -> Vec<Row> {
+        let mut rows = self.trajectory();
+        if let Some(graph) = graph {
+            revise(&mut rows, graph, self.has_truth);
+        }
+        rows
+    }
+
     /// Takes a pose once its scan is mapped. `truth` is the true or recorded pose. Always pass the same maps.
     pub fn record(&mut self, time: f64, truth: Option<Pose>, placement: &Placement, maps: &Maps) {
         let Placement { estimate, anchor } = placement;
@@ -151,8 +160,7 @@ impl Recorder {
         let sigma_max = maps.dispersion.sigma_max;
         let score = Score::of(&maps.dispersion, sigma_max);
         let coverage = self.coverage.as_ref().map(|coverage| coverage.recount(maps));
-        let (mut trajectory, mut film) = (self.trajectory(), self.film.clone());
-        graph.inspect(|graph| revise(&mut trajectory, graph, self.has_truth));
+        let (mut trajectory, mut film) = (self.revised_trajectory(graph), self.film.clone());
         if let Some(last) = trajectory.last_mut() {
             *last = Row { siren: score.siren, explored_m2: score.explored_m2, coverage, ..*last };
         }

@@ -136,6 +136,12 @@ impl Frames {
         })
     }
 
+    /// Whether only fixed links lie between a frame and one of its ancestors.
+    pub fn is_rigid(&self, frame: &str, ancestor: &str) -> bool {
+        let mut children = self.lineage(frame).into_iter().take_while(|child| *child != bare(ancestor));
+        children.all(|child| matches!(self.links.get(child), Some((_, Link::Fixed(_)))))
+    }
+
     /// A frame and its ancestors. A loop of links ends where it would repeat.
     pub fn lineage<'a>(&'a self, frame: &'a str) -> Vec<&'a str> {
         let mut lineage = vec![bare(frame)];

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::{Config, ConfigError, Profile, Setting, Setup};
-use crate::formats::{InputError, load_world};
+use crate::formats::{InputError, has_posts, load_world};
 use crate::geometry::{MAX_CELL_INDEX, Pose};
 use crate::sim::{StartError, World};
 
@@ -54,10 +54,10 @@ impl Site {
         }
     }
 
-    /// A checked run in this world. Built-in worlds default to the `paper` profile, files to `robot`.
+    /// A checked run in this world. Built-in worlds with posts default to the `paper` profile, others to `robot`.
     pub fn setup(&self, start: Option<Pose>, settings: &[Setting]) -> Result<Setup, SetupError> {
         let config = Config::resolve(
-            if self.world.is_built_in() { Profile::Paper } else { Profile::Robot },
+            if self.world.is_built_in() && has_posts(&self.name) { Profile::Paper } else { Profile::Robot },
             settings,
         )?;
         let start = self.world.start(start, config.robot.radius_m);

@@ -1,6 +1,7 @@
 //! The grid of dispersion probabilities.
 
 use nalgebra::RealField;
+use statrs::function::erf::erf_inv;
 
 use super::{Scale, logit, probability};
 use crate::geometry::{Bounds, Grid, Raster};
@@ -33,6 +34,11 @@ impl DispersionMap {
     /// The scale at the map's own sigma_max.
     pub fn scale(&self) -> Scale {
         Scale::planar(self.sigma_max, self.box_side)
+    }
+
+    /// The standard deviation of a round Gaussian whose DP has these log-odds, in metres.
+    pub fn sigma(&self, log_odds: f32) -> f64 {
+        self.box_side / (8.0_f64.sqrt() * erf_inv(probability(log_odds.into()).sqrt()))
     }
 
     /// The tightest rectangle around the cells that were seen.

@@ -155,7 +155,7 @@ fn a_late_transform_costs_no_scan_its_pose() {
     let mut bag = vec![all[0].clone(), links[0].clone()];
     for (index, scan) in scans.into_iter().enumerate() {
         bag.extend(links.get(index + 1).cloned());
-        if index >= 3 {
+        if (3..links.len() - 1).contains(&index) {
             bag.push(links[index - 3].clone());
         }
         bag.push(scan);

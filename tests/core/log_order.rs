@@ -72,7 +72,8 @@ fn a_file_that_is_sorted_by_topic_and_cut_off_is_used_up_to_the_cut() {
     let desk = Desk::new();
     write_logged_sqlite(&desk.path("bag"), all.iter().map(|(time, message)| ((time * 1e9) as i64, message)));
     for bytes in [mcap(&all, chunks(None)), desk.bytes("bag")] {
-        let (found, notices) = read_bytes(&bytes[..bytes.len() * 3 / 4]).unwrap();
+        // The cut falls between two of SQLite's pages.
+        let (found, notices) = read_bytes(&bytes[..(bytes.len() * 3 / 4).next_multiple_of(4096)]).unwrap();
         assert!((20..35).contains(&found.len()), "{}", found.len());
         assert_same_drive(&found, &bag_drive()[..found.len()]);
         assert!(matches!(&notices[..], [notice] if notice.contains("is cut off")), "{notices:?}");

@@ -1,6 +1,7 @@
 //! Tests that need no ROS. They share one binary, which keeps the build short.
 #![allow(clippy::unwrap_used)]
 
+mod bands;
 mod cli;
 mod exploration;
 mod frames;

@@ -48,13 +48,26 @@ class Process(subprocess.Popen):
     def output(self):
         return self.log.read_text(errors="replace")
 
-    def nodes(self):
-        """The ids of our nodes among a launch runner's descendants."""
+    def all_output(self):
+        """What a launch's processes have printed. play_launch keeps that in files of their own."""
+        files = [file for name in ("out", "err") for file in self.log.parent.rglob(name) if file.is_file()]
+        return "".join(file.read_text(errors="replace") for file in files) or self.output()
+
+    def descendants(self):
+        """The command line of each, by its id."""
         lines = subprocess.check_output(["ps", "-ewwo", "pid=,ppid=,args="], text=True).splitlines()
-        rows, family = [line.split()[:3] for line in lines], [str(self.pid)]
+        rows, family = [line.split(maxsplit=2) for line in lines], [str(self.pid)]
         for member in family:
             family += [pid for pid, parent, _ in rows if parent == member]
-        return [pid for pid, _, program in rows if pid in family and Path(program).name in NODES]
+        return {int(pid): command for pid, _, command in rows if pid in family[1:]}
+
+    def descendant(self, words):
+        """The id of the first one whose command line holds these words."""
+        return next(pid for pid, command in self.descendants().items() if words in command)
+
+    def nodes(self):
+        """The ids of our nodes among a launch runner's descendants."""
+        return [pid for pid, command in self.descendants().items() if Path(command.split()[0]).name in NODES]
 
     def stop(self, how=signal.SIGINT):
         """Signals it and returns its exit status."""

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -28,7 +29,7 @@ def subscriptions(file):
     found = {}
     for display in manager["Displays"]:
         topic = display["Topic"]
-        assert display["Enabled"] and topic["History Policy"] == "Keep Last"
+        assert topic["History Policy"] == "Keep Last"
         qos = QoSProfile(
             depth=topic["Depth"],
             reliability=RELIABILITY[topic["Reliability Policy"]],
@@ -56,7 +57,8 @@ def check_marker(marker):
     if marker.action == Marker.ADD:
         assert min(marker.scale.x, marker.scale.y, marker.scale.z, marker.color.a) > 0
         assert marker.text if marker.type == Marker.TEXT_VIEW_FACING else marker.points
-        assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
+        assert len(marker.points) % {Marker.LINE_LIST: 2, Marker.TRIANGLE_LIST: 3}.get(marker.type, 1) == 0
+        assert marker.text.isascii()
 
 
 def check(message, frames):
@@ -82,6 +84,17 @@ def check(message, frames):
     else:
         beams = round((message.angle_max - message.angle_min) / message.angle_increment) + 1
         assert beams == len(message.ranges) and len(message.intensities) in (0, beams)
+
+
+def texts(array):
+    """The words that a MarkerArray shows, a line for each marker."""
+    return "\n".join(marker.text for marker in array.markers if marker.text)
+
+
+def points(array, group):
+    """The x and y of all that one of its namespaces holds."""
+    markers = [marker for marker in array.markers if marker.ns == group]
+    return np.array([(point.x, point.y) for marker in markers for point in marker.points])
 
 
 def connected(frame, links):

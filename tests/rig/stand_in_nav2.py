@@ -14,8 +14,8 @@ from .messages import header, position
 from .observer import yaw
 
 CELL, CLEARANCE, TOLERANCE, RADIUS = 0.1, 0.32, 0.25, 0.22
-# Its error codes: the robot makes no headway, there is no TF, and the robot or the goal is off its map.
-NO_PROGRESS, NO_TF, START_OFF_MAP, GOAL_OFF_MAP = 104, 202, 203, 204
+# Its error codes: the robot makes no headway, it names no cause, and the robot or the goal is off its map.
+NO_PROGRESS, NO_CODE, START_OFF_MAP, GOAL_OFF_MAP = 104, 0, 203, 204
 STEPS = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
@@ -33,6 +33,7 @@ class Nav2:
         self.base, self.cancel_delay, self.fails, self.is_active = base, cancel_delay, fails, True
         self.handle, self.cancel_at, self.goals, self.endings, self.verdicts = None, None, [], Counter(), {}
         self.slam, self.has_tf, self.path, self.replans_at, self.gives_up_at = slam, True, None, None, None
+        self.failure_code = NO_PROGRESS
         self.footprint = base.observer.speak("global_costmap/published_footprint", PolygonStamped)
         ends = np.array(base.walls).reshape(-1, 2)
         corners = zip(ends.min(axis=0) / CELL, ends.max(axis=0) / CELL, strict=True)
@@ -64,7 +65,7 @@ class Nav2:
     def replan(self):
         robot, goal, self.replans_at = self.base.truth[:2], self.goals[-1], None
         for code, is_met in [
-            (NO_TF, not self.has_tf),
+            (NO_CODE, not self.has_tf),
             (START_OFF_MAP, self.slam and not self.slam.covers(robot)),
             (GOAL_OFF_MAP, self.slam and not self.slam.covers(goal)),
         ]:
@@ -120,7 +121,7 @@ class Nav2:
 
     def step(self):
         base = self.base
-        if round(base.time * 10) % 10 == 0:
+        if self.has_tf and round(base.time * 10) % 10 == 0:
             corners = base.truth[:2] + RADIUS * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
             outline = Polygon(points=[Point32(x=x, y=y) for x, y in corners.tolist()])
             self.footprint.publish(PolygonStamped(header=header(base.time, "map"), polygon=outline))
@@ -132,7 +133,7 @@ class Nav2:
         if self.replans_at is not None and base.time >= self.replans_at:
             self.replan()
         if not self.handle or not self.path:
-            return self.handle and base.time >= self.gives_up_at and self.end(NO_PROGRESS)
+            return self.handle and base.time >= self.gives_up_at and self.end(self.failure_code)
         while len(self.path) > 1 and math.dist(self.path[0], base.truth[:2]) < 0.3:
             self.path.pop(0)
         offset = self.path[0] - base.truth[:2]

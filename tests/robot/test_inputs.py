@@ -1,5 +1,6 @@
 """Single nodes, fed by a fake robot: stamps, mountings, and messages that cannot be used."""
 
+import json
 import math
 import signal
 from array import array
@@ -199,7 +200,37 @@ def test_with_no_robot_the_log_names_its_topics_and_not_those_that_wait_on_them(
     assert all(line.endswith("published on: no topic") for line in observer.said("nothing on"))
 
 
-def test_a_base_that_takes_the_other_type_of_command_is_named(processes, observer):
-    observer.listen("cmd_vel", TwistStamped)
-    processes.node("path_follower")
-    observer.wait(lambda: observer.said("set stamped_cmd_vel to true"), "the warning")
+@pytest.mark.parametrize(("kind", "is_stamped"), [(TwistStamped, False), (Twist, True)])
+def test_the_follower_sends_the_type_of_command_that_the_base_takes(processes, observer, kind, is_stamped):
+    commands = observer.listen("base/cmd_vel", kind)
+    processes.node("path_follower", {"stamped_cmd_vel": is_stamped}, ["-r", "cmd_vel:=base/cmd_vel"])
+    robot = Puppet(observer)
+    robot.send(tf_static=mounting(), plan=straight_plan())
+
+    def has_full_speed():
+        return commands and getattr(commands[-1], "twist", commands[-1]).linear.x > 0.25
+
+    robot.repeat(has_full_speed, "full speed", standing)
+
+
+def test_qos_overrides_name_a_topic_as_it_is_after_remapping(processes, observer):
+    overrides = {
+        "qos_overrides./robot1/front/scan.subscription.reliability": "reliable",
+        "qos_overrides./robot1/pose.publisher.durability": "transient_local",
+    }
+    (processes.folder / "qos.yaml").write_text(json.dumps({"/**": {"ros__parameters": overrides}}))
+    arguments = ["-r", "__ns:=/robot1", "-r", "scan:=front/scan", "--params-file", "qos.yaml"]
+    processes.node("kf_slam", arguments=arguments)
+    node = observer.node
+    [scans] = observer.wait(lambda: node.get_subscriptions_info_by_topic("/robot1/front/scan"), "scan")
+    [odom] = observer.wait(lambda: node.get_subscriptions_info_by_topic("/robot1/odom"), "odom")
+    [poses] = observer.wait(lambda: node.get_publishers_info_by_topic("/robot1/pose"), "pose")
+    assert scans.qos_profile.reliability == RELIABLE.reliability
+    assert odom.qos_profile.reliability == BEST_EFFORT.reliability
+    assert poses.qos_profile.durability == LATCHED.durability
+
+
+def test_a_simulator_that_is_still_loading_shows_on_diagnostics_and_is_no_warning(processes, observer):
+    node = processes.node("kf_slam", {"use_sim_time": True})
+    observer.wait(lambda: observer.diagnosed("kf_slam", "nothing on `scan`"), "diagnostics")
+    assert node.stop() == 0 and "WARN" not in node.output()

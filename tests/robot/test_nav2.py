@@ -13,7 +13,7 @@ from rig.base import Base
 from rig.messages import cells, position
 from rig.observer import LATCHED
 from rig.processes import ROBOT_NODES
-from rig.stand_in_nav2 import Nav2
+from rig.stand_in_nav2 import NO_CODE, Nav2
 from rig.stand_in_slam import Slam
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
@@ -118,8 +118,22 @@ def test_nav2s_own_faults_use_up_no_frontier(processes, observer):
     _, nav2 = Slam(base), Nav2(base)
     nav2.has_tf = False
     processes.robot(BESIDE | {"planning.max_attempts": 1})
-    base.wait(lambda: "has no TF" in base.status.detail, "the status")
+    base.wait(lambda: "no TF" in base.status.detail, "the status")
     nav2.has_tf = True
+    assert base.finish()["stop_reason"] == "explored" and not observer.said("Nav2 gave up")
+
+
+def test_on_humble_a_silent_footprint_shows_that_an_abort_was_for_want_of_tf(processes, observer):
+    """Humble has no error codes, and goes through its recoveries whatever the cause."""
+    base = Base(observer, floor.TWO_ROOMS, nodes=4)
+    _, nav2 = Slam(base), Nav2(base, fails=lambda _: True)
+    nav2.failure_code = NO_CODE
+    processes.robot(BESIDE | {"planning.max_attempts": 1})
+    base.wait(lambda: nav2.goals and observer.said("footprint") and nav2.replans_at is None, "a goal")
+    nav2.has_tf = False
+    observer.pause(3.5)
+    base.run(lambda: "it has no TF" in base.status.detail, "the status")
+    nav2.has_tf, nav2.fails = True, lambda _: False
     assert base.finish()["stop_reason"] == "explored" and not observer.said("Nav2 gave up")
 
 

@@ -1,5 +1,6 @@
 """The three sources of pose."""
 
+import cmath
 import math
 
 import pytest
@@ -7,10 +8,11 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rig import floor
 from rig.base import Base
-from rig.messages import link, pose
-from rig.observer import seconds
+from rig.messages import link, pose, position, turn
+from rig.observer import seconds, yaw
 from rig.processes import SLAM_NODES
 from rig.puppet import Puppet, mounting, odometry, scan
+from tf2_msgs.msg import TFMessage
 
 
 def as_odometry(message):
@@ -97,3 +99,26 @@ def test_slam_names_a_rival_for_its_transform_but_not_itself(processes, observer
     robot.repeat(
         lambda: observer.said("another node publishes the transform to `odom`"), "it", with_rival, time
     )
+
+
+@pytest.mark.parametrize(("node", "frame"), [("kf_slam", "odom"), ("graph_slam", "odom_combined")])
+def test_tf_gives_slams_pose_though_its_odometry_is_not_the_topics(processes, observer, node, frame):
+    """As beside robot_localization, whose transform has drifted from the wheels' and comes after the scan."""
+    processes.node(node)
+    robot, poses = Puppet(observer), observer.listen("pose", PoseWithCovarianceStamped)
+    links = observer.listen("tf", TFMessage)
+    robot.send(tf_static=mounting())
+
+    def messages(time):
+        filtered = link(time - 0.07, frame, "base_link", 3.0, -1.0, turn(0.5))
+        return {"tf": filtered, "odom": odometry(time), "scan": scan(time)}
+
+    def ours():
+        return [one for message in links for one in message.transforms if one.header.frame_id == "map"]
+
+    robot.repeat(lambda: len(ours()) > 20 and poses, "transforms", messages)
+    last = ours()[-1]
+    shift, angle = last.transform.translation, yaw(last.transform.rotation)
+    chained = complex(shift.x, shift.y) + complex(3.0, -1.0) * cmath.exp(1j * angle)
+    assert last.child_frame_id == frame and angle + 0.5 == pytest.approx(0, abs=0.01)
+    assert abs(chained - complex(*position(poses[-1].pose.pose))) < 0.01

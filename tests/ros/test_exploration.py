@@ -10,7 +10,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import yaml
 from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Path as PathMessage
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy
@@ -21,6 +23,7 @@ from rig.processes import NODES, SHARE, Processes
 from siren_slam.msg import DispersionMap, ExploreStatus, Siren
 from std_msgs.msg import UInt32
 from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
 
 
 def displays_of_the_filter():
@@ -37,11 +40,11 @@ def run(tmp_path_factory):
             status = observer.listen("explore/status", ExploreStatus, LATCHED)
             truth = observer.listen("ground_truth", Odometry)
             collisions = observer.listen("collisions", UInt32, LATCHED)
-            _, displays = displays_of_the_filter()
             slow = {
-                topic: kind
-                for topic, (kind, qos) in displays.items()
-                if "map" not in topic and qos.depth == 1
+                "explore/frontiers": MarkerArray,
+                "landmarks/markers": MarkerArray,
+                "plan": PathMessage,
+                "siren/marker": Marker,
             }
             drawn = {topic: observer.listen(topic, kind, LATCHED) for topic, kind in slow.items()}
             launch = processes.launch("sim.launch.xml", world="warehouse-l3", speed=40)
@@ -99,6 +102,7 @@ def test_rviz2_would_draw_what_was_sent_on_the_way(run):
 
 def test_a_late_rviz2_would_hear_and_draw_every_display(run, observer):
     fixed_frame, displays = displays_of_the_filter()
+    displays["uncertainty_map"] = displays["map"]
     heard = {topic: observer.listen(topic, kind, qos) for topic, (kind, qos) in displays.items()}
     moving, fixed = observer.listen("tf", TFMessage), observer.listen("tf_static", TFMessage, LATCHED)
     observer.wait(lambda: all(heard.values()) and fixed, "every display's topic")
@@ -108,12 +112,62 @@ def test_a_late_rviz2_would_hear_and_draw_every_display(run, observer):
             fixed_frame, [link for message in moving + fixed for link in message.transforms]
         )
 
-    observer.wait(lambda: frames() == {"map", "odom", "base_link", "base_scan"}, "the tree of REP 105")
+    tree = {"map", "odom", "base_link", "base_scan", "siren_view"}
+    observer.wait(lambda: frames() == tree, "the tree of REP 105, and the camera's frame")
     for messages in heard.values():
         rviz.check(messages[-1], frames())
     assert set(heard["map"][-1].data) == {-1, 0, 100}
     heat = set(heard["uncertainty_map"][-1].data)
     assert min(heat) == 0 and max(heat) <= 98 and len(heat) > 10
+
+
+def lightness(colour):
+    return 0.2126 * colour.r**2.2 + 0.7152 * colour.g**2.2 + 0.0722 * colour.b**2.2
+
+
+def test_the_view_shows_the_differences_in_the_map_and_the_runs_own_figures(run, observer):
+    maps, robots = (observer.listen(f"explore/view/{part}", MarkerArray, LATCHED) for part in ("map", "robot"))
+    scores = observer.listen("siren", Siren, LATCHED)
+    observer.wait(lambda: maps and robots and scores, "the view")
+    observer.wait(lambda: f"SiREn {scores[-1].siren:.0f}," in rviz.texts(maps[-1]), "the score")
+    assert rviz.texts(robots[-1]).startswith("Finished")
+    assert math.dist(rviz.points(robots[-1], "robot")[0], run.end) < 1
+
+    def area(marker):
+        corners = np.array([complex(point.x, point.y) for point in marker.points]).reshape(-1, 3)
+        return np.abs(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag).sum() / 2
+
+    floor = [marker for marker in maps[-1].markers if marker.ns == "uncertainty"]
+    bands = [marker for marker in floor if lightness(marker.color) < 1]
+    areas = np.array([area(band) for band in bands])
+    assert len(bands) >= 6 and areas.max() < 0.5 * areas.sum()
+    assert areas.sum() == pytest.approx(run.summary["explored_m2"], rel=0.06)
+    assert np.diff([lightness(band.color) for band in bands]).min() > 0.03
+
+    *_, sigma = run.summary["verdict"]["worst_place"]
+    [shown] = re.findall(r"worst wall: (\S+) m", rviz.texts(maps[-1]))
+    assert float(shown) == pytest.approx(sigma, rel=0.1)
+    rows = np.genfromtxt(run.folder / "trajectory.csv", delimiter=",", names=True)
+    trail = rviz.points(maps[-1], "trail")
+    assert all(np.hypot(*(trail - (row["est_x"], row["est_y"])).T).min() < 0.5 for row in rows[::20])
+
+
+def test_the_camera_has_the_whole_view_in_its_window(run, observer):
+    maps, fixed = observer.listen("explore/view/map", MarkerArray, LATCHED), observer.listen("tf_static", TFMessage, LATCHED)
+    observer.listen("explore/view/robot", MarkerArray, LATCHED)
+    camera = yaml.safe_load((SHARE / "config/explore.rviz").read_text())["Visualization Manager"]["Views"]["Current"]
+
+    def share_of_window():
+        links = [link for message in fixed for link in message.transforms]
+        focus = [link.transform.translation for link in links if link.child_frame_id == camera["Target Frame"]]
+        if not (maps and focus):
+            return 0
+        drawn = np.vstack([rviz.points(maps[-1], group) for group in ("walls", "uncertainty", "legend")])
+        half_height = (focus[-1].z + camera["Distance"]) * math.tan(math.pi / 8)
+        # The window is at least four by three.
+        return (np.abs(drawn - (focus[-1].x, focus[-1].y)) / (4 / 3 * half_height, half_height)).max()
+
+    observer.wait(lambda: 0.85 < share_of_window() < 1, "the camera")
 
 
 def test_a_late_observer_recomputes_siren_from_the_dispersion_map(run, observer):
@@ -160,6 +214,8 @@ def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer
             if end.node_name in NODES and topic not in ("/rosout", "/diagnostics")
         }
 
+    # The camera's frame is published once the view has a subscriber.
+    observer.listen("explore/view/robot", MarkerArray, LATCHED)
     observer.wait(lambda: len(graph()) >= len(expected), "discovery")
     assert graph() == expected
     heard = {}

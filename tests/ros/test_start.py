@@ -42,6 +42,7 @@ def test_a_misspelt_parameter_is_named_with_the_nearest_key(processes, name):
         ("kf_slam", ["--params-file", "typo.yaml"], "typo.yaml: unknown parameter `robot.radius`"),
         ("kf_slam", ["-r", "not a rule"], "not a rule"),
         ("kf_slam", ["-p", "pose_source:=my pose"], "expected the name of a topic"),
+        ("kf_slam", ["--params-file", "qos.yaml"], "expected reliable, best_effort"),
         ("planner", ["-p", "driver:=move_base"], "`nav2`"),
         ("planner", ["-p", "resume:=nowhere"], "there is no checkpoint here"),
         ("planner", ["-p", "progress_timeout:=-1"], "(progress_timeout)"),
@@ -52,6 +53,8 @@ def test_a_misspelt_parameter_is_named_with_the_nearest_key(processes, name):
 def test_bad_input_exits_2_and_names_its_cause(processes, name, arguments, words):
     (processes.folder / "bare.yaml").write_text("seed: 1")
     (processes.folder / "typo.yaml").write_text("/**: {ros__parameters: {robot: {radius: 1}}}")
+    qos = "qos_overrides: {/scan: {subscription: {reliability: always}}}"
+    (processes.folder / "qos.yaml").write_text(f"/**: {{ros__parameters: {{{qos}}}}}")
     node = processes.node(name, arguments=arguments)
     assert node.wait(60) == 2
     assert words in node.output() and "panicked" not in node.output()

@@ -10,12 +10,13 @@ use super::xml;
 use crate::formats::InputError;
 
 /// The file, class and settings of each system. Naming any turns off Gazebo's default set, which has no sensors.
-const SYSTEMS: [(&str, &str, &str); 5] = [
+const SYSTEMS: [(&str, &str, &str); 6] = [
     ("physics", "Physics", ""),
     ("user-commands", "UserCommands", ""),
     ("scene-broadcaster", "SceneBroadcaster", ""),
     ("sensors", "Sensors", "<render_engine>ogre2</render_engine>"),
     ("imu", "Imu", ""),
+    ("contact", "Contact", ""),
 ];
 const PLANE: &str = "<geometry><plane><normal>0 0 1</normal><size>100 100</size></plane></geometry>";
 

@@ -7,7 +7,7 @@ use crate::planning::pursuit::Pursuit;
 use crate::planning::reachability::Reachability;
 use crate::planning::second_look::{second_look, vanished};
 use crate::planning::strategy::Choice;
-use crate::planning::{Phase, Situation, StopReason, Terrain};
+use crate::planning::{Intent, Phase, Situation, StopReason, Terrain};
 
 /// The robot is home within this distance, in metres.
 const HOME_RADIUS: f64 = 0.5;
@@ -22,9 +22,19 @@ impl Planner {
         let terrain =
             Terrain::new(&params, &situation.maps.occupancy, situation.estimate.pose.position, &self.memory);
         let reachability = Reachability::new(&params, situation, terrain);
+        if self.requested_goal.is_some() {
+            self.consider_request(&reachability);
+            // A goal that is refused changes nothing.
+            if self.pursuit.is_some() || matches!(self.status.phase, Phase::Finished(_)) {
+                return;
+            }
+        }
         self.memory.note_reachable(&reachability);
         self.status.decisions += 1;
         self.watchdog.note_area(reachability.terrain.known_m2, self.status.distance_m);
+        if let Some(pursuit) = self.pursue_user_goal(&reachability) {
+            return self.pursue(Some(pursuit.for_driver(&reachability)));
+        }
         if self.status.phase == Phase::Exploring {
             match self.explore(&reachability) {
                 Ok(pursuit) => self.pursue(Some(pursuit.for_driver(&reachability))),
@@ -64,7 +74,10 @@ impl Planner {
         let subject = Subject::place(home);
         let pursuit = match reachability.viewpoint(home) {
             _ if !self.memory.may_try(&subject, &self.params) => None,
-            Some(cell) => Some(Pursuit::to_look(subject, home, reachability.path_to(cell), 1.0)),
+            Some(cell) => Some(
+                Pursuit::to_look(subject, home, reachability.path_to(cell), 1.0)
+                    .with_intent(Intent::ReturnHome),
+            ),
             None => second_look(reachability, &[home], &self.memory),
         };
         if pursuit.is_none() {

@@ -2,16 +2,19 @@
 
 mod decide;
 mod monitor;
+mod orders;
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
+pub use self::orders::Reply;
+use self::orders::UserGoal;
 use super::correction::GraphWatcher;
 use super::pursuit::Pursuit;
 use super::strategy::{Strategy, strategy};
 use super::watchdog::Watchdog;
 use super::{Memory, Phase, Plan, PlannerParams, Status, StopReason};
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose};
 
 /// The planning stage. Call [`Self::monitor`] with every pose, and [`Self::decide`] when it asks.
 #[derive(Clone, Debug)]
@@ -32,6 +35,10 @@ pub struct Planner {
     lost_for: Option<f64>,
     watchdog: Watchdog,
     notices: Vec<String>,
+    /// A user's goal that the next decision is to check.
+    requested_goal: Option<Pose>,
+    user_goal: Option<UserGoal>,
+    replies: Vec<Reply>,
 }
 
 impl Planner {
@@ -56,6 +63,9 @@ impl Planner {
             lost_for: None,
             watchdog: Watchdog::default(),
             notices: vec![],
+            requested_goal: None,
+            user_goal: None,
+            replies: vec![],
         }
     }
 
@@ -118,6 +128,7 @@ impl Planner {
 
     fn pursue(&mut self, pursuit: Option<Pursuit>) {
         self.status.goal = pursuit.as_ref().and_then(|pursuit| pursuit.plan.path.last().copied());
+        self.status.intent = pursuit.as_ref().map(|pursuit| pursuit.intent);
         (self.pursuit, self.has_new_plan) = (pursuit, true);
     }
 }

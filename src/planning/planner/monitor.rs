@@ -5,7 +5,7 @@ use crate::geometry::PoseEstimate;
 use crate::mapping::Maps;
 use crate::planning::pursuit::Outcome;
 use crate::planning::watchdog::PATIENCE_M;
-use crate::planning::{DriverNews, Phase, StopReason};
+use crate::planning::{DriverNews, Intent, Phase, StopReason};
 use crate::slam::PoseGraph;
 
 /// A longer gap between two poses, in seconds, is an outage: it counts for no more than this.
@@ -24,8 +24,11 @@ const LONGEST_LOST: f64 = 180.0;
 impl Planner {
     /// Follows the robot. Returns whether a decision is due.
     pub fn monitor(&mut self, time: f64, estimate: &PoseEstimate, maps: &Maps) -> bool {
-        if !(estimate.is_finite() && time.is_finite()) || matches!(self.status.phase, Phase::Finished(_)) {
+        if !(estimate.is_finite() && time.is_finite()) {
             return false;
+        }
+        if matches!(self.status.phase, Phase::Finished(_)) {
+            return self.requested_goal.is_some();
         }
         let position = estimate.pose.position;
         let (last_time, from) = self.last.unwrap_or((time, position));
@@ -44,13 +47,14 @@ impl Planner {
             }
         }
         self.watch_loss(is_lost, elapsed);
-        if self.status.phase == Phase::Exploring && self.is_over_budget() {
+        if self.status.phase == Phase::Exploring && self.user_goal.is_none() && self.is_over_budget() {
             self.end(StopReason::Budget);
         }
         if let Some(outcome) = self.watch_pursuit(estimate, maps, elapsed) {
             self.conclude(outcome);
         }
-        self.pursuit.is_none() && self.is_exploring() && !is_lost && maps.occupancy.revision() > 0
+        let needs_plan = self.pursuit.is_none() || self.requested_goal.is_some();
+        needs_plan && self.is_exploring() && !is_lost && maps.occupancy.revision() > 0
     }
 
     /// Moves its memory and its plan along with the map, if a loop closure has moved that.
@@ -63,6 +67,9 @@ impl Planner {
         self.memory.correct(&correction, self.params.mapping.cell_size_m);
         self.strategy.correct(&correction);
         self.last.iter_mut().for_each(|(_, position)| *position = correction.apply(*position));
+        if let Some(goal) = &mut self.user_goal {
+            goal.pose.position = correction.apply(goal.pose.position);
+        }
         if let Some(mut pursuit) = self.pursuit.take() {
             pursuit.correct(&correction);
             self.pursue(Some(pursuit));
@@ -127,16 +134,19 @@ impl Planner {
         Some(Outcome::Abandoned)
     }
 
-    fn is_over_budget(&self) -> bool {
+    pub(super) fn is_over_budget(&self) -> bool {
         let is_spent = |used: f64, limit: f64| limit > 0.0 && used >= limit;
         is_spent(self.status.distance_m, self.params.mission.max_distance_m)
             || is_spent(self.status.duration_s, self.params.mission.max_duration_s)
     }
 
     /// Learns from the way that a pursuit ended.
-    fn conclude(&mut self, outcome: Outcome) {
+    pub(super) fn conclude(&mut self, outcome: Outcome) {
         let Some(pursuit) = self.pursuit.take() else { return };
-        self.strategy.note_outcome(pursuit.track.progress(), outcome);
+        let is_for_user = pursuit.intent == Intent::UserGoal;
+        if !is_for_user {
+            self.strategy.note_outcome(pursuit.track.progress(), outcome);
+        }
         if let Outcome::Stuck(point) = outcome {
             self.memory.blockages.push(point);
         }
@@ -149,6 +159,9 @@ impl Planner {
             Outcome::Done if pursuit.is_forced => 0.2,
             Outcome::Done | Outcome::Abandoned => 1.0,
         };
+        if is_for_user {
+            return self.conclude_user_goal(outcome, share);
+        }
         self.memory.note_attempt(subject, share * pursuit.weight, &self.params);
         if outcome == Outcome::Done && subject.size == 0 {
             self.memory.blockages.retain(|blockage| (blockage - subject.centre).norm() > 1.0);

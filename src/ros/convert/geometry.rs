@@ -48,6 +48,11 @@ pub fn time_in(header: &Header, map_frame: &str) -> Result<f64> {
     Ok(seconds(&header.stamp))
 }
 
+/// The frame of a name, with the prefix of another frame. Robots that share a TF tree prefix their frames.
+pub fn sibling_frame(other: &str, name: &str) -> String {
+    format!("{}{name}", &other[..other.rfind('/').map_or(0, |slash| slash + 1)])
+}
+
 /// A point on the floor.
 pub fn point_message(point: Point) -> geometry::Point {
     geometry::Point { x: point.x, y: point.y, z: 0.0 }

@@ -18,7 +18,8 @@ const BLUE: [f32; 3] = [0.2, 0.5, 1.0];
 const RED: [f32; 3] = [0.9, 0.15, 0.2];
 const WHITE: [f32; 3] = [1.0; 3];
 
-fn marker(header: &Header, name: &str, shape: i32, size: f64, [r, g, b]: [f32; 3]) -> Marker {
+/// A marker of one size and colour, with no points yet.
+pub fn marker(header: &Header, name: &str, shape: i32, size: f64, [r, g, b]: [f32; 3]) -> Marker {
     let mut pose = pose_message(Pose::default());
     // Above the maps.
     pose.position.z = 0.05;
@@ -95,9 +96,21 @@ fn ellipse(landmark: &Landmark) -> impl Iterator<Item = Point> {
 }
 
 /// A text that faces the viewer.
-pub fn text(header: &Header, name: &str, position: Point, text: String) -> Marker {
+pub fn text(
+    header: &Header,
+    name: &str,
+    position: Point,
+    height: f64,
+    colour: [f32; 3],
+    text: String,
+) -> Marker {
     let pose = pose_message(Pose { position, yaw: 0.0 });
     // x is the width of a space, and z the height of a letter.
-    let scale = Vector3 { x: 0.25, y: 0.25, z: 0.7 };
-    Marker { text, pose, scale, ..marker(header, name, Marker::TEXT_VIEW_FACING as i32, 0.0, WHITE) }
+    let scale = Vector3 { x: 0.42 * height, y: 0.42 * height, z: height };
+    Marker { text, pose, scale, ..marker(header, name, Marker::TEXT_VIEW_FACING as i32, 0.0, colour) }
+}
+
+/// The score, in words.
+pub fn caption(header: &Header, position: Point, siren: f64) -> Marker {
+    text(header, "siren", position, 0.7, WHITE, format!("SiREn {siren:.0}"))
 }

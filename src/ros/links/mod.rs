@@ -1,6 +1,7 @@
 //! Groups of topics that several nodes use in the same way.
 
 mod clock;
+mod commands;
 mod faults;
 mod graph;
 mod heartbeat;
@@ -14,6 +15,7 @@ mod sensor_topic;
 mod sensor_view;
 
 pub use clock::Clock;
+pub use commands::CommandSender;
 pub use faults::{FaultMirror, FaultSender};
 pub use graph::GraphMirror;
 pub use heartbeat::{Heart, Peers};

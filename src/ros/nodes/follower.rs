@@ -3,25 +3,19 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::nav_msgs::msg::Path;
 
 use crate::control::{Follower, Velocity};
 use crate::geometry::PoseEstimate;
-use crate::ros::convert::{self, header, twist_message};
-use crate::ros::links::{Clock, Heart, Peers, Poses, Scans};
-use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE};
+use crate::ros::convert;
+use crate::ros::links::{Clock, CommandSender, Heart, Peers, Poses, Scans};
+use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Program};
 use crate::sensing::Scan;
 
 /// A stop is sent this many times. Then the topic is left to others, such as a joystick.
 const STOP_REPEATS: u32 = 10;
 /// How long the last stop gets to leave, and the time between stops when no scan prompts one.
 const STOP_PERIOD: Duration = Duration::from_millis(100);
-
-enum CommandTopic {
-    Plain(Outbox<Twist>),
-    Stamped(Outbox<TwistStamped>),
-}
 
 /// The node of the control stage.
 pub struct FollowerNode {
@@ -30,7 +24,7 @@ pub struct FollowerNode {
     plans: Inbox<Path>,
     peers: Peers,
     clock: Clock,
-    cmd_vel: CommandTopic,
+    cmd_vel: CommandSender,
     heart: Heart,
     follower: Follower,
     /// The newest scan, until it is answered.
@@ -64,10 +58,7 @@ impl Program for FollowerNode {
             plans: node.need(&node.params.own_topic("plan"), LATCHED)?,
             peers: Peers::new(node, Self::NAME)?,
             clock: Clock::new(node)?,
-            cmd_vel: match node.params.stamped_cmd_vel {
-                true => CommandTopic::Stamped(node.publish("cmd_vel", RELIABLE)?),
-                false => CommandTopic::Plain(node.publish("cmd_vel", RELIABLE)?),
-            },
+            cmd_vel: CommandSender::new(node, node.params.stamped_cmd_vel)?,
             heart: Heart::new(node, Self::NAME)?,
             follower: Follower::new(&node.config.robot, &node.config.control),
             unanswered: None,
@@ -120,16 +111,7 @@ impl Program for FollowerNode {
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
         self.scans.connect(node)?;
-        let (listeners, other, setting) = match &self.cmd_vel {
-            CommandTopic::Plain(outbox) => (outbox.listeners(), "TwistStamped", true),
-            CommandTopic::Stamped(outbox) => (outbox.listeners(), "Twist", false),
-        };
-        if listeners == 0 && node.shares_a_topic() {
-            let advice = format_args!(
-                "`cmd_vel` has subscribers only of another type, so the robot will not move. For {other}, set stamped_cmd_vel to {setting}"
-            );
-            self.log.problem("cmd_vel", advice);
-        }
+        self.cmd_vel.match_subscribers(node)?;
         Ok(None)
     }
 
@@ -172,17 +154,13 @@ impl FollowerNode {
 
     fn command(&mut self, velocity: Velocity) {
         self.stops = if velocity == Velocity::default() { self.stops.saturating_add(1) } else { 0 };
+        // On a busy computer, discovering the base can take longer than all the repeats do.
+        if !self.cmd_vel.is_heard() {
+            self.stops = self.stops.min(1);
+        }
         self.last_command = Instant::now();
-        let twist = twist_message(velocity);
-        match &self.cmd_vel {
-            _ if self.stops > STOP_REPEATS => {}
-            CommandTopic::Plain(outbox) => outbox.send(&twist),
-            CommandTopic::Stamped(outbox) => {
-                outbox.send(&TwistStamped {
-                    header: header(self.clock.now(), &self.params.robot_base_frame),
-                    twist,
-                });
-            }
+        if self.stops <= STOP_REPEATS {
+            self.cmd_vel.send(velocity, self.clock.now());
         }
     }
 }

@@ -102,8 +102,7 @@ impl FrontierNode {
             readers.survey = (whole_time, median, top);
         }
         let ((_, median_u_m, top), score) = (readers.survey, readers.scorekeeper.update(&maps.dispersion));
-        let text = format!("SiREn {:.0}", score.siren);
-        self.caption.send(&markers::text(&header, "siren", top + Point::new(0.0, 1.0), text));
+        self.caption.send(&markers::caption(&header, top + Point::new(0.0, 1.0), score.siren));
         self.siren.send(&Siren {
             header,
             siren: score.siren,

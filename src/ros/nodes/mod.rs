@@ -2,6 +2,7 @@
 
 mod follower;
 mod frontiers;
+mod gazebo_robot;
 mod mapper;
 mod planner;
 mod simulator;
@@ -9,6 +10,7 @@ mod slam;
 
 pub use follower::FollowerNode;
 pub use frontiers::FrontierNode;
+pub use gazebo_robot::GazeboRobotNode;
 pub use mapper::MapperNode;
 pub use planner::PlannerNode;
 pub use simulator::SimulatorNode;

@@ -17,7 +17,7 @@ use crate::formats::checkpoint::Checkpoint;
 use crate::formats::load_world;
 use crate::formats::run_folder::Row;
 use crate::geometry::Pose;
-use crate::ros::convert::{self, header, link_message, read_twist};
+use crate::ros::convert::{self, header, link_message, read_twist, sibling_frame};
 use crate::ros::links::Peers;
 use crate::ros::runtime::{
     Inbox, LATCHED, Log, Node, NodeParams, Outbox, Program, RELIABLE, SENSOR, SIMULATED_SCANS,
@@ -94,13 +94,12 @@ impl Program for SimulatorNode {
         let (scan, odometry) = simulator.clone().sense();
 
         let base = &params.robot_base_frame;
-        let prefix = &base[..base.rfind('/').map_or(0, |slash| slash + 1)];
         let (mut lidars, mut mountings) = (vec![], vec![]);
         let periods =
             [1, node.config.sim.second_periods].map(|count| count as f64 * node.config.sim.period_s);
         for scan in [scan].into_iter().chain(simulator.clone().sense_second()) {
             let topic = SIMULATED_SCANS[scan.sensor.index];
-            let frame = format!("{prefix}base_{topic}");
+            let frame = sibling_frame(base, &format!("base_{topic}"));
             mountings.push(link_message(header(0.0, base), &frame, scan.base_from_sensor));
             lidars.push((node.publish(topic, RELIABLE)?, frame, periods[scan.sensor.index]));
         }
@@ -128,7 +127,7 @@ impl Program for SimulatorNode {
             odom_from_wheels: params.start_pose().unwrap_or_default().inverse()
                 * start
                 * odometry.odom_from_base.inverse(),
-            odom_frame: format!("{prefix}odom"),
+            odom_frame: sibling_frame(base, "odom"),
             params,
             log,
         })

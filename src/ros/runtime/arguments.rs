@@ -33,9 +33,9 @@ fn matches(pattern: &[&str], name: &[&str]) -> bool {
     }
 }
 
-/// The settings on a command line. rcl checks the rest of it.
-pub fn read(mut words: impl Iterator<Item = String>) -> Result<Vec<Argument>> {
-    let (mut arguments, mut is_for_ros) = (vec![], false);
+/// The settings and the remapping rules on a command line. rcl checks the rest of it.
+pub fn read(mut words: impl Iterator<Item = String>) -> Result<(Vec<Argument>, Vec<String>)> {
+    let (mut arguments, mut rules, mut is_for_ros) = (vec![], vec![], false);
     while let Some(word) = words.next() {
         match word.as_str() {
             "--ros-args" | "--" => is_for_ros = word != "--",
@@ -43,6 +43,7 @@ pub fn read(mut words: impl Iterator<Item = String>) -> Result<Vec<Argument>> {
                 bail!("unexpected `{word}`: parameters go after --ros-args, as -p KEY:=VALUE")
             }
             "-p" | "--param" => arguments.push(from_flag(&words.next().unwrap_or_default())?),
+            "-r" | "--remap" => rules.extend(words.next()),
             "--params-file" => {
                 let path = words.next().context("--params-file needs a file")?;
                 let tree = yaml::parse(&text::read(Path::new(&path))?).context(path.clone())?;
@@ -51,7 +52,7 @@ pub fn read(mut words: impl Iterator<Item = String>) -> Result<Vec<Argument>> {
             _ => {}
         }
     }
-    Ok(arguments)
+    Ok((arguments, rules))
 }
 
 fn from_flag(rule: &str) -> Result<Argument> {

@@ -8,16 +8,21 @@ use anyhow::Result;
 use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
 
 use super::{Log, RELIABLE};
+use crate::formats::log::cloud_advice;
 use crate::ros::convert::{header, wall_time};
 
 /// A needed topic is reported after this much silence.
 const SILENCE: Duration = Duration::from_secs(5);
+/// A simulator may take this long to load, and stalls while it does. Until then silence is no cause for a warning.
+const SIMULATOR_START: Duration = Duration::from_secs(60);
 /// A topic from one of these is silent only because that node lacks something, which it says itself.
 const PEERS: [&str; 5] = ["kf_slam", "graph_slam", "uncertainty_mapper", "frontier_extractor", "planner"];
 
 /// A topic without which the node can do nothing.
 pub(super) struct Need {
     pub topic: String,
+    /// After remapping.
+    pub full_name: String,
     /// The types that it may have.
     pub kinds: Vec<String>,
     pub is_latched: bool,
@@ -26,11 +31,46 @@ pub(super) struct Need {
     pub alternative: Option<(String, &'static str)>,
 }
 
+/// What is known of a needed topic that is silent.
+struct Silence {
+    text: String,
+    /// Whether the log has yet to warn of it.
+    is_news: bool,
+}
+
+impl Need {
+    /// Says that it is silent, and which topics might be meant.
+    fn describe_silence(&self, ros: &r2r::Node) -> Silence {
+        let mut text = format!("nothing on `{}` for {} s", self.topic, SILENCE.as_secs());
+        let (ours, others) = published_topics(ros, &self.kinds);
+        if ours.contains(&self.full_name) {
+            return Silence { text, is_news: false };
+        }
+        let seen = if others.is_empty() { "no topic".into() } else { others.join(", ") };
+        text += &format!("; {} is published on: {seen}", self.kinds.join(" or "));
+        if let Some((kind, advice)) = &self.alternative
+            && let (_, topics) = published_topics(ros, std::slice::from_ref(kind))
+            && !topics.is_empty()
+        {
+            text += &format!("; for the {kind} on {}, {advice}", topics.join(" or "));
+        }
+        for (topic, kinds) in ros.get_topic_names_and_types().unwrap_or_default() {
+            let advice = kinds.iter().find_map(|kind| cloud_advice(kind));
+            if let Some(advice) =
+                advice.filter(|_| self.kinds.iter().any(|kind| kind.ends_with("/LaserScan")))
+            {
+                text += &format!("; for {topic}, {advice}");
+            }
+        }
+        Silence { text, is_news: true }
+    }
+}
+
 /// Watches the needed topics, and publishes the node's diagnostics.
 pub(super) struct Health {
-    /// Each with what was said about its silence.
-    needs: Vec<(Need, Option<String>)>,
+    needs: Vec<(Need, Option<Silence>)>,
     started: Instant,
+    is_simulated: bool,
     diagnostics: r2r::Publisher<DiagnosticArray>,
     name: String,
     /// What the program has to show, whether or not all is well.
@@ -38,10 +78,10 @@ pub(super) struct Health {
 }
 
 impl Health {
-    pub fn new(ros: &mut r2r::Node) -> Result<Self> {
+    pub fn new(ros: &mut r2r::Node, is_simulated: bool) -> Result<Self> {
         let (diagnostics, name) =
             (ros.create_publisher("/diagnostics", RELIABLE)?, ros.fully_qualified_name()?);
-        Ok(Self { needs: vec![], started: Instant::now(), diagnostics, name, values: vec![] })
+        Ok(Self { needs: vec![], started: Instant::now(), is_simulated, diagnostics, name, values: vec![] })
     }
 
     pub fn watch(&mut self, need: Need) {
@@ -57,31 +97,28 @@ impl Health {
 
     /// Names each topic that has fallen silent, with those that might be meant. `fault` is the program's own.
     pub fn report(&mut self, ros: &r2r::Node, log: &Log, fault: Option<String>) {
-        for (need, said) in &mut self.needs {
+        let mut faults = vec![];
+        for (need, silence) in &mut self.needs {
             let is_silent = match need.last_heard.get() {
                 Some(_) if need.is_latched => false,
                 last => last.unwrap_or(self.started).elapsed() > SILENCE,
             };
-            if is_silent && said.is_none() {
-                let (topic, kinds, seconds) = (&need.topic, need.kinds.join(" or "), SILENCE.as_secs());
-                let (ours, others) = published_topics(ros, &need.kinds);
-                let text = said.insert(format!("nothing on `{topic}` for {seconds} s"));
-                if !ours.contains(&full_name(ros, topic)) {
-                    let seen = if others.is_empty() { "no topic".into() } else { others.join(", ") };
-                    *text += &format!("; {kinds} is published on: {seen}");
-                    if let Some((kind, advice)) = &need.alternative
-                        && let (_, topics) = published_topics(ros, std::slice::from_ref(kind))
-                        && !topics.is_empty()
-                    {
-                        *text += &format!("; for the {kind} on {}, {advice}", topics.join(" or "));
-                    }
-                    log.warn(text);
-                }
+            if !is_silent {
+                *silence = None;
+                continue;
             }
-            said.take_if(|_| !is_silent);
+            let is_starting = self.is_simulated && self.started.elapsed() < SIMULATOR_START;
+            if is_starting {
+                // Its publisher may not have been found yet.
+                *silence = None;
+            }
+            let silence = silence.get_or_insert_with(|| need.describe_silence(ros));
+            if !is_starting && std::mem::take(&mut silence.is_news) {
+                log.warn(&silence.text);
+            }
+            faults.push(silence.text.clone());
         }
-        let faults: Vec<String> =
-            self.needs.iter().filter_map(|(_, said)| said.clone()).chain(fault).collect();
+        faults.extend(fault);
         let (level, lines) = match (faults.is_empty(), log.problems()) {
             (true, problems) if problems.is_empty() => (DiagnosticStatus::OK as u8, vec!["ok".into()]),
             (true, problems) => (DiagnosticStatus::WARN as u8, problems),
@@ -100,12 +137,6 @@ impl Health {
             .diagnostics
             .publish(&DiagnosticArray { header: header(wall_time(), ""), status: vec![status] });
     }
-}
-
-/// A topic's name within the node's namespace, before any remapping.
-pub(super) fn full_name(ros: &r2r::Node, topic: &str) -> String {
-    let namespace = if topic.starts_with('/') { String::new() } else { ros.namespace().unwrap_or_default() };
-    format!("{}/{}", namespace.trim_end_matches('/'), topic.trim_start_matches('/'))
 }
 
 /// The topics of these types that our nodes publish, and those that others do.

@@ -8,7 +8,9 @@ use futures::{Stream, StreamExt};
 use r2r::diagnostic_msgs::msg::KeyValue;
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 
-use super::health::{Health, Need, full_name};
+use super::health::{Health, Need};
+use super::names::Names;
+use super::qos::QosOverrides;
 use super::{Inbox, Log, NodeParams, Outbox, SLAM_NODES, arguments, explore_lite, settings};
 use crate::config::Config;
 use crate::formats::checkpoint::Checkpoint;
@@ -29,6 +31,8 @@ pub struct Node {
     /// For what the methods here do not cover.
     pub ros: r2r::Node,
     pub(super) health: Health,
+    names: Names,
+    qos_overrides: QosOverrides,
 }
 
 /// Such as `nav_msgs/msg/Odometry`.
@@ -48,7 +52,7 @@ fn context() -> Result<r2r::Context> {
 
 impl Node {
     pub(super) fn new(name: &str) -> Result<Self> {
-        let arguments =
+        let (arguments, rules) =
             arguments::read(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()))?;
         let mut ros = r2r::Node::create(context()?, name, "")?;
         // Either SLAM node may stand where a file expects the other.
@@ -61,9 +65,11 @@ impl Node {
         let own = arguments.into_iter().filter(|argument| names.iter().any(|name| argument.is_for(name)));
         let mut settings = own.map(|argument| argument.setting).collect();
         let notice = explore_lite::translate(&mut settings);
+        let qos_overrides = QosOverrides::extract(&mut settings)?;
         let (config, params, resumed) = settings::resolve(name, settings)?;
-        let (log, health) = (Log::new(&mut ros)?, Health::new(&mut ros)?);
-        let mut node = Self { config, params, notice, resumed, log, ros, health };
+        let (log, health) = (Log::new(&mut ros)?, Health::new(&mut ros, params.use_sim_time)?);
+        let names = Names::new(&ros, &rules)?;
+        let mut node = Self { config, params, notice, resumed, log, ros, health, names, qos_overrides };
         node.serve_parameters()?;
         Ok(node)
     }
@@ -84,8 +90,18 @@ impl Node {
 
     /// Advertises a topic.
     pub fn publish<T: WrappedTypesupport>(&mut self, topic: &str, qos: QosProfile) -> Result<Outbox<T>> {
+        let qos = self.qos_overrides.apply(&self.names.resolve(topic), "publisher", qos)?;
         let publisher = self.ros.create_publisher(topic, qos).with_context(|| format!("topic `{topic}`"))?;
         Ok(Outbox { topic: topic.into(), publisher, log: self.log.clone() })
+    }
+
+    /// Stops advertising a topic, which may then be advertised with another type.
+    pub fn withdraw<T: WrappedTypesupport>(&mut self, outbox: &Outbox<T>) {
+        self.ros.destroy_publisher(outbox.publisher.clone());
+    }
+
+    fn subscription_qos(&self, topic: &str, qos: QosProfile) -> Result<QosProfile> {
+        self.qos_overrides.apply(&self.names.resolve(topic), "subscription", qos)
     }
 
     /// Subscribes to a topic that may stay silent.
@@ -94,23 +110,16 @@ impl Node {
         topic: &str,
         qos: QosProfile,
     ) -> Result<Inbox<T>> {
+        let qos = self.subscription_qos(topic, qos)?;
         let stream = self.ros.subscribe(topic, qos).with_context(|| format!("topic `{topic}`"))?;
         Ok(self.inbox(topic, stream))
     }
 
-    /// Whether a topic that this node publishes, under whatever name it was remapped to, is also used with another type.
-    pub fn shares_a_topic(&self) -> bool {
-        let (name, namespace) =
-            (self.ros.name().unwrap_or_default(), self.ros.namespace().unwrap_or_default());
-        let is_ours = |topic: &str| {
-            let publishers = self.ros.get_publishers_info_by_topic(topic, false).unwrap_or_default();
-            publishers
-                .iter()
-                .any(|publisher| publisher.node_name == name && publisher.node_namespace == namespace)
-        };
+    /// Whether a topic is used with more than one type.
+    pub fn has_mixed_types(&self, topic: &str) -> bool {
         let topics = self.ros.get_topic_names_and_types().unwrap_or_default();
         // r2r 0.9.7 gets the number of types right, and only the first of their names.
-        topics.iter().any(|(topic, kinds)| kinds.len() > 1 && is_ours(topic))
+        topics.get(&self.names.resolve(topic)).is_some_and(|kinds| kinds.len() > 1)
     }
 
     /// Replaces the keys and values of its diagnostics.
@@ -126,8 +135,7 @@ impl Node {
     ) -> Result<Inbox<T>> {
         let is_latched = qos.durability == r2r::qos::DurabilityPolicy::TransientLocal;
         let inbox = self.listen(topic, qos)?;
-        let (kinds, last_heard) = (vec![type_name::<T>()], inbox.last_heard.clone());
-        self.health.watch(Need { topic: topic.into(), kinds, is_latched, last_heard, alternative: None });
+        self.watch(&inbox, vec![type_name::<T>()], is_latched);
         Ok(inbox)
     }
 
@@ -139,15 +147,14 @@ impl Node {
     /// An inbox whose silence is reported, for a topic that may have either of two types. See [`Self::connect`].
     pub fn need_either<A, B, T: 'static>(&mut self, topic: &str) -> Inbox<T> {
         let inbox = self.inbox(topic, futures::stream::empty());
-        let (kinds, last_heard) = (vec![type_name::<A>(), type_name::<B>()], inbox.last_heard.clone());
-        self.health.watch(Need {
-            topic: topic.into(),
-            kinds,
-            is_latched: false,
-            last_heard,
-            alternative: None,
-        });
+        self.watch(&inbox, vec![type_name::<A>(), type_name::<B>()], false);
         inbox
+    }
+
+    fn watch<T>(&mut self, inbox: &Inbox<T>, kinds: Vec<String>, is_latched: bool) {
+        let (topic, last_heard) = (inbox.topic.clone(), inbox.last_heard.clone());
+        let full_name = self.names.resolve(&topic);
+        self.health.watch(Need { topic, full_name, kinds, is_latched, last_heard, alternative: None });
     }
 
     /// Feeds such an inbox from its topic, if that is published with the type `M`. Returns whether it is.
@@ -157,17 +164,19 @@ impl Node {
         qos: QosProfile,
         convert: fn(M) -> T,
     ) -> Result<bool> {
-        let name = full_name(&self.ros, &inbox.topic);
+        let name = self.names.resolve(&inbox.topic);
         let publishers = self.ros.get_publishers_info_by_topic(&name, false)?;
         let is_published = publishers.iter().any(|publisher| publisher.topic_type == type_name::<M>());
         if is_published {
-            inbox.stream = Box::new(self.ros.subscribe(&name, qos)?.map(convert));
+            let qos = self.subscription_qos(&inbox.topic, qos)?;
+            inbox.stream = Box::new(self.ros.subscribe(&inbox.topic, qos)?.map(convert));
         }
         Ok(is_published)
     }
 
     /// Subscribes to the bytes of a type that this build may lack.
     pub fn listen_raw(&mut self, topic: &str, kind: &str, qos: QosProfile) -> Result<Inbox<Vec<u8>>> {
+        let qos = self.subscription_qos(topic, qos)?;
         let stream = self.ros.subscribe_raw(topic, kind, qos)?;
         Ok(self.inbox(topic, stream))
     }

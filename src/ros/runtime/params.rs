@@ -77,11 +77,11 @@ parameters! {
         visualize: bool = true;
         /// How long a transform from map to odom stays valid, be it ours or your SLAM's.
         transform_tolerance_s: f64 = 0.3, in 0.0..=10.0;
-        /// Whether cmd_vel is a TwistStamped and not a Twist.
+        /// Whether cmd_vel starts as a TwistStamped and not a Twist. The follower changes type if only the other has a subscriber.
         stamped_cmd_vel: bool = false;
         /// The robot stops when its scan, its pose or another node has been silent for this long.
         input_timeout_s: f64 = 0.35, in 0.05..=10.0;
-        /// The simulator's world. A built-in name makes `paper` the default profile.
+        /// The simulator's world. A built-in one with reflective posts makes `paper` the default profile.
         world: String = String::new();
         /// The simulator's top speed, in multiples of real time.
         speed: f64 = 1.0, in 0.01..=1000.0;

@@ -10,14 +10,12 @@ use serde_json::Value;
 use super::{Driver, NodeParams, SIMULATED_SCANS, explore_lite};
 use crate::config::{Config, Entry, Profile, Setting};
 use crate::formats::checkpoint::{self, Checkpoint};
-use crate::formats::{BUILT_IN_WORLDS, config_file};
+use crate::formats::{BUILT_IN_WORLDS, config_file, has_posts};
 use crate::slam::{Backend, SlamCheckpoint};
 
 /// Whether a setting says nothing: ROS's tools add keys of their own, and a launch file cannot leave one out.
 fn is_idle(setting: &Setting) -> bool {
-    setting.value == "default"
-        || setting.key.starts_with("qos_overrides.")
-        || setting.key == "start_type_description_service"
+    setting.value == "default" || setting.key == "start_type_description_service"
 }
 
 /// Checks the settings and applies them to the defaults, or to those of the checkpoint that `resume` names.
@@ -50,8 +48,8 @@ pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodePar
     let wired = backend(params.backend(program), "pose_source");
     let layers = [implied(&params), saved.into_iter().filter(is_shared).collect(), stored, given, wired];
     let is_built_in = BUILT_IN_WORLDS.iter().any(|(name, _)| name.eq_ignore_ascii_case(&params.world));
-    let config =
-        Config::resolve(if is_built_in { Profile::Paper } else { Profile::Robot }, &layers.concat())?;
+    let profile = if is_built_in && has_posts(&params.world) { Profile::Paper } else { Profile::Robot };
+    let config = Config::resolve(profile, &layers.concat())?;
 
     if params.scan_topics.is_empty() && !params.world.is_empty() && !config.sim.second_lidar.is_empty() {
         params.scan_topics = SIMULATED_SCANS.join(",");

@@ -1,12 +1,11 @@
 //! The manual's `siren` commands run as they are written, and its links lead somewhere.
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::desk::Desk;
 use crate::log_bag_writer::{messages, sqlite_bytes};
-use crate::log_drive::{blank, drive, flaser_log};
+use crate::log_drive::{blank, drive};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// The ways in which a page starts the command.
@@ -38,25 +37,13 @@ fn shown_files(page: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-/// Small stand-ins for the files that the manual expects its reader to have.
-fn readers_desk() -> Desk {
+/// A folder with a small stand-in for each bag that a page has its reader record. Any other file must be made there.
+fn readers_desk(page: &str) -> Desk {
     let desk = Desk::new();
-    // Two rooms of 4 m by 6 m, with a door between them.
-    let is_wall = |x: usize, y: usize| {
-        [0, 80].contains(&x) || [0, 60].contains(&y) || (x == 40 && !(20..32).contains(&y))
-    };
-    let pixels = (0..61).flat_map(|y| (0..81).map(move |x| if is_wall(x, y) { 0 } else { 254 }));
-    desk.write("office.pgm", b"P5 81 61 255\n".iter().copied().chain(pixels).collect::<Vec<u8>>());
-    desk.write(
-        "office.yaml",
-        "{image: office.pgm, resolution: 0.1, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.19}",
-    );
-    let bag = sqlite_bytes(&messages(&drive(|_| blank(0.0, 1_f64.to_radians(), 360))));
-    desk.write("my_bag/0.db3", &bag);
-    desk.write("their_bag/0.db3", &bag);
-    let mut log = flate2::write::GzEncoder::new(vec![], flate2::Compression::fast());
-    log.write_all(flaser_log().1.as_bytes()).unwrap();
-    desk.write("fr079.log.gz", log.finish().unwrap());
+    for rest in page.split("ros2 bag record -o ").skip(1) {
+        let bag = sqlite_bytes(&messages(&drive(|_| blank(0.0, 1_f64.to_radians(), 360))));
+        desk.write(&format!("{}/0.db3", rest.split_whitespace().next().unwrap()), &bag);
+    }
     desk
 }
 
@@ -65,7 +52,7 @@ fn readers_desk() -> Desk {
 fn every_command_writes_a_report() {
     let mut count = 0;
     for (path, page) in pages().iter().filter(|(path, _)| !path.ends_with("results.md")) {
-        let desk = readers_desk();
+        let desk = readers_desk(page);
         shown_files(page).for_each(|(name, content)| desk.write(name, content));
         for arguments in commands(page) {
             let ended = desk.siren(&arguments);

@@ -76,7 +76,7 @@ fn gazebo_gets_a_copy_with_what_the_world_lacks() {
     let answer = ask(&desk, "", "my yard/yard.world", "file");
     let (path, copy) = (answer.trim_matches('\''), desk.text(answer.trim_matches('\'')));
     assert!(path.contains("/.cache/siren_slam/worlds/yard-") && desk.text("my yard/yard.world") == original);
-    for system in ["Physics", "UserCommands", "SceneBroadcaster", "Sensors", "Imu"] {
+    for system in ["Physics", "UserCommands", "SceneBroadcaster", "Sensors", "Imu", "Contact"] {
         assert_eq!(copy.matches(&format!("gz::sim::systems::{system}")).count(), 1, "{copy}");
     }
     assert!(copy.contains("<light") && copy.contains("<plane>") && !copy.contains("model://sun"), "{copy}");

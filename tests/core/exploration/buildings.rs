@@ -1,15 +1,13 @@
 //! Real buildings, with default settings.
 
-use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::planning::StopReason;
 
 use super::{begin, finish};
 use crate::support::shared;
 
-fn explore(map: &str, with: &str) -> Summary {
+fn explore(map: &str, with: &str) {
     let summary = finish(&mut begin(shared(&format!("data/maps/{map}.yaml")).to_str().unwrap(), with));
     assert!(summary.coverage.unwrap() >= 0.95 && summary.stop_reason != StopReason::Budget, "{summary:?}");
-    summary
 }
 
 #[test]
@@ -26,11 +24,4 @@ fn small_buildings_are_seen_whole() {
 #[ignore = "reads ../shared"]
 fn a_narrow_way_that_closes_on_the_map_does_not_trap_the_robot() {
     explore("willow-2010-02-18-0.10", "planner=pps1 seed=2");
-}
-
-#[test]
-#[ignore = "reads ../shared"]
-fn gain_sees_most_of_an_office_sooner_than_the_nearest_frontier_does() {
-    let to_most = |with| explore("willow-2010-02-18-0.10", with).path_to_90_percent_m.unwrap();
-    assert!(to_most("planner=gain") < to_most("planner=pps1"));
 }

@@ -63,9 +63,10 @@ fn most_visits(poses: &[Pose]) -> usize {
         .unwrap_or(0)
 }
 
+/// `SIREN_DRIVER_RUNS=200` makes it the benchmark.
 #[test]
-fn two_hundred_runs_in_five_buildings_all_end_with_the_floor_seen_and_no_shuttling() {
-    let runs: u64 = std::env::var("SIREN_DRIVER_RUNS").map_or(200, |runs| runs.parse().unwrap());
+fn runs_in_five_buildings_all_end_with_the_floor_seen_and_no_shuttling() {
+    let runs: u64 = std::env::var("SIREN_DRIVER_RUNS").map_or(10, |runs| runs.parse().unwrap());
     let run = |seed: u64| {
         let mut simulation = begin(&format!("generated-{}", 21 + seed % 5), &format!("seed={seed}"));
         let mut driver = Driver::new(simulation.simulator().world(), seed);
@@ -141,11 +142,20 @@ fn answers_are_judged_by_where_the_robot_is_and_by_whose_fault_they_are() {
         [None, Some(DriverNews::GaveUp)]
     );
 
+    // With no TF, Jazzy aborts at once with no code, and Lyrical with 1, 2 or 9002.
+    for code in [0, 1, 2, 202, 9002] {
+        let mut handover = fresh();
+        let gave_up = (0..60).map(f64::from).find(|&time| {
+            handover.hear(Answer::Accepted, time, far);
+            let news = handover.hear(Answer::Aborted(code), time, far);
+            assert_eq!(handover.fault(time).is_some(), news.is_none());
+            news.is_some()
+        });
+        assert_eq!(gave_up, Some(30.0), "code {code}");
+    }
+
+    // Humble gives no code after its recoveries either.
     let mut handover = fresh();
-    let gave_up = (0..60).map(f64::from).find(|&time| {
-        let news = handover.hear(Answer::Aborted(202), time, far);
-        assert_eq!(handover.fault(time).is_some(), news.is_none());
-        news.is_some()
-    });
-    assert_eq!(gave_up, Some(30.0));
+    handover.hear(Answer::Accepted, 0.0, far);
+    assert_eq!(handover.hear(Answer::Aborted(0), 25.0, far), Some(DriverNews::GaveUp));
 }

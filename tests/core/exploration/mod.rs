@@ -8,6 +8,7 @@ mod follower;
 mod handover;
 mod lost;
 mod missions;
+mod orders;
 mod sensors;
 mod tour;
 mod warehouse;

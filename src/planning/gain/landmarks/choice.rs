@@ -7,6 +7,7 @@ use super::place::SIGHT_MARGIN;
 use super::probe;
 use super::search::Search;
 use crate::geometry::{Point, path_length};
+use crate::planning::Intent;
 use crate::planning::correction::Correction;
 use crate::planning::gain::lattice::Lattice;
 use crate::planning::gain::roadmap::{ROBOT, Roadmap, walk_down};
@@ -165,7 +166,8 @@ impl LandmarkPlanner {
         }
         let planned =
             self.route.iter().take_while(|(_, station)| *station < distance + replan_distance).count();
-        Pursuit::along(roadmap.path(&route[..route.len().min(planned + 2)]), distance)
+        let intent = if familiar >= planned { Intent::Improve } else { Intent::Explore };
+        Pursuit::along(roadmap.path(&route[..route.len().min(planned + 2)]), distance).with_intent(intent)
     }
 }
 

@@ -5,10 +5,10 @@
 
 use crate::geometry::{Bounds, Cell, Point, direction};
 use crate::mapping::Occupancy;
-use crate::planning::Terrain;
 use crate::planning::pursuit::Pursuit;
 use crate::planning::reachability::Reachability;
 use crate::planning::strategy::Choice;
+use crate::planning::{Intent, Terrain};
 
 /// An obstacle counts as a wall if there is more of it, or another, this many metres away.
 const WALL_EXTENT_M: f64 = 1.0;
@@ -75,5 +75,5 @@ fn towards_wall(reachability: &Reachability, may_venture: bool) -> Option<Pursui
     let offset = offset.or(may_venture.then(|| direction(situation.estimate.pose.yaw) * range_m))?;
     let end = robot + offset.cap_magnitude(PATH_M);
     let is_due = offset.norm() > HOLDING_SHARE * range_m && terrain.is_clear(robot, end);
-    is_due.then(|| Pursuit::along(vec![robot, end], STEP_M))
+    is_due.then(|| Pursuit::along(vec![robot, end], STEP_M).with_intent(Intent::FindWall))
 }

@@ -15,6 +15,7 @@ use super::folder::Folder;
 use crate::config::Setup;
 use crate::formats::checkpoint::Checkpoint;
 use crate::formats::config_file;
+use crate::formats::run_folder::Row;
 use crate::geometry::{Gap, Pose, PoseEstimate, SAME_TIME, Timeline};
 use crate::mapping::Maps;
 use crate::planning::{Phase, StopReason};
@@ -65,7 +66,8 @@ pub struct Archive {
     outcome: Option<Result<String, String>>,
     saver: Saver,
     out: String,
-    setup: Setup,
+    /// What the run folder and the checkpoint say was asked for.
+    pub setup: Setup,
     log: Log,
 }
 
@@ -127,6 +129,11 @@ impl Archive {
             self.record.graph = graph.graph().cloned();
         }
         (self.record.landmarks, self.record.collisions) = (landmarks.to_vec(), self.latest_collisions);
+    }
+
+    /// The way that has been recorded, as it lies on the maps.
+    pub fn trajectory(&self) -> Vec<Row> {
+        self.record.recorder.revised_trajectory(self.record.graph.as_ref())
     }
 
     /// Starts to save the run as it stands, and its checkpoint.

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::inputs::Inputs;
+use super::tools::Request;
 use crate::config::Config;
 use crate::geometry::{Point, PoseEstimate};
 use crate::mapping::Maps;
-use crate::planning::{DriverNews, Memory, Phase, Plan, Planner, PlannerParams, Situation, Status};
+use crate::planning::{
+    Boundary, DriverNews, Memory, Phase, Plan, Planner, PlannerParams, Reply, Situation, Status,
+};
 use crate::ros::links::MapMirror;
 use crate::ros::runtime::{Driver, Job, NodeParams};
 use crate::slam::PoseGraph;
@@ -25,6 +28,8 @@ pub struct Decider {
     decision: Option<Job<Planner>>,
     /// As of when the planner was last here.
     pub status: Status,
+    /// The user's requests that wait for the planner to come back.
+    pub requests: Vec<Request>,
     /// Since when a decision has been due.
     due_since: Option<f64>,
     /// When and where the last one began.
@@ -39,7 +44,7 @@ impl Decider {
         let (decision, status, due_since, last_decision) = Default::default();
         let own = PlannerParams { has_goal_driver: params.driver == Driver::Nav2, ..config.for_planner() };
         let (planner, config, params) = (Some(Planner::resume(&own, memory)), config.clone(), params.clone());
-        Self { planner, decision, status, due_since, last_decision, config, params }
+        Self { planner, decision, status, requests: vec![], due_since, last_decision, config, params }
     }
 
     /// Whether a decision is under way.
@@ -68,6 +73,23 @@ impl Decider {
     /// The planner's warnings for the user.
     pub fn take_notices(&mut self) -> Vec<String> {
         self.planner.as_mut().map_or(vec![], Planner::take_notices)
+    }
+
+    /// The planner's answers to the user's requests.
+    pub fn take_replies(&mut self) -> Vec<Reply> {
+        self.planner.as_mut().map_or(vec![], Planner::take_replies)
+    }
+
+    /// Passes on the user's requests, unless the planner is away. Returns the boundary if it has changed.
+    pub fn pass_requests(&mut self) -> Option<Boundary> {
+        let (planner, mut boundary) = (self.planner.as_mut()?, None);
+        for request in self.requests.drain(..) {
+            match request {
+                Request::Goal(goal) => planner.request_goal(goal),
+                Request::Boundary(corners) => boundary = planner.request_boundary(corners).or(boundary),
+            }
+        }
+        boundary
     }
 
     /// Takes a decision that has been made. Returns whether there was one.

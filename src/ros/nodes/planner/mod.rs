@@ -3,11 +3,13 @@
 mod action;
 mod archive;
 mod decider;
+mod display;
 mod folder;
 mod inputs;
 mod lite_status;
 mod nav2;
 mod report;
+mod tools;
 
 use std::time::Duration;
 
@@ -15,16 +17,19 @@ use anyhow::Result;
 
 use self::archive::Archive;
 use self::decider::Decider;
+use self::display::Display;
 use self::inputs::Inputs;
 use self::nav2::Nav2;
 use self::report::Report;
+use self::tools::Tools;
 use super::MapperNode;
 use crate::config::Config;
-use crate::geometry::PoseEstimate;
+use crate::geometry::{PoseEstimate, Track};
 use crate::mapping::{Maps, Verdict};
-use crate::planning::{Memory, Plan};
+use crate::planning::{Boundary, Memory, Plan};
 use crate::ros::links::{GraphMirror, Heart, MapMirror, Peers, Poses};
 use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
+use crate::ros::view::{MapLayer, RobotLayer};
 
 /// The planner waits, with its timeouts frozen, once an input has been silent for this many input timeouts.
 const PATIENCE: f64 = 3.0;
@@ -40,11 +45,15 @@ pub struct PlannerNode {
     peers: Peers,
     heart: Heart,
     report: Report,
+    display: Display,
+    tools: Tools,
     archive: Archive,
     decider: Decider,
     nav2: Option<Nav2>,
     /// The newest pose and its time.
     latest: (f64, PoseEstimate),
+    /// The last plan that was sent, and how far along it the robot is.
+    track: Track,
     /// The time of the maps and the number of faults that the last verdict was given on.
     judged: Option<(Option<f64>, usize)>,
     config: Config,
@@ -66,6 +75,8 @@ impl Program for PlannerNode {
             peers: Peers::new(node, Self::NAME)?,
             heart: Heart::new(node, Self::NAME)?,
             report: Report::new(node)?,
+            display: Display::new(node)?,
+            tools: Tools::new(node)?,
             archive: Archive::new(node)?,
             decider: Decider::new(
                 &node.config,
@@ -73,6 +84,7 @@ impl Program for PlannerNode {
                 node.resumed.planner.take().unwrap_or_default(),
             ),
             latest: Default::default(),
+            track: Track::default(),
             judged: None,
             config: node.config.clone(),
             params: node.params.clone(),
@@ -98,8 +110,12 @@ impl Program for PlannerNode {
         self.latest = poses.last().copied().unwrap_or(self.latest);
 
         let has_decided = self.decider.collect()?;
+        self.take_requests();
         let lack = self.plan(&poses)?;
-        if self.decider.is_finished() != was_finished || !requests.is_empty() {
+        if was_finished && !self.decider.is_finished() {
+            self.archive.reopen();
+        }
+        if (self.decider.is_finished() && !was_finished) || !requests.is_empty() {
             self.record_all();
             self.archive.save(self.mirror.maps(), &self.decider, requests)?;
         }
@@ -112,7 +128,7 @@ impl Program for PlannerNode {
         if has_decided || !poses.is_empty() {
             self.heart.beat(self.latest.0, self.decider.is_busy());
         }
-        Ok(())
+        self.draw(lack.as_deref())
     }
 
     fn patience(&self) -> Duration {
@@ -121,6 +137,7 @@ impl Program for PlannerNode {
 
     fn check(&mut self, node: &mut Node) -> Result<Option<String>> {
         self.inputs.view.connect(node)?;
+        self.display.connect(node)?;
         // A verdict takes a look at every cell, so it is renewed for whole maps only.
         let state = Some((self.mirror.whole_time(), self.archive.faults.faults.len()));
         if std::mem::replace(&mut self.judged, state) != state {
@@ -166,6 +183,50 @@ impl PlannerNode {
         self.graph.forget();
         self.explore_anew(Memory::default());
         self.archive.begin_again()
+    }
+
+    /// Hands the user's clicks to the planner, and its replies to the user.
+    fn take_requests(&mut self) {
+        // With another driver, `goal_pose` is that driver's topic whenever we are not commanding it.
+        let is_in_charge = match self.params.driver {
+            Driver::PathFollower => true,
+            Driver::Nav2 => !self.inputs.is_paused && !self.decider.is_finished(),
+            Driver::Advice => false,
+        };
+        self.decider.requests.extend(self.tools.receive(is_in_charge, self.display.unit_m()));
+        if let Some(boundary) = self.decider.pass_requests() {
+            self.config.mission.boundary_m = boundary.to_numbers();
+            self.archive.setup.config.mission.boundary_m = boundary.to_numbers();
+        }
+        for reply in self.decider.take_replies() {
+            self.tools.say(reply);
+        }
+    }
+
+    fn draw(&mut self, lack: Option<&str>) -> Result<()> {
+        let (frontiers_time, frontiers) = self.inputs.frontiers.clone().unzip();
+        self.display.show_map([self.mirror.time(), frontiers_time], || MapLayer {
+            maps: self.mirror.maps().clone(),
+            frontiers: frontiers.unwrap_or_default(),
+            landmarks: self.inputs.landmarks.clone(),
+            trajectory: self.archive.trajectory(),
+        })?;
+        let boundary = Boundary::from_numbers(&self.config.mission.boundary_m).unwrap_or_default();
+        let estimate = self.poses.newest().map(|(_, estimate)| estimate);
+        if let Some(estimate) = estimate {
+            self.track.advance(estimate.pose.position, self.config.planning.max_deviation_m);
+        }
+        self.display.show_robot(&RobotLayer {
+            pose: estimate.filter(|estimate| !estimate.is_lost()).map(|estimate| estimate.pose),
+            radius_m: self.nav2.as_ref().and_then(|nav2| nav2.radius_m).unwrap_or(self.config.robot.radius_m),
+            path: &self.track.rest(),
+            status: &self.decider.status,
+            lack,
+            boundary: boundary.corners(),
+            draft: &self.tools.draft,
+            reply: self.tools.reply(),
+        });
+        Ok(())
     }
 
     /// What it cannot plan without.
@@ -217,6 +278,7 @@ impl PlannerNode {
             plan
         };
         self.report.plan(self.latest.0, plan);
+        self.track = if *plan == Plan::roam() { Track::default() } else { Track::new(&plan.path) };
         self.nav2.iter_mut().for_each(|nav2| nav2.follow(plan));
     }
 }

@@ -8,11 +8,13 @@ use r2r::geometry_msgs::msg::PolygonStamped;
 use super::action::{self, Action};
 use crate::control::RobotParams;
 use crate::geometry::{Point, Pose};
-use crate::planning::{DriverNews, Handover, Plan};
+use crate::planning::{Answer, DriverNews, Handover, Plan};
 use crate::ros::runtime::{Inbox, Log, Node, SENSOR};
 
 /// How long a node that is ending waits for its cancel to get through.
 const LAST_WAIT: Duration = Duration::from_secs(2);
+/// Nav2 publishes its footprint about once a second, for as long as TF gives it the robot's pose.
+const FOOTPRINT_SILENCE: Duration = Duration::from_secs(3);
 /// A footprint's radius is believed within these limits, in metres.
 const RADII: std::ops::RangeInclusive<f64> = 0.02..=3.0;
 
@@ -24,6 +26,10 @@ pub struct Nav2 {
     footprints: Inbox<PolygonStamped>,
     /// The radius of the robot by Nav2's footprint, once that has come.
     pub radius_m: Option<f64>,
+    /// Whether a footprint has ever come.
+    has_had_tf: bool,
+    /// Whether Nav2 has aborted with no code since its footprint fell silent. Humble shows in no other way that it lacks TF.
+    has_lost_tf: bool,
     /// Whether the user has given another radius than the default, which then stands.
     is_radius_given: bool,
     log: Log,
@@ -50,6 +56,8 @@ impl Nav2 {
             handover: Handover::default(),
             footprints: node.listen("global_costmap/published_footprint", SENSOR.keep_last(1))?,
             radius_m: None,
+            has_had_tf: false,
+            has_lost_tf: false,
             is_radius_given: node.config.robot.radius_m != RobotParams::default().radius_m,
             log: node.log.clone(),
         })
@@ -66,6 +74,8 @@ impl Nav2 {
             Some(format!("no action server `{}`: start Nav2, or choose another `driver`", action::NAME))
         } else if self.handover.is_rejected() {
             Some(format!("`{}` rejects goals: is Nav2 active?", action::NAME))
+        } else if self.has_lost_tf {
+            Some("Nav2 cannot drive, since it has no TF".into())
         } else {
             self.handover.fault(time).map(|fault| format!("Nav2 cannot drive, since {fault}"))
         }
@@ -73,17 +83,25 @@ impl Nav2 {
 
     /// Keeps Nav2 on the goal. Returns what the planner must know.
     pub fn drive(&mut self, time: f64, robot: Pose) -> Result<Option<DriverNews>> {
-        let newest = std::iter::from_fn(|| self.footprints.take())
-            .last()
-            .filter(|_| !self.is_radius_given)
-            .as_ref()
-            .and_then(radius);
+        let footprint = std::iter::from_fn(|| self.footprints.take()).last();
+        if footprint.is_some() {
+            (self.has_had_tf, self.has_lost_tf) = (true, false);
+        }
+        let newest = footprint.filter(|_| !self.is_radius_given).as_ref().and_then(radius);
         if let Some(new) = newest.filter(|new| self.radius_m.is_none_or(|old| (new - old).abs() > 0.005)) {
             self.log.info(format_args!("planning for the radius of Nav2's footprint, {new:.2} m"));
             self.radius_m = Some(new);
         }
         let goal = self.handover.goal(time);
         let answer = self.action.pursue(goal, time)?;
+        let is_silent = self.has_had_tf && self.footprints.is_silent_for(FOOTPRINT_SILENCE);
+        let answer = match answer {
+            Some(Answer::Aborted(0)) if is_silent => {
+                self.has_lost_tf = true;
+                Some(Answer::Cancelled)
+            }
+            answer => answer,
+        };
         let news = answer.and_then(|answer| self.handover.hear(answer, time, robot.position));
         if let Some(goal) = goal.filter(|_| news == Some(DriverNews::GaveUp)) {
             self.log.info(format_args!(

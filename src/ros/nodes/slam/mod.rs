@@ -5,8 +5,9 @@
 mod back_end;
 mod graph_sender;
 mod keeper;
+mod landmark_sender;
+mod link_sender;
 mod motion;
-mod outputs;
 mod pose_topic;
 mod source;
 
@@ -17,10 +18,11 @@ use r2r::std_msgs::msg::Header;
 use self::back_end::BackEndRunner;
 use self::graph_sender::GraphSender;
 use self::keeper::Keeper;
-use self::outputs::{LandmarkSender, LinkSender};
+use self::landmark_sender::LandmarkSender;
+use self::link_sender::{Fix, LinkSender};
 use self::source::{Reading, Source};
 use crate::geometry::Pose;
-use crate::ros::convert::{self, header};
+use crate::ros::convert;
 use crate::ros::links::{FaultSender, Heart, Ready, Scans};
 use crate::ros::runtime::{Log, Node, NodeParams, Outbox, PoseSource, Program, RELIABLE, SLAM_NODES};
 use crate::sensing::{Odometry, Scan};
@@ -106,6 +108,9 @@ impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
     fn step(&mut self) -> Result<()> {
         self.scans.receive_watching(|heard| self.link.iter().for_each(|link| link.watch(heard)));
         self.source.receive(self.scans.frames());
+        if let Some(link) = &mut self.link {
+            link.flush(self.scans.frames());
+        }
         self.run_back_end()?;
         while let Some(ready) = self.scans.next(|frames, time| self.source.at(frames, time)) {
             if let Err(error) = self.answer(ready) {
@@ -147,7 +152,6 @@ impl<const IS_GRAPH: bool> EitherSlamNode<IS_GRAPH> {
             (_, Some(placement)) => placement,
             (_, None) => return Ok(()),
         };
-        let dated = header(scan.time + self.params.transform_tolerance_s, &self.params.map_frame);
         let header = Header { stamp, frame_id: self.params.map_frame.clone() };
         if let Some(slam) = self.slam.as_deref() {
             self.landmarks.send(slam, &estimate, &header);
@@ -167,18 +171,8 @@ impl<const IS_GRAPH: bool> EitherSlamNode<IS_GRAPH> {
         self.heart.beat(scan.time, false);
         self.pose.send(&PoseWithCovarianceStamped { header, pose: convert::estimate_message(&estimate) });
         if let (Some(link), Reading::Own(odometry)) = (&mut self.link, reading) {
-            let (frames, base) = (self.scans.frames(), &self.params.robot_base_frame);
-            // With no odometry, the map holds the root of the robot's own links.
-            let root = frames
-                .lineage(base)
-                .into_iter()
-                .rfind(|frame| *frame != self.params.map_frame)
-                .unwrap_or(base);
-            let held = || Some((root, Pose::from_transform(&frames.lookup(root, base, scan.time).ok()?)));
-            let wheels = odometry.wheels().map(|pose| (self.source.motion.frame(), pose));
-            if let Some((frame, frame_from_base)) = wheels.or_else(held) {
-                link.send(dated, frame, estimate.pose * frame_from_base.inverse());
-            }
+            let wheels = odometry.wheels().map(|pose| (self.source.motion.frame().into(), pose));
+            link.send(Fix { time: scan.time, map_from_base: estimate.pose, wheels }, self.scans.frames());
         }
         Ok(())
     }
