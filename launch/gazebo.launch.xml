@@ -10,9 +10,14 @@
   <arg name="params_file" default="$(find-pkg-share siren_slam)/config/explore.yaml"
        description="Any other parameters"/>
 
+  <!-- These end the launch before anything has started, if ros_gz is not installed. -->
+  <let name="spawner" value="$(find-pkg-prefix ros_gz_sim)/lib/ros_gz_sim/create"/>
+  <let name="bridge_package" value="$(find-pkg-prefix ros_gz_bridge)"/>
+
   <!-- The siren program reads the world, and ends the launch here if it cannot be used. -->
   <let name="share" value="$(find-pkg-share siren_slam)"/>
-  <let name="siren" value='"$(find-pkg-prefix siren_slam)/lib/siren_slam/siren" gazebo-launch'/>
+  <let name="programs" value="$(find-pkg-prefix siren_slam)/lib/siren_slam"/>
+  <let name="siren" value='"$(var programs)/siren" gazebo-launch'/>
   <let name="ask" value='$(var siren) "--worlds=$(var share)/worlds" "--world=$(var world)" "--start=$(var start)"'/>
   <let name="world_file" value="$(command '$(var ask) path')"/>
   <let name="x" value="$(command '$(var ask) x')"/>
@@ -28,17 +33,17 @@
   <!-- Gazebo is started directly. ros_gz's launch file goes through a shell, and so leaves it running at the end. -->
   <set_env name="GZ_SIM_SYSTEM_PLUGIN_PATH" value="$(env GZ_SIM_SYSTEM_PLUGIN_PATH ''):$(env LD_LIBRARY_PATH '')"/>
   <let name="gui_file" value="$(command '$(var ask) gui')"/>
-  <executable cmd="gz sim -r --gui-config $(var gui_file) $(var world_file)" name="gazebo" output="screen"
+  <executable cmd="$(var programs)/run_gazebo -r --gui-config $(var gui_file) $(var world_file)" name="gazebo" output="screen"
               on_exit="shutdown" unless="$(var headless)"/>
-  <executable cmd="gz sim -r -s --headless-rendering $(var world_file)" name="gazebo" output="screen"
+  <executable cmd="$(var programs)/run_gazebo -r -s --headless-rendering $(var world_file)" name="gazebo" output="screen"
               on_exit="shutdown" if="$(var headless)"/>
-  <node pkg="ros_gz_sim" exec="create" name="spawn_robot" output="screen"
-        args="-file $(var share)/models/robot.sdf -name siren -x $(var x) -y $(var y) -Y $(var yaw)"/>
-  <node pkg="ros_gz_bridge" exec="parameter_bridge" name="gazebo_bridge" output="screen">
+  <executable name="spawn_robot" output="screen" on_exit="shutdown"
+              cmd="$(var programs)/spawn_robot $(var spawner) -file $(var share)/models/robot.sdf -name siren
+                   -x $(var x) -y $(var y) -Y $(var yaw) --ros-args -r __node:=spawn_robot"/>
+  <node pkg="ros_gz_bridge" exec="parameter_bridge" name="gazebo_bridge" output="screen" on_exit="shutdown">
     <param name="config_file" value="$(var share)/config/gazebo_bridge.yaml"/>
   </node>
-  <node pkg="tf2_ros" exec="static_transform_publisher" name="lidar_mounting"
-        args="--z 0.2 --frame-id base_link --child-frame-id base_scan"/>
+  <node pkg="siren_slam" exec="gazebo_robot" name="gazebo_robot" output="screen" on_exit="shutdown"/>
 
   <group>
     <!-- These come after each node's ros_args, and so win over params_file. Nodes skip `default`. -->

@@ -81,16 +81,24 @@ need_ros() {
 }
 
 # Builds the package with colcon, in cargo's optimised dev profile, and sources the result.
+# With --examples cargo turns on the features that the tests need, so that one build serves every stage.
 need_nodes() {
   need_rust
   need_ros
+  # CMake refuses a build folder that another checkout has used.
+  grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$workspace/build/siren_slam/CMakeCache.txt" || rm -rf "$workspace"
   colcon --log-base "$workspace/log" build --paths "$root" \
     --build-base "$workspace/build" --install-base "$workspace/install" --event-handlers console_direct- \
-    --cmake-args -DCMAKE_BUILD_TYPE=Debug "-DCARGO_TARGET_DIR=$target"
+    --cmake-args -DCMAKE_BUILD_TYPE=Debug "-DCARGO_TARGET_DIR=$target" "-DCARGO_FLAGS=--bins --examples"
   set +u
   # shellcheck source=/dev/null
   . "$workspace/install/local_setup.bash"
   set -u
+}
+
+# Runs cargo as that build does.
+ros_cargo() {
+  sh "$workspace/build/siren_slam/cargo.sh" "$1" --locked --features ros "${@:2}"
 }
 
 # Runs pytest on a loopback-only network.

@@ -1,1 +1,1 @@
-"""The tests of gazebo.launch.xml, and the rig in which Gazebo Classic stands in for Harmonic."""
+"""gazebo.launch.xml on Gazebo Harmonic."""

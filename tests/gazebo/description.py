@@ -1,42 +1,15 @@
-"""Reads the robot's description and the bridge's topics, and makes the Classic variant of the robot."""
+"""Reads the robot's description, and the walls of a world."""
 
-import copy
-from pathlib import Path
+import math
 from xml.etree import ElementTree
 
 import numpy as np
-import yaml
+from rig import floor
+from rig.processes import SHARE
 
-
-class Robot:
-    """The description that ships, which is Harmonic's."""
-
-    def __init__(self, file):
-        self.sdf = ElementTree.parse(file).getroot()
-        self.model = self.sdf.find("model")
-        self.lidar = self.model.find("link/sensor[@type='gpu_lidar']")
-        self.imu = self.model.find("link/sensor[@type='imu']")
-        self.drive = self.model.find("plugin[@name='gz::sim::systems::DiffDrive']")
-        self.truth = self.model.find("plugin[@name='gz::sim::systems::OdometryPublisher']")
-        fan = self.lidar.find("ray/scan/horizontal")
-        self.angles = np.linspace(
-            number(fan, "min_angle"), number(fan, "max_angle"), int(fan.findtext("samples"))
-        )
-        self.range_min, self.range_max = (number(self.lidar, f"ray/range/{end}") for end in ("min", "max"))
-
-    def for_classic(self):
-        """The same body, with Classic's type of LiDAR, and with the lockstep plugin for Harmonic's."""
-        sdf = copy.deepcopy(self.sdf)
-        model = sdf.find("model")
-        model.find("link/sensor[@type='gpu_lidar']").set("type", "ray")
-        for sensor in model.iter("sensor"):
-            sensor.find("always_on").text = "false"  # The plugin reads them.
-        for plugin in model.findall("plugin"):
-            if plugin.get("name") == self.drive.get("name"):
-                plugin.attrib = {"name": "lockstep", "filename": "/work/liblockstep.so"}
-            else:
-                model.remove(plugin)
-        return sdf
+ROBOT = ElementTree.parse(SHARE / "models/robot.sdf").find("model")
+LIDAR = ROBOT.find("link/sensor[@type='gpu_lidar']")
+DRIVE = ROBOT.find("plugin[@name='gz::sim::systems::DiffDrive']")
 
 
 def number(element, path):
@@ -48,9 +21,19 @@ def pose(element):
     return [float(word) for word in element.findtext("pose", "0 0 0 0 0 0").split()]
 
 
-def bridged(file, direction):
-    """The ROS type of each topic that the bridge carries in one direction."""
-    entries = yaml.safe_load(Path(file).read_text())
-    return {
-        entry["topic_name"]: entry["ros_type_name"] for entry in entries if entry["direction"] == direction
-    }
+def walls(world):
+    """The outlines of the boxes and cylinders of a world whose models stand at its origin."""
+    sides = []
+    for model in ElementTree.parse(world).iter("model"):
+        turn = np.exp(1j * pose(model)[5])
+        for shape in model.iter("collision"):
+            if size := shape.findtext("geometry/box/size"):
+                x, y, _ = (float(word) / 2 for word in size.split())
+                corners = np.array([complex(*side[:2]) for side in floor.box(-x, -y, x, y)])
+            elif radius := shape.findtext("geometry/cylinder/radius"):
+                corners = float(radius) * np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+            else:
+                continue
+            ends = (corners + complex(*pose(shape)[:2])) * turn
+            sides += [(a.real, a.imag, b.real, b.imag) for a, b in zip(ends, np.roll(ends, 1), strict=True)]
+    return sides

@@ -1,90 +1,68 @@
-"""Runs gazebo.launch.xml, with stand-ins for ros_gz and tf2_ros, and reads what they were told."""
+"""Runs a simulator's launch file, and follows the run."""
 
 import contextlib
+import json
 import os
-import shutil
 from pathlib import Path
-from types import SimpleNamespace
 from unittest import mock
 
-import yaml
-from rig.observer import LATCHED, Observer
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rig.messages import position
+from rig.observer import LATCHED, Observer, seconds, yaw
 from rig.processes import Processes
 from siren_slam.msg import ExploreStatus
 
-from .classic.server import Server
-from .description import Robot
-from .relay import Relay
 
-STAND_INS = Path(__file__).with_name("stand_ins")
-PROGRAMS = {
-    "ros_gz_sim": ["gz", "create"],
-    "ros_gz_bridge": ["parameter_bridge"],
-    "tf2_ros": ["static_transform_publisher"],
-}
+class Run:
+    """A launch, with its status and the robot's true and estimated poses."""
 
+    def __init__(self, processes, observer, file, arguments):
+        self.observer, self.folder = observer, processes.folder
+        self.statuses = observer.listen("explore/status", ExploreStatus, LATCHED)
+        self.truth = observer.listen("ground_truth", Odometry)
+        self.poses = observer.listen("pose", PoseWithCovarianceStamped)
+        with mock.patch.dict(os.environ, XDG_CACHE_HOME=str(self.folder / "cache")):
+            self.process = processes.launch(file, headless=True, **arguments)
 
-def install_stand_ins(prefix):
-    index = prefix / "share/ament_index/resource_index/packages"
-    index.mkdir(parents=True)
-    for package, programs in PROGRAMS.items():
-        (index / package).touch()
-        (prefix / "lib" / package).mkdir(parents=True)
-        for program in programs:
-            shutil.copy(STAND_INS / "record", prefix / "lib" / package / program)
+    def wait(self, condition, what, patience=300):
+        """Waits for a condition, and fails at once if the launch ends first."""
+        found = self.observer.wait(lambda: condition() or self.process.poll() is not None, what, patience)
+        assert self.process.poll() is None, f"the launch ended before {what}"
+        return found
 
+    def time(self):
+        return seconds(self.truth[-1].header.stamp) if self.truth else 0.0
 
-def read_record(file):
-    """A program's own arguments, and its ROS parameters."""
-    folder, *words = file.read_text().split("\0")[:-1]
-    parameters = {}
-    for flag, value in zip(words, words[1:], strict=False):
-        if flag == "--params-file":
-            for section in yaml.safe_load(Path(folder, value).read_text()).values():
-                parameters |= section["ros__parameters"]
-    return words[: [*words, "--ros-args"].index("--ros-args")], parameters
+    def run_for(self, duration):
+        end = self.time() + duration
+        self.wait(lambda: self.time() > end, "time to pass")
 
+    def finish(self, patience=600):
+        """Waits for the end of exploration, and returns the summary."""
+        self.wait(lambda: self.statuses and self.statuses[-1].run_folder, "the end of the run", patience)
+        return json.loads(Path(self.statuses[-1].run_folder, "summary.json").read_text())
 
-def flags(words):
-    return dict(zip(words[::2], words[1::2], strict=True))
+    def with_truth(self, messages):
+        """Each message from the time that the truth covers, with the true x, y and yaw at its stamp."""
+        times = [seconds(message.header.stamp) for message in self.truth]
+        poses = [message.pose.pose for message in self.truth]
+        columns = [*np.transpose([position(pose) for pose in poses]), np.unwrap([yaw(pose.orientation) for pose in poses])]
+        covered = [message for message in messages if times[0] <= seconds(message.header.stamp) <= times[-1]]
+        stamps = [seconds(message.header.stamp) for message in covered]
+        return list(zip(covered, np.transpose([np.interp(stamps, times, column) for column in columns]), strict=True))
 
-
-def start(processes, **arguments):
-    """The launch's process. The stand-ins write into its folder."""
-    prefix = processes.folder / "stand ins"
-    install_stand_ins(prefix)
-    search = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
-    path, folder = f"{prefix}/lib/ros_gz_sim:{os.environ['PATH']}", str(processes.folder)
-    with mock.patch.dict(os.environ, AMENT_PREFIX_PATH=search, PATH=path, SIREN_RECORDS=folder):
-        return processes.launch("gazebo.launch.xml", **arguments)
-
-
-def launch(processes, observer, **arguments):
-    """What the launch file asks of Gazebo, the spawner, the bridge and the static transform's publisher."""
-    process = start(processes, **arguments)
-    files = [processes.folder / program for programs in PROGRAMS.values() for program in programs]
-    observer.wait(lambda: all(file.exists() for file in files) or process.poll() is not None, "the launch")
-    (gazebo, _), (spawn, _), (_, bridge), (mounting, _) = map(read_record, files)
-    return SimpleNamespace(
-        process=process,
-        gazebo=gazebo,
-        spawn=flags(spawn),
-        bridge=bridge,
-        mounting=flags(mounting),
-    )
+    def errors(self):
+        """The RMS error and the mean NEES of the positions that the robot believed at the time."""
+        pairs = self.with_truth(self.poses)
+        errors = np.array([position(message.pose.pose) - truth[:2] for message, truth in pairs])
+        covariances = np.array([message.pose.covariance.reshape(6, 6)[:2, :2] for message, _ in pairs])
+        nees = np.einsum("ni,nij,nj->n", errors, np.linalg.pinv(covariances), errors)
+        return np.sqrt(np.mean(np.sum(errors**2, axis=1))), nees.mean()
 
 
 @contextlib.contextmanager
-def on_classic(folder, **arguments):
-    """Launches, and has Classic do what was asked of Harmonic."""
+def launched(folder, file="gazebo.launch.xml", **arguments):
     with Processes(folder) as processes, Observer() as observer:
-        asked = launch(processes, observer, **arguments)
-        place = [float(asked.spawn[flag]) for flag in ("-x", "-y", "-Y")]
-        with Server(asked.gazebo[-1], Robot(asked.spawn["-file"]), place) as server:
-            yield SimpleNamespace(
-                process=asked.process,
-                observer=observer,
-                server=server,
-                relay=Relay(observer, server, asked.bridge["config_file"], asked.mounting),
-                status=observer.listen("explore/status", ExploreStatus, LATCHED),
-            )
+        yield Run(processes, observer, file, arguments)

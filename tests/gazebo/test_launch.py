@@ -1,90 +1,76 @@
-"""What gazebo.launch.xml asks of ros_gz, and what it refuses."""
+"""What gazebo.launch.xml asks of Gazebo, and how it ends when something is wrong."""
 
+import itertools
 import math
+import os
 import re
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from rcl_interfaces.srv import GetParameters
-from rclpy.parameter import parameter_value_to_python
+from nav_msgs.msg import Odometry
 from rig.manual import declared_arguments, listed_arguments
+from rig.messages import header
 from rig.processes import PROGRAMS, ROOT, SHARE
+from rosgraph_msgs.msg import Clock
 
-from . import launcher
-from .description import Robot, pose
-
-LAUNCH_FILE = (SHARE / "launch/gazebo.launch.xml").read_text()
 CORRIDOR = (SHARE / "worlds/corridor.sdf").read_text()
 WITH_MESHES = CORRIDOR.replace("</world>", "<include><uri>model://shelf</uri></include></world>")
 
 
-def parameters(observer, *names):
-    answer = observer.call("planner/get_parameters", GetParameters, GetParameters.Request(names=names))
-    return [parameter_value_to_python(value) for value in answer.values]
+def ask(question, world="warehouse-l3", start="default"):
+    flags = [f"--worlds={SHARE}/worlds", f"--world={world}", f"--start={start}"]
+    return subprocess.run([PROGRAMS / "siren", "gazebo-launch", *flags, question], capture_output=True, text=True)
 
 
-def test_by_default_it_opens_the_warehouse_and_spawns_at_its_start(processes, observer):
-    asked = launcher.launch(processes, observer)
-    window = asked.gazebo.pop(3)
-    assert asked.gazebo == ["sim", "-r", "--gui-config", str(SHARE / "worlds/warehouse-l3.sdf")]
-    plugins = ElementTree.fromstring(f"<all>{Path(window).read_text().split('?>')[1]}</all>")
+def test_the_window_looks_at_the_start_of_the_shipped_world(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    for world in (SHARE / "worlds").glob("*.sdf"):
+        assert ask("path", world.stem).stdout == str(world)
+    plugins = ElementTree.fromstring(f"<all>{Path(ask('gui').stdout).read_text().split('?>')[1]}</all>")
     x, y, z, _, pitch, yaw = map(float, plugins.findtext("plugin/camera_pose").split())
     ahead = z / math.tan(pitch)
     assert math.dist((x + ahead * math.cos(yaw), y + ahead * math.sin(yaw)), (-12, 8)) < 0.5
-    assert set(asked.spawn) == {"-file", "-name", "-x", "-y", "-Y"}
-    assert [float(asked.spawn[flag]) for flag in ("-x", "-y", "-Y")] == [-12, 8, 0]
-    assert Path(asked.bridge["config_file"]) == SHARE / "config/gazebo_bridge.yaml"
-
-    robot = Robot(asked.spawn["-file"])
-    frames = asked.mounting.pop("--frame-id"), asked.mounting.pop("--child-frame-id")
-    assert frames == (robot.drive.findtext("child_frame_id"), robot.lidar.findtext("gz_frame_id"))
-    axes = "--x", "--y", "--z", "--roll", "--pitch", "--yaw"
-    assert [float(asked.mounting.get(axis, 0)) for axis in axes] == pose(robot.lidar)
-
-    start, *rest = parameters(observer, "start", "use_sim_time", "map_frame", "robot.radius_m")
-    radius = float(robot.model.findtext("link/collision[@name='body']/geometry/cylinder/radius"))
-    assert list(start) == [-12, 8, 0] and rest == [True, robot.truth.findtext("odom_frame"), radius]
-
-
-def test_each_argument_arrives(processes, observer):
-    world = processes.folder / "Ann's shop floor.sdf"
-    world.write_text(WITH_MESHES)
-    arguments = {"planner": "pps2", "sigma_max": 2, "use_sim_time": False}
-    asked = launcher.launch(
-        processes,
-        observer,
-        world=world.name,
-        start="-3,1e-1,2",
-        headless=True,
-        parameters={"seed": 7},
-        **arguments,
-    )
-    assert asked.gazebo == ["sim", "-r", "-s", "--headless-rendering", str(world)]
-    assert [float(asked.spawn[flag]) for flag in ("-x", "-y", "-Y")] == [-3, 0.1, 2]
-    assert parameters(observer, *arguments, "seed", "profile") == [*arguments.values(), 7, "robot"]
-
-
-def test_a_world_that_lacks_a_system_is_run_from_a_copy(processes, observer, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(processes.folder / "cache"))
-    world = processes.folder / "plain.sdf"
-    world.write_text(CORRIDOR.replace("systems::Sensors", "systems::Contact"))
-    copy = Path(launcher.launch(processes, observer, world=world.name).gazebo[-1])
-    assert copy.is_relative_to(processes.folder / "cache") and "systems::Sensors" in copy.read_text()
 
 
 def test_a_wrong_world_ends_the_launch_before_gazebo_starts(processes):
-    process = launcher.start(processes, world="warehouse-l9")
+    process = processes.launch("gazebo.launch.xml", world="warehouse-l9")
     assert process.wait(60) != 0 and "no such file or world" in process.output()
-    assert not (processes.folder / "gz").exists()
 
 
 def test_a_wrong_parameter_ends_the_launch(processes):
-    launcher.start(processes, planner="pps9").wait(60)
-    # play_launch keeps each node's output in a file of its own.
-    logs = [*processes.folder.glob("*.log"), *processes.folder.rglob("err")]
-    assert any(re.search("error: .*`planner`.*pps9", log.read_text()) for log in logs)
+    process = processes.launch("gazebo.launch.xml", headless=True, planner="pps9")
+    process.wait(60)
+    assert re.search("error: .*`planner`.*pps9", process.all_output())
+
+
+def test_a_spawner_that_fails_ends_the_launch_with_the_cause(processes, monkeypatch):
+    prefix = processes.folder / "broken"
+    spawner, index = prefix / "lib/ros_gz_sim/create", prefix / "share/ament_index/resource_index/packages"
+    for folder in spawner.parent, index:
+        folder.mkdir(parents=True)
+    (index / "ros_gz_sim").touch()
+    spawner.write_text("#!/bin/sh\nexit 7\n")
+    spawner.chmod(0o755)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}")
+    process = processes.launch("gazebo.launch.xml", headless=True)
+    process.wait(60)
+    assert re.search("error: the robot could not be spawned: .* status 7", process.all_output())
+
+
+def test_a_robot_or_a_lidar_that_never_appears_is_named(processes, observer):
+    absent, blind = (processes.node("gazebo_robot", arguments=["-r", f"odom:={name}"]) for name in "ab")
+    clock, odometry, times = observer.speak("clock", Clock), observer.speak("b", Odometry), itertools.count()
+
+    def have_ended():
+        clock.publish(Clock(clock=header(next(times), "").stamp))
+        odometry.publish(Odometry())
+        observer.pause(0.2)
+        return absent.poll() and blind.poll()
+
+    observer.wait(have_ended, "both nodes to fail")
+    assert "the robot has not appeared" in absent.output() and "gives no scans" in blind.output()
 
 
 @pytest.mark.parametrize(
@@ -99,17 +85,13 @@ def test_a_wrong_parameter_ends_the_launch(processes):
 )
 def test_what_cannot_work_is_refused_with_its_cause(tmp_path, text, start, cause):
     (tmp_path / "world.sdf").write_text(text)
-    flags = [f"--worlds={SHARE}/worlds", f"--world={tmp_path}/world.sdf", f"--start={start}"]
-    result = subprocess.run(
-        [PROGRAMS / "siren", "gazebo-launch", *flags, "x"], capture_output=True, text=True
-    )
+    result = ask("x", tmp_path / "world.sdf", start)
     assert (result.returncode, result.stdout) == (2, "") and cause in result.stderr
 
 
-def test_the_package_depends_on_all_that_is_launched():
-    used = set(re.findall(r'(?:pkg="|find-pkg-share )(\w+)', LAUNCH_FILE)) - {"siren_slam"}
-    listed = {entry.text for entry in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
-    assert set(launcher.PROGRAMS) <= used <= listed
+def test_a_robots_computer_gets_nav2s_messages_and_no_simulator():
+    needed = {entry.text for entry in ElementTree.parse(ROOT / "package.xml").iter() if "depend" in entry.tag}
+    assert "nav2_msgs" in needed and not any(re.match("ros_gz|rviz", name) for name in needed)
 
 
 def test_the_manual_lists_every_argument():
