@@ -11,13 +11,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
-use siren_slam::internals::explorer::Explorer;
-use siren_slam::internals::mapping::Maps;
-use siren_slam::internals::planning::Situation;
+use siren_slam::internals::config::Config;
+use siren_slam::internals::grids::Grids;
+use siren_slam::internals::pipeline::Pipeline;
+use siren_slam::internals::planning::{Executive, Situation};
 use siren_slam::internals::report::save_run;
 use siren_slam::internals::run::{mean, median};
 use siren_slam::internals::study::Site;
-use siren_slam::internals::uncertainty::probability;
+use siren_slam::internals::uncertainty::{Score, probability};
 use support::{arguments, scored, shared, simulation, timed};
 
 /// A closure's real gain is measured after this much more travel, by when the graph has been solved.
@@ -49,28 +50,34 @@ struct Decision {
     step_seconds: f64,
 }
 
-/// The CPU time that a copy of the planner takes to decide.
-fn decision_seconds(explorer: &mut Explorer, sensor_range: f64) -> f64 {
-    let (mut planner, frontiers) = (explorer.planner().clone(), explorer.frontiers());
-    let (maps, graph, estimate) = (explorer.maps(), explorer.slam().graph(), &explorer.estimate());
+/// The CPU time that a fresh executive with the same memory takes to decide.
+fn decision_seconds(pipeline: &mut Pipeline, config: &Config) -> f64 {
+    let Some(estimate) = pipeline.slam.location().known() else { return 0.0 };
+    let mut executive = Executive::new(&config.for_planner(), pipeline.executive.memory().clone());
+    let frontiers = pipeline.extractor.extract(pipeline.mapper.grids());
     let decide = || {
-        let places = graph.map(|graph| graph.places(|at| maps.has_wall_in_sight(at, sensor_range)));
-        let (frontiers, landmarks) = (&frontiers, &places.unwrap_or_else(|| explorer.landmarks()));
-        planner.decide(&Situation {
+        executive.decide(&Situation {
             estimate,
-            maps,
-            frontiers,
-            landmarks,
-            graph,
-            sensor_range,
+            grids: pipeline.grids(),
+            frontiers: &frontiers,
+            landmarks: pipeline.slam.landmarks().as_ref(),
+            graph: pipeline.slam.map.graph(),
+            sensor_range: config.sim.range_m,
             sees_all_round: true,
         });
     };
     timed(decide).1
 }
 
+/// A copy of the grids with all redrawing done. The run goes on as if nobody had asked.
+fn redrawn(pipeline: &Pipeline) -> Grids {
+    let mut mapper = pipeline.mapper.clone();
+    mapper.redraw(usize::MAX);
+    mapper.grids().clone()
+}
+
 /// What the cells that were seen before have gained.
-fn gain(before: &Maps, after: &Maps) -> f64 {
+fn gain(before: &Grids, after: &Grids) -> f64 {
     let (old, new, scale) =
         (&before.dispersion.log_odds, &after.dispersion.log_odds, after.dispersion.scale());
     let density = |log_odds: f32| scale.siren_density(probability(log_odds.into()));
@@ -80,36 +87,38 @@ fn gain(before: &Maps, after: &Maps) -> f64 {
 
 fn explore(world: &Path, settings: &[String]) -> Result<Trial> {
     let mut simulation = simulation(&Site::load(&world.to_string_lossy())?, settings)?;
+    let config = simulation.setup().config.clone();
     let (mut decisions, mut ratios, mut is_over) = (vec![], vec![], false);
     // For each closure, the maps when it was planned, and the travel until which it had not matched.
-    let mut pending: Vec<Option<(Maps, f64)>> = vec![];
+    let mut pending: Vec<Option<(Grids, f64)>> = vec![];
     while !is_over {
         let (reason, step_seconds) = timed(|| simulation.step());
         is_over = reason.is_some();
-        let (range_m, explorer) = (simulation.setup().config.sim.range_m, simulation.explorer());
+        let pipeline = simulation.pipeline();
         if is_over {
-            explorer.settle();
+            pipeline.settle();
         }
-        if explorer.status().decisions > decisions.len() {
-            let (explored_m2, seconds) = (explorer.score().explored_m2, decision_seconds(explorer, range_m));
+        if pipeline.executive.status().decisions > decisions.len() {
+            let explored_m2 = Score::of(&pipeline.grids().dispersion, config.sigma_max).explored_m2;
+            let seconds = decision_seconds(pipeline, &config);
             decisions.push(Decision { explored_m2, seconds, step_seconds });
         }
-        let status = explorer.status();
-        pending.resize_with(status.closures.len(), || Some((explorer.maps().clone(), status.distance_m)));
+        let status = pipeline.executive.status();
+        pending.resize_with(status.closures.len(), || Some((pipeline.grids().clone(), status.distance_m)));
         for (closure, slot) in status.closures.iter().zip(&mut pending) {
             slot.iter_mut()
                 .filter(|_| !closure.has_matched)
                 .for_each(|(_, since)| *since = status.distance_m);
-            let is_due = |(_, since): &mut (Maps, f64)| {
+            let is_due = |(_, since): &mut (Grids, f64)| {
                 closure.has_matched && (is_over || status.distance_m > *since + SETTLING_M)
             };
             ratios.extend(
                 slot.take_if(is_due)
-                    .map(|(before, _)| gain(&before, &explorer.redrawn_maps()) / closure.predicted_gain),
+                    .map(|(before, _)| gain(&before, &redrawn(pipeline)) / closure.predicted_gain),
             );
         }
     }
-    let (run, folder, config) = (simulation.finish(), tempfile::tempdir()?, &simulation.setup().config);
+    let (run, folder) = (simulation.finish(), tempfile::tempdir()?);
     save_run(folder.path(), &run)?;
     let flags = [format!("--range={}", config.sim.range_m), format!("--radius={}", config.robot.radius_m)];
     let mut figures =

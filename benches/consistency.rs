@@ -36,13 +36,13 @@ fn explore(world: &Path, settings: &[String]) -> Result<BTreeMap<String, f64>> {
     while !is_over {
         let truth = simulation.simulator().true_pose();
         is_over = simulation.step().is_some();
-        truths.resize(simulation.explorer().slam().graph().map_or(0, |graph| graph.nodes().len()), truth);
+        truths.resize(simulation.pipeline().slam.map.graph().nodes().len(), truth);
     }
     let (run, folder) = (simulation.finish(), tempfile::tempdir()?);
     save_run(folder.path(), &run)?;
-    let closures = run.graph.iter().flat_map(|graph| graph.edges()).filter(|edge| edge.is_closure());
-    let misses = closures.map(|edge| {
-        let truth = truths[edge.from].inverse() * truths[edge.to];
+    let graph = simulation.pipeline().slam.map.graph().clone();
+    let misses = graph.edges().iter().filter(|edge| edge.is_closure()).map(|edge| {
+        let truth = truths[graph.number(edge.from)].inverse() * truths[graph.number(edge.to)];
         (truth.position - edge.measurement.pose.position).norm() - 4.0 * edge.measurement.largest_sigma()
     });
     // The area in reach is that of the scorer's own robot, which is no smaller than a preset's.

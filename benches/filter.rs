@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use criterion::{Criterion, criterion_group, criterion_main};
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, direction};
-use siren_slam::internals::mapping::MappingParams;
+use siren_slam::internals::map::Editor;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{Backend, KalmanSlam, Slam, SlamParams};
+use siren_slam::internals::slam::{Backend, FrontEnd, KalmanSlam, Notices, Observation, SlamParams};
 
 const BEAMS: usize = 720;
 const POST_RADIUS_M: f64 = 0.1;
@@ -42,6 +42,12 @@ fn scan_of(posts: &[Point], intensity: f32) -> Scan {
     Scan { angle_increment, range_max: 5.0, ranges, intensities, ..Scan::default() }
 }
 
+/// Returns whether the scan was used.
+fn track(slam: &mut KalmanSlam, scan: &Scan, odometry: Odometry) -> bool {
+    let observation = Observation { time: scan.time, scan, odometry, external: None };
+    slam.track(&mut Editor::default(), &observation, &mut Notices::default()).is_ok()
+}
+
 fn filter_step(criterion: &mut Criterion) {
     for (name, profile, intensity) in [("paper", Profile::Paper, 1000.0), ("robot", Profile::Robot, 0.0)] {
         for posts in [100, 1000, 2000] {
@@ -52,7 +58,7 @@ fn filter_step(criterion: &mut Criterion) {
             let mut prepared = None;
             criterion.bench_function(&format!("filter step/{name}/{posts}"), |bencher| {
                 let (slam, readings) = prepared.get_or_insert_with(|| prepare(&params, posts, intensity));
-                bencher.iter(|| readings.next().map(|(scan, odometry)| slam.track(&scan, &odometry)));
+                bencher.iter(|| readings.next().map(|(scan, odometry)| track(slam, &scan, odometry)));
             });
         }
     }
@@ -65,15 +71,15 @@ fn prepare(
     intensity: f32,
 ) -> (KalmanSlam, impl Iterator<Item = (Scan, Odometry)> + use<>) {
     let readings = lap(posts, params.step_m, intensity);
-    let mut slam =
-        KalmanSlam::new(params, MappingParams::default().keyframe_spacing(), readings[0].1.odom_from_base);
+    let mut slam = KalmanSlam::new(params, readings[0].1.odom_from_base);
     let mut slowest = Duration::ZERO;
     for (scan, odometry) in &readings {
         let start = Instant::now();
-        assert!(slam.track(scan, odometry).is_ok());
+        assert!(track(&mut slam, scan, *odometry));
         slowest = slowest.max(start.elapsed());
     }
-    println!("{} landmarks; the slowest step took {slowest:.1?}", slam.landmarks().landmarks.len());
+    let landmarks = slam.landmarks().unwrap_or_default().landmarks.len();
+    println!("{landmarks} landmarks; the slowest step took {slowest:.1?}");
     (slam, readings.into_iter().cycle())
 }
 

@@ -53,7 +53,7 @@ fn trial(site: &Site, settings: &[String], has_referee: bool) -> Result<Trial> {
         summary.wall_error_m,
         Some(cpu_s),
         referee.map(|(_, seconds)| seconds),
-        Some(simulation.explorer().status().decisions as f64),
+        Some(simulation.pipeline().executive.status().decisions as f64),
     ];
     Ok(Trial { summary, figures, slowest_step_s })
 }

@@ -6,12 +6,11 @@ use anyhow::{Context, Result};
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
-use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
 use siren_slam::internals::run::mean;
 use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Simulator, Solid, World};
 use siren_slam::internals::uncertainty::Scorekeeper;
-use support::timed;
+use support::{PosedMapper, timed};
 
 /// The building is a square of aisles, each this wide, that the robot drives one after another.
 const AISLE_M: f64 = 5.6;
@@ -31,7 +30,7 @@ fn measure(area_m2: f64) -> Result<()> {
     let world = std::sync::Arc::new(World::new(shelves.chain(ends).collect(), None));
 
     let (before, mut filter) = (resident_mb()?, ScanFilter::new(&config.scan));
-    let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+    let mut mapper = PosedMapper::new(&config.mapping, config.sigma_max);
     let (mut extractor, mut keeper) = (FrontierExtractor::new(&config.frontier), Scorekeeper::new(1.0));
     let mut times = vec![];
     for aisle in 0..aisles {
@@ -42,7 +41,7 @@ fn measure(area_m2: f64) -> Result<()> {
                 filter.clean(Simulator::new(world.clone(), &config.for_simulator(), pose).sense().0)?;
             let (result, seconds) = timed(|| {
                 let result = mapper.observe(&scan, &PoseEstimate::isotropic(pose, 0.04));
-                (result, extractor.extract(mapper.maps()), keeper.update(&mapper.maps().dispersion))
+                (result, extractor.extract(mapper.grids()), keeper.update(&mapper.grids().dispersion))
             });
             times.push(result.0.map(|_| seconds)?);
         }

@@ -14,19 +14,19 @@ use rand_pcg::Pcg64Mcg;
 use siren_slam::internals::config::Config;
 use siren_slam::internals::frontier::FrontierExtractor;
 use siren_slam::internals::geometry::{Bounds, Point, PoseEstimate, Raster, distance_field};
-use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
-use siren_slam::internals::planning::{Cost, Length, Memory, Situation, Terrain, Tree, UncertaintyAware};
+use siren_slam::internals::planning::planners::{Cost, Length, Tree, UncertaintyAware};
+use siren_slam::internals::planning::{self, Costmap, Memory, Situation};
 use siren_slam::internals::run::{Simulation, mean};
 use siren_slam::internals::sensing::{Scan, ScanFilter};
 use siren_slam::internals::study::Site;
 use siren_slam::internals::uncertainty::Scorekeeper;
-use support::timed;
+use support::{PosedMapper, timed};
 
 const TRIALS: u64 = 100;
 
 /// Runs to the end, and keeps a scan for each update of the maps.
 fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
-    let config = Simulation::explorer_params(&simulation.setup().config);
+    let config = Simulation::pipeline_params(&simulation.setup().config);
     let (mut filter, mut scans) = (ScanFilter::new(&config.slam.scan), vec![]);
     let mut last: Option<Point> = None;
     loop {
@@ -34,7 +34,7 @@ fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
         if simulation.step().is_some() {
             return Ok(scans);
         }
-        let estimate = simulation.explorer().estimate();
+        let estimate = simulation.pipeline().slam.location().known().context("the robot is lost")?;
         let position = estimate.pose.position;
         if last.is_none_or(|last| (last - position).norm() >= config.mapping.update_distance_m) {
             last = Some(position);
@@ -46,14 +46,14 @@ fn record(simulation: &mut Simulation) -> Result<Vec<(Scan, PoseEstimate)>> {
 fn maps_and_frontiers(config: &Config, scans: &[(Scan, PoseEstimate)]) -> Result<()> {
     let (mut mapping, mut scoring) = (vec![], vec![]);
     for _ in 0..10 {
-        let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+        let mut mapper = PosedMapper::new(&config.mapping, config.sigma_max);
         let (mut extractor, mut keeper) = (FrontierExtractor::new(&config.frontier), Scorekeeper::new(1.0));
         for (scan, estimate) in scans {
             let (was_written, seconds) = timed(|| mapper.observe(scan, estimate));
             ensure!(was_written?, "a scan was not mapped");
             mapping.push(seconds);
             scoring.push(
-                timed(|| (extractor.extract(mapper.maps()), keeper.update(&mapper.maps().dispersion))).1,
+                timed(|| (extractor.extract(mapper.grids()), keeper.update(&mapper.grids().dispersion))).1,
             );
         }
     }
@@ -65,7 +65,7 @@ fn maps_and_frontiers(config: &Config, scans: &[(Scan, PoseEstimate)]) -> Result
 /// One query in the finished map.
 struct Query<'a> {
     config: &'a Config,
-    terrain: &'a Terrain,
+    costmap: &'a Costmap,
     passable: Raster<bool>,
     start: Point,
     goal: Point,
@@ -74,15 +74,15 @@ struct Query<'a> {
 impl Query<'_> {
     /// The mean milliseconds and path length of our RRT*. As in OMPL, samples fall anywhere in the bounds.
     fn ours<C: Cost>(&self, cost: impl Fn() -> C, only_free: bool) -> (f64, f64) {
-        let (bounds, size) = (self.passable.bounds(), self.terrain.cell_size);
+        let (bounds, size) = (self.passable.bounds(), self.costmap.cell_size);
         let (low, span) = (bounds.min.centre(size), bounds.max.centre(size) - bounds.min.centre(size));
         let area = self.passable.values().iter().filter(|&&free| free).count() as f64 * size * size;
         let trial = |seed| {
             let mut rng = Pcg64Mcg::seed_from_u64(seed);
-            let mut tree = Tree::new(self.terrain, &self.config.rrt, cost(), self.start, area, true);
+            let mut tree = Tree::new(self.costmap, &self.config.rrt, cost(), self.start, area, true);
             let samples = std::iter::repeat_with(|| low + span.map(|side| side * rng.random::<f64>()));
             let samples =
-                samples.filter(|&at| !only_free || self.terrain.is_passable(self.terrain.cell_of(at)));
+                samples.filter(|&at| !only_free || self.costmap.is_passable(self.costmap.cell_of(at)));
             for sample in samples.take(self.config.rrt.samples) {
                 tree.grow(sample);
             }
@@ -106,7 +106,7 @@ impl Query<'_> {
         compiler.args(["-std=c++17", "-O3", "-DNDEBUG", source, "-o"]).arg(&program);
         ensure!(compiler.args(String::from_utf8(flags)?.split_whitespace()).status()?.success(), "no OMPL");
 
-        let (bounds, size, rrt) = (self.passable.bounds(), self.terrain.cell_size, &self.config.rrt);
+        let (bounds, size, rrt) = (self.passable.bounds(), self.costmap.cell_size, &self.config.rrt);
         let (corner, Self { start, goal, .. }) = (bounds.min.centre(size).add_scalar(-size / 2.0), self);
         let room = distance_field(&self.passable, |passable| !passable, 8);
         let grid = [bounds.width() as f64, bounds.height() as f64, size, corner.x, corner.y];
@@ -123,27 +123,31 @@ impl Query<'_> {
 }
 
 fn trees(simulation: &mut Simulation, config: &Config, start: Point) -> Result<()> {
-    let explorer = simulation.explorer();
-    let (estimate, landmarks, maps) = (explorer.estimate(), explorer.landmarks(), explorer.maps());
-    let terrain = &Terrain::new(&config.for_planner(), &maps.occupancy, start, &Memory::default());
-    let bounds: Bounds = maps.occupancy.bounds_where(|cell| !cell.is_unknown());
-    let mut passable = Raster::filled(bounds, false);
-    bounds.cells().for_each(|cell| passable[cell] = terrain.is_passable(cell));
-    let open = bounds.cells().filter(|&cell| passable[cell]).map(|cell| cell.centre(terrain.cell_size));
-    let near = open.filter(|point| (point - start).norm() < 15.0);
-    let goal = near.max_by(|a, b| (a - start).norm().total_cmp(&(b - start).norm())).context("no room")?;
-    let query = Query { config, terrain, passable, start, goal };
-
+    let pipeline = simulation.pipeline();
+    let (grids, landmarks) = (pipeline.grids(), pipeline.slam.landmarks());
     let situation = Situation {
-        estimate: &estimate,
-        maps,
+        estimate: pipeline.slam.location().known().context("the robot is lost")?,
+        grids,
         frontiers: &[],
-        landmarks: &landmarks,
-        graph: None,
+        landmarks: landmarks.as_ref(),
+        graph: pipeline.slam.map.graph(),
         sensor_range: 5.0,
         sees_all_round: true,
     };
-    let (milliseconds, _) = query.ours(|| UncertaintyAware::new(terrain, &situation, 1.0), true);
+    let (mut params, memory) = (config.for_planner(), Memory::default());
+    params.rrt.landmark_weight = 1.0;
+    let mut context = planning::Context::new(&params, &situation, &memory);
+    context.costmap = Costmap::new(&params, &grids.occupancy, start, &memory);
+    let costmap = &context.costmap;
+    let bounds: Bounds = grids.occupancy.bounds_where(|cell| !cell.is_unknown());
+    let mut passable = Raster::filled(bounds, false);
+    bounds.cells().for_each(|cell| passable[cell] = costmap.is_passable(cell));
+    let open = bounds.cells().filter(|&cell| passable[cell]).map(|cell| cell.centre(costmap.cell_size));
+    let near = open.filter(|point| (point - start).norm() < 15.0);
+    let goal = near.max_by(|a, b| (a - start).norm().total_cmp(&(b - start).norm())).context("no room")?;
+    let query = Query { config, costmap, passable, start, goal };
+
+    let (milliseconds, _) = query.ours(|| UncertaintyAware::new(&context), true);
     println!("uncertainty-aware RRT*, {} samples: {milliseconds:.2} ms", config.rrt.samples);
     let (milliseconds, length) = query.ours(|| Length, false);
     println!("RRT* by length: {milliseconds:.2} ms, mean path {length:.3} m");

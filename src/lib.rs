@@ -9,12 +9,13 @@
 mod cli;
 mod config;
 mod control;
-mod explorer;
 mod formats;
 mod frontier;
 mod geometry;
-mod mapping;
+mod grids;
+mod map;
 mod parameters;
+mod pipeline;
 mod planning;
 mod report;
 #[cfg(feature = "ros")]
@@ -41,10 +42,11 @@ pub mod internals {
     expose!(config);
     expose!(control);
     expose!(formats);
-    expose!(explorer);
     expose!(frontier);
     expose!(geometry);
-    expose!(mapping);
+    expose!(grids);
+    expose!(map);
+    expose!(pipeline);
     expose!(planning);
     expose!(report);
     expose!(run);

@@ -1,6 +1,6 @@
 //! `siren explore`: one simulated run.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use super::options::{Output, Parameters};
 use super::terminal::{self, Progress};
 use super::{Blame, resume};
+use crate::formats::checkpoint::{Part, Writer};
 use crate::formats::config_file::{ConfigFile, parse_start};
 use crate::geometry::Pose;
 use crate::run::Simulation;
@@ -52,9 +53,10 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let world = PathBuf::from(simulation.setup().world.clone().unwrap_or_default());
     let name = format!("{}-{}", simulation.world_name(), simulation.setup().config.planner.name());
     let output = Output::claim(out.or(resume), &name, &world)?;
-    drive(&mut simulation, &output.folder, &interrupted)?;
+    let mut writer = Writer::new(&output.folder, Part::Whole);
+    drive(&mut simulation, &mut writer, &interrupted)?;
     let written = output.write(&simulation.finish());
-    resume::save(&output.folder, &mut simulation)?;
+    resume::save(&mut writer, &simulation.checkpoint())?;
     if interrupted.load(Ordering::Relaxed) {
         terminal::say(&format!("to go on: siren explore --resume {}", output.folder.display()));
     }
@@ -83,7 +85,7 @@ fn begin(world: Option<String>, start: Option<Pose>, file: ConfigFile) -> Result
 }
 
 /// Steps until the run ends or is interrupted, with a checkpoint now and then.
-fn drive(simulation: &mut Simulation, folder: &Path, interrupted: &AtomicBool) -> Result<()> {
+fn drive(simulation: &mut Simulation, writer: &mut Writer, interrupted: &AtomicBool) -> Result<()> {
     let (progress, mut last_save) = (Progress::line(), Instant::now());
     for step in 0_usize.. {
         if simulation.step().is_some() || interrupted.load(Ordering::Relaxed) {
@@ -95,7 +97,7 @@ fn drive(simulation: &mut Simulation, folder: &Path, interrupted: &AtomicBool) -
                 terminal::describe_moment(&simulation.recorder().latest().unwrap_or_default())
             });
             if last_save.elapsed().as_secs_f64() >= simulation.setup().config.checkpoint.period_s {
-                resume::save(folder, simulation).context("the run has stopped")?;
+                resume::save(writer, &simulation.checkpoint()).context("the run has stopped")?;
                 last_save = Instant::now();
             }
         }

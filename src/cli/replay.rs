@@ -6,11 +6,12 @@ use std::sync::atomic::Ordering;
 
 use anyhow::Result;
 
-use super::Blame;
 use super::options::{Output, Parameters};
 use super::terminal::{self, Progress};
+use super::{Blame, resume};
 use crate::config::{Config, Profile};
 use crate::formats::InputError;
+use crate::formats::checkpoint::{Part, Writer};
 use crate::formats::log::{self, Topics, rosbag};
 use crate::formats::run_folder::Row;
 use crate::planning::StopReason;
@@ -67,7 +68,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
         lost.map(|lost| format!("{lost} of {} scans were taken while lost, and are not mapped", rows.len()));
     notices.into_iter().chain(replay.skipped()).chain(lost).for_each(|notice| progress.warn(&notice));
     drop(progress);
-    chosen.map_or_else(|| claim(None), Ok)?.write(&run)
+    let output = chosen.map_or_else(|| claim(None), Ok)?;
+    output.write(&run)?;
+    resume::save(&mut Writer::new(&output.folder, Part::Whole), &replay.checkpoint())
 }
 
 /// Feeds a replay, and shows how it goes.

@@ -1,4 +1,4 @@
-//! Saves a simulated run as a checkpoint, and restores it.
+//! Saves a run as a checkpoint, and restores a simulated one.
 
 use std::path::Path;
 
@@ -8,23 +8,15 @@ use super::explore::load_site;
 use super::options::warn_of_kept_defaults;
 use super::{Blame, refuse, terminal};
 use crate::config::{Config, Setting, Setup};
-use crate::explorer::Explorer;
-use crate::formats::checkpoint::{self, Checkpoint};
+use crate::formats::checkpoint::{self, Checkpoint, Writer};
 use crate::formats::config_file;
 use crate::geometry::Pose;
-use crate::planning::Planner;
+use crate::pipeline::Pipeline;
 use crate::run::Simulation;
+use crate::slam::Slam;
 
-pub fn save(folder: &Path, simulation: &mut Simulation) -> Result<()> {
-    let checkpoint = Checkpoint {
-        config: Some(config_file::to_tree(simulation.setup())),
-        slam: Some(simulation.explorer().slam().checkpoint()),
-        maps: Some(simulation.explorer().redrawn_maps()),
-        planner: Some(simulation.explorer().planner().memory().clone()),
-        trajectory: Some(simulation.recorder().trajectory()),
-        collisions: simulation.collisions(),
-    };
-    checkpoint::save(folder, checkpoint).context("no checkpoint was saved, and any earlier one is kept")
+pub fn save(writer: &mut Writer, checkpoint: &Checkpoint) -> Result<()> {
+    writer.save(checkpoint).context("no checkpoint was saved, and any earlier one is kept")
 }
 
 /// The run in `folder`, with the robot at `pose` or else where it was, and `changes` on top of its parameters.
@@ -35,9 +27,9 @@ pub fn restore(
     changes: Vec<Setting>,
 ) -> Result<Simulation> {
     let place = folder.display();
-    let Checkpoint { config, slam, maps, planner, trajectory, collisions } =
+    let Checkpoint { config, slam, grids, planner, trajectory, collisions } =
         checkpoint::load(folder).bad_input()?;
-    let (Some(slam), Some(mut maps)) = (slam, maps) else {
+    let (Some(slam), Some(mut maps)) = (slam, grids) else {
         return refuse(format!("{place}: the checkpoint lacks SLAM's state or the maps"));
     };
     let saved = config_file::from_tree(config.unwrap_or_default(), &folder.join("checkpoint")).bad_input()?;
@@ -45,7 +37,7 @@ pub fn restore(
         return refuse(format!("{place}: the checkpoint names no world; give one"));
     };
     let (site, rows) = (load_site(&world)?, trajectory.unwrap_or_default());
-    let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(slam.pose());
+    let truth = pose.or(rows.last().map(|row| Pose::new(row.x, row.y, row.yaw))).unwrap_or(slam.pose);
     let mut settings = still_known(saved.settings);
     settings.push(Setting::new(config_file::BACKEND, slam.backend().name(), "the checkpoint"));
     let own = settings.len();
@@ -62,12 +54,11 @@ pub fn restore(
         ));
     }
     maps.dispersion.sigma_max = config.sigma_max;
-    let params = Simulation::explorer_params(config);
-    let slam = params.slam.resume(&slam, pose).with_context(|| place.to_string()).bad_input()?;
-    let planner = Planner::resume(&config.for_planner(), planner.unwrap_or_default());
-    let explorer = Explorer::resume(&params, slam, maps, planner);
+    let params = Simulation::pipeline_params(config);
+    let slam = Slam::resume(&params.slam, slam, pose).with_context(|| place.to_string()).bad_input()?;
+    let pipeline = Pipeline::resume(&params, slam, maps, planner.unwrap_or_default());
     let setup = Setup { start: saved.start.or(setup.start), ..setup };
-    Ok(Simulation::resume(site.world, setup, truth, explorer, rows, collisions))
+    Ok(Simulation::resume(site.world, setup, truth, pipeline, rows, collisions))
 }
 
 /// Leaves out parameters that an earlier release had, so that its checkpoints still open.

@@ -1,7 +1,7 @@
 //! Hands each stage its own share of the tree.
 
 use super::Config;
-use crate::explorer::ExplorerParams;
+use crate::pipeline::PipelineParams;
 use crate::planning::PlannerParams;
 use crate::sim::SimulatorParams;
 use crate::slam::{Backend, SlamSetup};
@@ -13,6 +13,7 @@ impl Config {
             params: self.slam.clone(),
             scan: self.scan.clone(),
             spacing: self.mapping.keyframe_spacing(),
+            has_external_poses: false,
         }
     }
 
@@ -37,8 +38,8 @@ impl Config {
     }
 
     /// For all of the robot's stages.
-    pub fn for_explorer(&self) -> ExplorerParams {
-        ExplorerParams {
+    pub fn for_pipeline(&self) -> PipelineParams {
+        PipelineParams {
             slam: self.for_slam(),
             mapping: self.mapping.clone(),
             frontier: self.frontier.clone(),

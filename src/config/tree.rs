@@ -9,7 +9,7 @@ use super::Profile;
 use super::checkpoint::CheckpointParams;
 use crate::control::{ControlParams, RobotParams};
 use crate::frontier::FrontierParams;
-use crate::mapping::MappingParams;
+use crate::grids::MappingParams;
 use crate::parameters::Description;
 use crate::planning::{GainParams, MissionParams, PlannerKind, PlanningParams, RrtParams};
 use crate::sensing::ScanParams;

@@ -4,8 +4,8 @@ use super::braking::Brakes;
 use super::obstacles::Obstacles;
 use super::reckoning::Commands;
 use super::{ControlParams, RobotParams};
-use crate::geometry::{Point, Pose, PoseEstimate, Track, wrap_angle};
-use crate::planning::Plan;
+use crate::geometry::{Location, Point, Pose, Track, wrap_angle};
+use crate::planning::Command;
 use crate::sensing::Scan;
 
 /// The path's end counts as reached within this distance, in metres.
@@ -23,7 +23,7 @@ const LONGEST_PERIOD: f64 = 0.25;
 /// The path bends where it runs at more than this angle to the way to the point ahead.
 const BEND: f64 = 0.35;
 /// A robot that is lost looks for this much room to drive in, in metres.
-const ROAMING_M: f64 = 1.5;
+const WANDER_M: f64 = 1.5;
 
 /// A command to a differential drive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,8 +35,8 @@ pub struct Velocity {
 }
 
 /// The bearing with the most room, and by preference the one that the robot has.
-fn roam(obstacles: &Obstacles, radius: f64) -> f64 {
-    let merit = |bearing: &f64| obstacles.free_travel(radius, *bearing).min(ROAMING_M) - 0.3 * bearing.abs();
+fn wander(obstacles: &Obstacles, radius: f64) -> f64 {
+    let merit = |bearing: &f64| obstacles.free_travel(radius, *bearing).min(WANDER_M) - 0.3 * bearing.abs();
     let bearings = (-2 * MOST_SWERVE_STEPS..=2 * MOST_SWERVE_STEPS)
         .map(|step| wrap_angle(f64::from(step) * SWERVE_STEP_RAD));
     bearings.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(0.0)
@@ -49,15 +49,15 @@ pub struct Follower {
     params: ControlParams,
     track: Track,
     has_joined: bool,
-    /// Whether the plan is one for a robot that is lost.
-    is_roaming: bool,
+    /// Whether the command is that for a robot that is lost.
+    is_wandering: bool,
     final_yaw: Option<f64>,
     commands: Commands,
     obstacles: Obstacles,
 }
 
 impl Follower {
-    /// A follower at rest, with no plan.
+    /// A follower at rest, with no path.
     pub fn new(robot: &RobotParams, params: &ControlParams) -> Self {
         let (robot, params) = (robot.clone(), params.clone());
         Self {
@@ -65,17 +65,19 @@ impl Follower {
             params,
             track: Track::default(),
             has_joined: false,
-            is_roaming: false,
+            is_wandering: false,
             final_yaw: None,
             commands: Commands::default(),
             obstacles: Obstacles::default(),
         }
     }
 
-    /// Replaces the plan. An empty one stops the robot.
-    pub fn follow(&mut self, plan: &Plan) {
-        (self.track, self.final_yaw, self.has_joined) = (Track::new(&plan.path), plan.final_yaw, false);
-        self.is_roaming = *plan == Plan::roam();
+    /// Replaces the command.
+    pub fn follow(&mut self, command: &Command) {
+        self.track = command.path().map_or(Track::default(), |path| Track::new(&path.points));
+        self.final_yaw = command.path().and_then(|path| path.final_yaw);
+        self.has_joined = false;
+        self.is_wandering = *command == Command::Wander;
     }
 
     /// Notes that the robot was stopped from outside at some time, so that it starts again from rest.
@@ -83,27 +85,27 @@ impl Follower {
         self.commands.push(time, Velocity::default());
     }
 
-    /// The command for a cleaned scan and the pose at its time.
-    pub fn command(&mut self, estimate: &PoseEstimate, scan: &Scan) -> Velocity {
-        self.command_after(scan.time, estimate, scan)
+    /// The velocity for a cleaned scan and the pose at its time.
+    pub fn velocity(&mut self, location: &Location, scan: &Scan) -> Velocity {
+        self.velocity_after(scan.time, location, scan)
     }
 
     /// The same for a pose of an earlier time, which the commands since then carry on.
-    pub fn command_after(&mut self, pose_time: f64, estimate: &PoseEstimate, scan: &Scan) -> Velocity {
+    pub fn velocity_after(&mut self, pose_time: f64, location: &Location, scan: &Scan) -> Velocity {
         let RobotParams { max_speed_m_s, max_acceleration_m_s2: deceleration, radius_m, .. } = self.robot;
         let (last_time, last) = self.commands.last();
         let since_last = if last == Velocity::default() { 0.0 } else { scan.time - last_time };
         let brakes = Brakes { deceleration, reaction: self.params.reaction_time_s.max(1.5 * since_last) };
         let stopping_distance = brakes.stopping_distance(max_speed_m_s);
         let horizon =
-            stopping_distance.max(if estimate.is_lost() { ROAMING_M } else { self.params.lookahead_m });
+            stopping_distance.max(if location.is_lost() { WANDER_M } else { self.params.lookahead_m });
         let radius = radius_m + self.params.margin_m;
         self.obstacles.update(scan, self.commands.motion(last_time, scan.time), radius + horizon);
-        let (turn, travel) = match estimate.is_lost() {
-            _ if !estimate.pose.is_finite() || self.is_roaming != estimate.is_lost() => (0.0, 0.0),
-            true => (roam(&self.obstacles, radius), ROAMING_M),
+        let (turn, travel) = match location.is_lost() {
+            _ if !location.pose().is_finite() || self.is_wandering != location.is_lost() => (0.0, 0.0),
+            true => (wander(&self.obstacles, radius), WANDER_M),
             false => {
-                let pose = estimate.pose * self.commands.motion(pose_time, scan.time);
+                let pose = location.pose() * self.commands.motion(pose_time, scan.time);
                 let (turn, travel) = self.aim(pose, radius);
                 (turn, travel.min(self.straight_run(pose, stopping_distance)))
             }

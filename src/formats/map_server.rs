@@ -14,7 +14,7 @@ use super::error::excerpt;
 use super::sdf::MAX_METRES;
 use super::{InputError, text, yaml};
 use crate::geometry::{Bounds, Cell, Point, Pose, Raster};
-use crate::mapping::Occupancy;
+use crate::grids::Occupancy;
 use crate::sim::{Floor, World};
 
 /// The most pixels of a map's image.

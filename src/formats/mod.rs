@@ -10,11 +10,11 @@ pub mod yaml;
 
 mod error;
 pub mod log;
+pub mod lost;
 pub mod map_server;
 mod number_table;
 mod ros_parameters;
 pub mod sdf;
-mod stored_maps;
 pub mod text;
 mod tree;
 mod worlds;

@@ -2,7 +2,7 @@
 
 use super::{FrontierKind, FrontierParams};
 use crate::geometry::{Bounds, Cell, Raster};
-use crate::mapping::{Maps, Occupancy};
+use crate::grids::{Grids, Occupancy};
 use crate::uncertainty::{Scale, probability};
 
 /// A cell on a frontier.
@@ -15,7 +15,7 @@ pub(super) struct FrontierCell {
 
 /// The rules for frontier cells, in the units of one map.
 pub(super) struct Detector<'a> {
-    maps: &'a Maps,
+    maps: &'a Grids,
     threshold: f32,
     /// Obstacles nearer than this many cells rule a cell out.
     clearance: f64,
@@ -25,7 +25,7 @@ pub(super) struct Detector<'a> {
 }
 
 impl<'a> Detector<'a> {
-    pub fn new(params: &FrontierParams, maps: &'a Maps) -> Self {
+    pub fn new(params: &FrontierParams, maps: &'a Grids) -> Self {
         let scale = maps.dispersion.scale();
         Self {
             maps,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::cluster::{Frontier, cluster};
 use super::detect::{Detector, FrontierCell};
 use crate::geometry::{Bounds, Cell};
-use crate::mapping::Maps;
+use crate::grids::Grids;
 use crate::parameters::parameters;
 
 parameters! {
@@ -62,7 +62,7 @@ impl FrontierExtractor {
     }
 
     /// The frontiers of both kinds, as the maps stand now.
-    pub fn extract(&mut self, maps: &Maps) -> Vec<Frontier> {
+    pub fn extract(&mut self, maps: &Grids) -> Vec<Frontier> {
         self.refresh(maps);
         let of_kind = |kind: FrontierKind| {
             let cells = self.tiles.values().flat_map(|cells| &cells[kind as usize]).copied().collect();
@@ -71,7 +71,7 @@ impl FrontierExtractor {
         [FrontierKind::Classical, FrontierKind::Uncertainty].into_iter().flat_map(of_kind).collect()
     }
 
-    fn refresh(&mut self, maps: &Maps) {
+    fn refresh(&mut self, maps: &Grids) {
         let detector = Detector::new(&self.params, maps);
         let (occupancy, dispersion) = (&maps.occupancy, &maps.dispersion.log_odds);
         let changed = (occupancy.tiles_since(self.occupancy_revision).map(|tile| tile.bounds()))

@@ -7,11 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{Point, Pose};
 
-/// A position that is not known at all has this standard deviation.
-const LOST_SIGMA_M: f64 = 100.0;
-/// A heading that is not known at all has this standard deviation.
-const LOST_SIGMA_RAD: f64 = 2.0;
-
 /// A pose, and its covariance along the axes of the frame that it is given in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PoseEstimate {
@@ -38,16 +33,6 @@ impl PoseEstimate {
             pose,
             covariance: Matrix3::from_diagonal(&Vector3::new(metres, metres, radians).map(|s| s * s)),
         }
-    }
-
-    /// A guess that nothing vouches for.
-    pub fn lost(pose: Pose) -> Self {
-        Self::with_sigmas(pose, (LOST_SIGMA_M, LOST_SIGMA_RAD))
-    }
-
-    /// Whether it is about as uncertain as that.
-    pub fn is_lost(&self) -> bool {
-        self.covariance.m11.min(self.covariance.m22) > (LOST_SIGMA_M / 2.0).powi(2)
     }
 
     /// The estimate of the inverse pose.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::frontier::FrontierKind;
-use crate::mapping::MappingParams;
+use crate::grids::MappingParams;
 use crate::parameters::parameters;
 
 /// How goals and paths are chosen.
@@ -75,6 +75,13 @@ pub struct PlannerParams {
     pub rrt: RrtParams,
     /// For `gain`.
     pub gain: GainParams,
+}
+
+impl PlannerParams {
+    /// Whether the planner is `gain` in the form that makes a tour. That alone leaves scraps of unknown space.
+    pub(super) fn is_tour(&self) -> bool {
+        self.planner == PlannerKind::Gain && !self.has_linear_filter
+    }
 }
 
 parameters! {

@@ -7,8 +7,8 @@ use super::palette::{Colour, INK, Tick, UNSEEN, WHITE, css};
 use super::{Html, Palette, Scene};
 use crate::formats::run_folder::Row;
 use crate::geometry::Point;
+use crate::map::{EdgeKind, PoseGraph};
 use crate::run::Shade;
-use crate::slam::{EdgeKind, PoseGraph};
 
 pub(super) const TRUE_PATH: Colour = [31, 111, 178];
 pub(super) const CLOSURE: Colour = [225, 45, 60];
@@ -39,11 +39,13 @@ pub(super) fn occupancy_figure(scene: &Scene, size: usize, shows_truth: bool) ->
 
 /// The pose graph over the occupancy map.
 pub(super) fn graph_figure(scene: &Scene, size: usize, graph: &PoseGraph) -> Html {
-    let nodes = Vec::from_iter(graph.nodes().iter().map(|node| scene.place(node.pose.position)));
+    let nodes = Vec::from_iter(graph.nodes().iter().map(|node| scene.place(node.on_map().pose().position)));
     let edges = |kind, colour| {
         let edges = graph.edges().iter().filter(|edge| edge.kind == kind);
         Stroke {
-            lines: edges.map(|edge| vec![nodes[edge.from], nodes[edge.to]]).collect(),
+            lines: edges
+                .map(|edge| vec![nodes[graph.number(edge.from)], nodes[graph.number(edge.to)]])
+                .collect(),
             colour,
             width: 1.0,
         }

@@ -1,7 +1,7 @@
 //! The colours of maps, and the scale of the colour bar.
 
 use crate::geometry::Raster;
-use crate::mapping::Maps;
+use crate::grids::Grids;
 use crate::run::Shade;
 use crate::uncertainty::{Scale, logit, probability};
 
@@ -44,7 +44,7 @@ pub struct Palette {
 
 impl Palette {
     /// One palette for all of the maps, so that they can be compared by eye.
-    pub fn fit<'a>(maps: impl IntoIterator<Item = &'a Maps>, sigma_max: f64) -> Self {
+    pub fn fit<'a>(maps: impl IntoIterator<Item = &'a Grids>, sigma_max: f64) -> Self {
         let (mut side, mut highest, mut lowest) = (0.1, f32::NEG_INFINITY, f32::INFINITY);
         for map in maps.into_iter().map(|maps| &maps.dispersion) {
             side = map.box_side;

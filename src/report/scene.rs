@@ -5,7 +5,7 @@ use super::axis::round_step;
 use crate::formats::run_folder::{Outcome, Row};
 use crate::frontier::Frontier;
 use crate::geometry::{Bounds, Cell, Point, Raster};
-use crate::mapping::Maps;
+use crate::grids::Grids;
 use crate::run::{Run, Shade};
 use crate::slam::Landmark;
 
@@ -13,7 +13,7 @@ use crate::slam::Landmark;
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
     /// The occupancy map and the uncertainty map.
-    pub maps: &'a Maps,
+    pub maps: &'a Grids,
     /// The rows along which the path is drawn.
     pub trajectory: &'a [Row],
     /// The filter's landmarks, which are drawn as dots.

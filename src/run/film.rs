@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::geometry::{Bounds, Cell, Raster, TILE};
-use crate::mapping::{Maps, Occupancy};
+use crate::grids::{Grids, Occupancy};
 
 /// Past this many frames, neighbours are merged.
 const MAX_FRAMES: usize = 128;
@@ -47,7 +47,7 @@ impl Shade {
     }
 
     /// A rectangle of the maps.
-    pub fn window(maps: &Maps, bounds: Bounds) -> Raster<Self> {
+    pub fn window(maps: &Grids, bounds: Bounds) -> Raster<Self> {
         let (occupancy, log_odds) = (maps.occupancy.window(bounds), maps.dispersion.log_odds.window(bounds));
         let mut shades = Raster::filled(bounds, Self::UNSEEN);
         let cells = occupancy.values().iter().zip(log_odds.values());
@@ -96,7 +96,7 @@ impl Film {
         path_m >= self.due_at
     }
 
-    pub(super) fn shoot(&mut self, row: usize, path_m: f64, maps: &Maps) {
+    pub(super) fn shoot(&mut self, row: usize, path_m: f64, maps: &Grids) {
         let mut frame = Frame { row, ..Frame::default() };
         for bounds in maps.occupancy.tiles_since(self.revision).map(Raster::bounds) {
             let mut pixels = Shade::window(maps, bounds).values().to_vec();

@@ -4,7 +4,7 @@ use super::Film;
 use crate::config::Setup;
 use crate::formats::run_folder::Outcome;
 use crate::frontier::Frontier;
-use crate::slam::PoseGraph;
+use crate::map::PoseGraph;
 
 /// All that goes into a run folder.
 #[derive(Clone, Debug)]

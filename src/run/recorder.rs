@@ -3,14 +3,16 @@
 use super::revision::{between, revise};
 use super::{Film, Run, mean, median};
 use crate::config::Setup;
+use crate::formats::lost;
 use crate::formats::run_folder::{FORMAT_VERSION, Outcome, Row, Summary};
 use crate::frontier::FrontierExtractor;
 use crate::geometry::{Point, Pose};
-use crate::mapping::{Maps, Verdict};
+use crate::grids::{Grids, Verdict};
+use crate::map::{Placement, PoseGraph};
 use crate::planning::StopReason;
 use crate::sensing::Faults;
 use crate::sim::Coverage;
-use crate::slam::{Backend, Landmark, Placement, PoseGraph};
+use crate::slam::{Backend, Landmark};
 use crate::uncertainty::{Score, Scorekeeper, median_uncertainty};
 
 /// The longest step between rows, in metres: 0.1, less room for rounding.
@@ -31,7 +33,7 @@ pub struct Ending<'a> {
     /// Why it ended.
     pub stop_reason: StopReason,
     /// Both maps.
-    pub maps: &'a Maps,
+    pub maps: &'a Grids,
     /// The filter's landmarks.
     pub landmarks: Vec<Landmark>,
     /// The pose graph, if SLAM keeps one.
@@ -96,8 +98,8 @@ impl Recorder {
     }
 
     /// Takes a pose once its scan is mapped. `truth` is the true or recorded pose. Always pass the same maps.
-    pub fn record(&mut self, time: f64, truth: Option<Pose>, placement: &Placement, maps: &Maps) {
-        let Placement { estimate, anchor } = placement;
+    pub fn record(&mut self, time: f64, truth: Option<Pose>, placement: &Placement, maps: &Grids) {
+        let estimate = lost::encode(placement.location);
         let (pose, latest) = (truth.unwrap_or(estimate.pose), self.latest());
         if !(time.is_finite() && pose.is_finite() && estimate.is_finite()) {
             return;
@@ -116,11 +118,11 @@ impl Recorder {
             y: pose.position.y,
             yaw: pose.yaw,
             live: Some([estimate.pose.position.x, estimate.pose.position.y, estimate.sigma()]),
-            anchor: *anchor,
+            anchor: placement.anchor,
             path_m: before.path_m + step.unwrap_or(0.0),
             ..before
         };
-        row.set_estimate(estimate);
+        row.set_estimate(placement.location);
         let has_maps = maps.occupancy.revision() > 0;
         if has_maps && row.path_m >= self.score_due_at {
             self.score_due_at = row.path_m + SCORE_SPACING;

@@ -2,7 +2,7 @@
 
 use crate::formats::run_folder::Row;
 use crate::geometry::wrap_angle;
-use crate::slam::PoseGraph;
+use crate::map::PoseGraph;
 
 /// The row that lies a share of the way between two others.
 pub(super) fn between(from: &Row, to: &Row, share: f64) -> Row {
@@ -30,10 +30,10 @@ pub(super) fn between(from: &Row, to: &Row, share: f64) -> Row {
 pub(super) fn revise(rows: &mut [Row], graph: &PoseGraph, has_truth: bool) {
     let mut last: Option<usize> = None;
     for index in 0..rows.len() {
-        let Some(estimate) = rows[index].anchor.and_then(|anchor| anchor.resolve(graph.nodes())) else {
+        let Some(location) = rows[index].anchor.and_then(|anchor| graph.resolve(&anchor)) else {
             continue;
         };
-        rows[index].set_estimate(&estimate);
+        rows[index].set_estimate(location);
         let first = last.replace(index).unwrap_or(index);
         let (from, to) = (rows[first], rows[index]);
         for row in rows[first..index].iter_mut().skip(1) {

@@ -1,13 +1,15 @@
-//! The explorer driving the simulator, one period at a time, with no file or clock.
+//! The pipeline driving the simulator, one period at a time, with no file or clock.
 
 use std::sync::Arc;
 
 use super::{Ending, Recorder, Run, short_name};
 use crate::config::{Config, Setup};
 use crate::control::Velocity;
-use crate::explorer::{Explorer, ExplorerParams};
+use crate::formats::checkpoint::Checkpoint;
+use crate::formats::config_file;
 use crate::formats::run_folder::Row;
 use crate::geometry::Pose;
+use crate::pipeline::{Pipeline, PipelineParams, StepError};
 use crate::planning::{Phase, StopReason};
 use crate::sim::{Coverage, Simulator, World};
 
@@ -18,10 +20,10 @@ const LONGEST_FAULT: f64 = 10.0;
 pub struct Simulation {
     setup: Setup,
     simulator: Simulator,
-    explorer: Explorer,
+    pipeline: Pipeline,
     recorder: Recorder,
     earlier_collisions: usize,
-    /// Since when the explorer has been refusing scans.
+    /// Since when the pipeline has been refusing scans.
     faulty_since: Option<f64>,
     notices: Vec<String>,
     stop_reason: Option<StopReason>,
@@ -31,16 +33,16 @@ impl Simulation {
     /// A run that is about to begin. The setup's start must have passed [`World::start`].
     pub fn new(world: impl Into<Arc<World>>, setup: Setup) -> Self {
         let start = setup.start.unwrap_or_default();
-        let explorer = Explorer::new(&Self::explorer_params(&setup.config), start);
-        Self::resume(world, setup, start, explorer, vec![], 0)
+        let pipeline = Pipeline::new(&Self::pipeline_params(&setup.config), start);
+        Self::resume(world, setup, start, pipeline, vec![], 0)
     }
 
-    /// A run that goes on from an earlier one's explorer, trajectory and collisions, truly at `pose`.
+    /// A run that goes on from an earlier one's pipeline, trajectory and collisions, truly at `pose`.
     pub fn resume(
         world: impl Into<Arc<World>>,
         setup: Setup,
         pose: Pose,
-        explorer: Explorer,
+        pipeline: Pipeline,
         trajectory: Vec<Row>,
         earlier_collisions: usize,
     ) -> Self {
@@ -53,12 +55,12 @@ impl Simulation {
             setup.config.robot.radius_m,
         ));
         let (faulty_since, notices, stop_reason) = Default::default();
-        Self { setup, simulator, explorer, recorder, earlier_collisions, faulty_since, notices, stop_reason }
+        Self { setup, simulator, pipeline, recorder, earlier_collisions, faulty_since, notices, stop_reason }
     }
 
     /// The parameters for the robot's stages. A simulated LiDAR is never dead, so an empty scan is believed.
-    pub fn explorer_params(config: &Config) -> ExplorerParams {
-        let mut params = config.for_explorer();
+    pub fn pipeline_params(config: &Config) -> PipelineParams {
+        let mut params = config.for_pipeline();
         params.slam.scan.trust_empty = true;
         params
     }
@@ -73,17 +75,14 @@ impl Simulation {
         if self.stop_reason.is_some() {
             return self.stop_reason;
         }
-        let (scan, odometry) = self.simulator.sense();
         let (time, truth) = (self.simulator.time(), self.simulator.true_pose());
-        // A second LiDAR's unusable scan stops nothing, and shows in the run's faults.
-        self.simulator.sense_second().into_iter().for_each(|second| _ = self.explorer.hear(second));
-        let result = self.explorer.step(scan, &odometry);
+        let result = self.sense_and_decide();
         if let (Err(error), None) = (&result, self.faulty_since) {
             self.notices.push(format!("at {time:.1} s the robot stopped, because {error}"));
         }
         self.faulty_since = result.is_err().then(|| self.faulty_since.unwrap_or(time));
-        self.recorder.record(time, Some(truth), &self.explorer.placement(), self.explorer.maps());
-        self.stop_reason = match self.explorer.status().phase {
+        self.recorder.record(time, Some(truth), &self.pipeline.slam.placement(), self.pipeline.grids());
+        self.stop_reason = match self.pipeline.executive.status().phase {
             Phase::Finished(reason) => Some(reason),
             _ => self
                 .faulty_since
@@ -96,6 +95,18 @@ impl Simulation {
         self.stop_reason
     }
 
+    fn sense_and_decide(&mut self) -> Result<Velocity, StepError> {
+        let (scan, odometry) = self.simulator.sense();
+        if let Some(second) = self.simulator.sense_second() {
+            // A second LiDAR's unusable scan stops nothing, and shows in the run's faults.
+            let _ = self.pipeline.input.hold(second);
+        }
+        match self.pipeline.input.take(scan, &odometry)? {
+            Some(scan) => self.pipeline.step(&scan, &odometry, None),
+            None => Ok(Velocity::default()),
+        }
+    }
+
     /// Steps to the end.
     pub fn run(&mut self) -> Run {
         while self.step().is_none() {}
@@ -104,21 +115,33 @@ impl Simulation {
 
     /// The run so far. One that is not over counts as interrupted.
     pub fn finish(&mut self) -> Run {
-        self.explorer.settle();
+        self.pipeline.settle();
         let config = &self.setup.config;
         let mut run = self.recorder.finish(Ending {
             title: format!("{} · {} · seed {}", self.world_name(), config.planner.name(), config.seed),
             setup: self.setup.clone(),
             stop_reason: self.stop_reason.unwrap_or(StopReason::Interrupted),
-            maps: self.explorer.maps(),
-            landmarks: self.explorer.landmarks().landmarks,
-            graph: self.explorer.slam().graph(),
-            unreached: &self.explorer.status().unreached,
-            faults: self.explorer.faults(),
+            maps: self.pipeline.grids(),
+            landmarks: self.pipeline.slam.landmarks().map_or(vec![], |map| map.landmarks),
+            graph: self.pipeline.slam.map.graph_if_any(),
+            unreached: &self.pipeline.executive.status().unreached,
+            faults: self.pipeline.faults(),
         });
         run.outcome.summary.collisions = Some(self.collisions());
-        run.outcome.summary.wall_error_m = self.simulator.world().wall_error_m(self.explorer.maps());
+        run.outcome.summary.wall_error_m = self.simulator.world().wall_error_m(self.pipeline.grids());
         run
+    }
+
+    /// All that it takes to go on from here.
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            config: Some(config_file::to_tree(&self.setup)),
+            slam: Some(self.pipeline.slam.state()),
+            grids: Some(self.pipeline.grids().clone()),
+            planner: Some(self.pipeline.executive.memory().clone()),
+            trajectory: Some(self.recorder.trajectory()),
+            collisions: self.collisions(),
+        }
     }
 
     /// What was asked for.
@@ -132,8 +155,8 @@ impl Simulation {
     }
 
     /// The robot's stages.
-    pub fn explorer(&mut self) -> &mut Explorer {
-        &mut self.explorer
+    pub fn pipeline(&mut self) -> &mut Pipeline {
+        &mut self.pipeline
     }
 
     /// The world and the true robot.
@@ -153,6 +176,6 @@ impl Simulation {
 
     /// Warnings for the user that have come up since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        [std::mem::take(&mut self.notices), self.explorer.take_notices()].concat()
+        [std::mem::take(&mut self.notices), self.pipeline.take_notices()].concat()
     }
 }

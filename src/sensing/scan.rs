@@ -3,7 +3,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::Sensor;
+use super::stored_scan::StoredScan;
 use crate::geometry::{Point, Pose, direction};
 
 /// Sensors see all round if they cover this share of a turn, at this many metres from the robot.
@@ -15,7 +18,8 @@ const HORIZON_M: f64 = 5.0;
 /// After [`super::ScanFilter::clean`] a range is finite for an obstacle, +inf where the beam is clear out to
 /// `range_max` or has no return, -inf where something is too near to measure, and NaN where it says nothing.
 /// The stages take cleaned scans.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(into = "StoredScan", try_from = "StoredScan")]
 pub struct Scan {
     /// Seconds.
     pub time: f64,

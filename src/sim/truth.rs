@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Floor, World};
 use crate::geometry::{Bounds, Cell, Grid, Point, Raster};
-use crate::mapping::Maps;
+use crate::grids::Grids;
 
 /// A passage is open if it is this many times as wide as the robot.
 const SWEEP_RADII: f64 = 1.75;
@@ -51,13 +51,13 @@ impl Coverage {
     }
 
     /// The fraction that the maps hold as seen now, which a redrawn map may have lowered.
-    pub fn recount(&self, maps: &Maps) -> f64 {
+    pub fn recount(&self, maps: &Grids) -> f64 {
         let unseen = Grid::new(self.unseen.cell_size(), 0);
         Self { in_reach: self.in_reach.clone(), unseen, total: self.total, seen: 0, revision: 0 }.update(maps)
     }
 
     /// The fraction seen, from 0 to 1. It reads only what changed since the last call with this run's maps.
-    pub fn update(&mut self, maps: &Maps) -> f64 {
+    pub fn update(&mut self, maps: &Grids) -> f64 {
         let log_odds = &maps.dispersion.log_odds;
         for tile in log_odds.tiles_since(self.revision) {
             if self.unseen.tile(tile.bounds().min).is_none() {
@@ -80,7 +80,7 @@ impl Coverage {
 
 impl World {
     /// The RMS distance from the occupied cells' centres to the nearest true surface, if any cell is occupied.
-    pub fn wall_error_m(&self, maps: &Maps) -> Option<f64> {
+    pub fn wall_error_m(&self, maps: &Grids) -> Option<f64> {
         let map = &maps.occupancy;
         let occupied = map
             .tiles_since(0)

@@ -45,6 +45,14 @@ pub struct NoiseModel {
     pub measurement_variance: f64,
 }
 
+impl Default for LandmarkMap {
+    /// No landmarks, and the noise of a metre of good scan matching.
+    fn default() -> Self {
+        let noise = NoiseModel { step_m: 1.0, process_variance: 1e-4, measurement_variance: 1e-4 };
+        Self { landmarks: vec![], keys: vec![], joint_covariance: DMatrix::zeros(1, 1), noise }
+    }
+}
+
 /// The landmarks at one moment.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LandmarkMap {

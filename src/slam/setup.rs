@@ -1,36 +1,50 @@
-//! Starts or resumes whichever kind of SLAM the parameters name.
+//! Builds whichever front end the parameters name, for a new map or a stored one.
 
 use super::{
-    Backend, GraphCheckpoint, GraphSlam, KalmanCheckpoint, KalmanSlam, KeyframeSpacing, Keyframes, Slam,
-    SlamError, SlamParams,
+    Backend, ExternalPoses, FrontEnd, KalmanCheckpoint, KalmanSlam, KeyframeSpacing, ScanMatching, SlamParams,
 };
 use crate::geometry::{Pose, PoseEstimate};
+use crate::map::{Map, MapError};
 use crate::sensing::{MAX_RANGE_M, ScanParams};
 
-/// The stored state of either kind.
-#[derive(Clone, Debug, PartialEq)]
-pub enum SlamCheckpoint {
-    /// Of the filter.
-    Kalman(KalmanCheckpoint),
-    /// Of the pose graph.
-    Graph(GraphCheckpoint),
+/// Why an input was not used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SlamError {
+    /// The reading is unusable.
+    #[error("the odometry, the IMU's heading or the given pose holds NaN or infinity")]
+    NotFinite,
+    /// The filter cannot do without it.
+    #[error("there is no odometry, and only slam.backend=graph can do without")]
+    NoOdometry,
+    /// The map is drawn at someone else's poses, and this scan has none.
+    #[error("the scan has no pose")]
+    NoExternalPose,
+    /// The estimate has left all bounds.
+    #[error("SLAM's estimate cannot be mapped: {0}")]
+    Map(#[from] MapError),
+    /// The stored state is unusable.
+    #[error("SLAM's checkpoint cannot be used: {0}")]
+    BadCheckpoint(&'static str),
+    /// The stored state is of the other kind of SLAM.
+    #[error("the checkpoint was made with slam.backend={}, and only that can go on from it", .0.name())]
+    OtherBackend(Backend),
 }
 
-impl SlamCheckpoint {
+/// All that SLAM needs to go on later.
+#[derive(Clone, Debug, Default)]
+pub struct SlamState {
+    /// The map.
+    pub map: Map,
+    /// The Kalman filter, if that gave the poses.
+    pub filter: Option<KalmanCheckpoint>,
     /// Where the robot was, in the map frame.
-    pub fn pose(&self) -> Pose {
-        match self {
-            Self::Kalman(checkpoint) => checkpoint.pose,
-            Self::Graph(checkpoint) => checkpoint.pose,
-        }
-    }
+    pub pose: Pose,
+}
 
-    /// The kind that can go on from it.
+impl SlamState {
+    /// The kind of SLAM that can go on from it.
     pub fn backend(&self) -> Backend {
-        match self {
-            Self::Kalman(_) => Backend::Kalman,
-            Self::Graph(_) => Backend::Graph,
-        }
+        if self.filter.is_some() { Backend::Kalman } else { Backend::Graph }
     }
 }
 
@@ -43,6 +57,8 @@ pub struct SlamSetup {
     pub scan: ScanParams,
     /// Which scans become keyframes.
     pub spacing: KeyframeSpacing,
+    /// Whether each scan comes with someone else's pose, at which it is to be drawn.
+    pub has_external_poses: bool,
 }
 
 impl SlamSetup {
@@ -54,38 +70,14 @@ impl SlamSetup {
         }
     }
 
-    /// One that has seen nothing. The start defines the map frame.
-    pub fn start(&self, start: Pose) -> Box<dyn Slam> {
-        match self.params.backend {
-            Backend::Kalman => Box::new(KalmanSlam::new(&self.params, self.spacing, start)),
+    /// The front end for a robot at `start`, around a filter that was resumed if there is one.
+    pub(super) fn front_end(&self, start: Pose, filter: Option<KalmanSlam>) -> Box<dyn FrontEnd> {
+        let own: Box<dyn FrontEnd> = match self.params.backend {
             Backend::Graph => {
-                let start = PoseEstimate::isotropic(start, self.params.initial_variance_m2);
-                Box::new(GraphSlam::new(self.keyframes(), start))
+                Box::new(ScanMatching::new(PoseEstimate::isotropic(start, self.params.initial_variance_m2)))
             }
-        }
-    }
-
-    /// One that goes on from a checkpoint, with the robot at about `pose` or else where it was.
-    pub fn resume(
-        &self,
-        checkpoint: &SlamCheckpoint,
-        pose: Option<Pose>,
-    ) -> Result<Box<dyn Slam>, SlamError> {
-        let pose = Some(pose.unwrap_or(checkpoint.pose()))
-            .filter(|pose| pose.is_finite())
-            .ok_or(SlamError::NotFinite)?;
-        Ok(match checkpoint {
-            _ if checkpoint.backend() != self.params.backend => {
-                return Err(SlamError::OtherBackend(checkpoint.backend()));
-            }
-            SlamCheckpoint::Kalman(stored) => {
-                Box::new(KalmanSlam::resume(&self.params, self.spacing, stored, pose)?)
-            }
-            SlamCheckpoint::Graph(stored) => Box::new(GraphSlam::resume(self.keyframes(), stored, pose)?),
-        })
-    }
-
-    fn keyframes(&self) -> Keyframes {
-        Keyframes::new(self.spacing).within(self.scan.max_range_m)
+            Backend::Kalman => Box::new(filter.unwrap_or_else(|| KalmanSlam::new(&self.params, start))),
+        };
+        if self.has_external_poses { Box::new(ExternalPoses::new(own)) } else { own }
     }
 }

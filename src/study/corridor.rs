@@ -86,7 +86,7 @@ impl Corridor {
     /// Drives the route in the world `corridor`.
     pub fn drive(site: &Site, setup: Setup) -> Result<Self, OffRoute> {
         let mut simulation = Simulation::new(site.world.clone(), setup);
-        simulation.explorer().planner().set_paused(true);
+        simulation.pipeline().executive.set_paused(true);
         let mut stage = |route: &[[f64; 2]], title: &str| {
             route.iter().try_for_each(|&waypoint| drive_to(&mut simulation, waypoint.into()))?;
             let mut run = simulation.finish();

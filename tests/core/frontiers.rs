@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use siren_slam::internals::frontier::FrontierKind::{Classical, Uncertainty};
 use siren_slam::internals::frontier::*;
 use siren_slam::internals::geometry::*;
-use siren_slam::internals::mapping::*;
+use siren_slam::internals::grids::*;
 use siren_slam::internals::uncertainty::*;
 
 use crate::support::{assert_close, seeded};
@@ -14,7 +14,7 @@ use crate::support::{assert_close, seeded};
 /// A rectangle, and the sigma with which it was seen free; an obstacle if there is none.
 type Patch = (Bounds, Option<f64>);
 
-fn paint(maps: &mut Maps, (bounds, sigma): Patch, place: impl Fn(Cell) -> Cell) {
+fn paint(maps: &mut Grids, (bounds, sigma): Patch, place: impl Fn(Cell) -> Cell) {
     let log_odds = logit(Scale::planar(sigma.unwrap_or(0.2), 0.1).beta()) as f32;
     for cell in bounds.cells().map(place) {
         maps.occupancy.set(cell, if sigma.is_some() { Occupancy::FREE } else { Occupancy::OCCUPIED });
@@ -22,13 +22,13 @@ fn paint(maps: &mut Maps, (bounds, sigma): Patch, place: impl Fn(Cell) -> Cell) 
     }
 }
 
-fn painted(patches: &[Patch], place: impl Fn(Cell) -> Cell) -> Maps {
-    let mut maps = Maps::new(&MappingParams::default(), 1.0);
+fn painted(patches: &[Patch], place: impl Fn(Cell) -> Cell) -> Grids {
+    let mut maps = Grids::new(&MappingParams::default(), 1.0);
     patches.iter().for_each(|&patch| paint(&mut maps, patch, &place));
     maps
 }
 
-fn extract(maps: &Maps) -> Vec<Frontier> {
+fn extract(maps: &Grids) -> Vec<Frontier> {
     FrontierExtractor::new(&FrontierParams::default()).extract(maps)
 }
 
@@ -45,7 +45,7 @@ fn patches() -> impl Strategy<Value = Vec<Patch>> {
 }
 
 /// The definition, cell by cell.
-fn by_definition(maps: &Maps, kind: FrontierKind) -> BTreeSet<Cell> {
+fn by_definition(maps: &Grids, kind: FrontierKind) -> BTreeSet<Cell> {
     let scale = maps.dispersion.scale();
     let u = |cell: Cell| {
         scale.uncertainty(probability(maps.dispersion.log_odds.get(cell).into()).max(scale.beta()))

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A module may import those before it.
-const LAYERS: &str = "parameters geometry uncertainty sensing slam mapping frontier planning control explorer \
+const LAYERS: &str = "parameters geometry uncertainty sensing map slam grids frontier planning control pipeline \
                       sim config formats run report study cli ros bin lib";
 
 fn sources(folder: &Path) -> Vec<PathBuf> {

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use siren_slam::internals::formats::log::Topics;
 use siren_slam::internals::formats::run_folder;
-use siren_slam::internals::mapping::OccupancyMap;
+use siren_slam::internals::grids::OccupancyMap;
 
 use crate::cli::desk::Desk;
 use crate::log_bag_writer::{Message, cloud, every_form, messages, scan, sqlite_bytes};

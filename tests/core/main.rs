@@ -24,6 +24,7 @@ mod log_ros1_writer;
 mod log_sensors;
 mod log_shared;
 mod log_xcdr2;
+mod map;
 mod map_server;
 mod maps;
 mod oracle;

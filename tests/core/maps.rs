@@ -2,25 +2,21 @@
 
 use proptest::prelude::*;
 use siren_slam::internals::geometry::*;
-use siren_slam::internals::mapping::*;
+use siren_slam::internals::grids::*;
+use siren_slam::internals::map::MapError;
+use siren_slam::internals::pipeline::StepError;
 use siren_slam::internals::sensing::Scan;
+use siren_slam::internals::slam::SlamError;
 use siren_slam::internals::uncertainty::*;
 
-use crate::support::{assert_close, room_scan, seeded};
+use crate::support::{PosedMapper, assert_close, room_scan, seeded};
 
-fn mapper(params: &MappingParams) -> KnownPoseMapper {
-    KnownPoseMapper::new(params, Maps::new(params, 1.0))
+fn mapper(params: &MappingParams) -> PosedMapper {
+    PosedMapper::new(params, 1.0)
 }
 
 /// Maps a room from `truth`, believing that the robot is `error` away from there.
-fn look(
-    mapper: &mut KnownPoseMapper,
-    half_size: (f64, f64),
-    truth: Point,
-    error: Point,
-    sigma: f64,
-    time: f64,
-) {
+fn look(mapper: &mut PosedMapper, half_size: (f64, f64), truth: Point, error: Point, sigma: f64, time: f64) {
     let estimate = PoseEstimate::isotropic(Pose { position: truth + error, yaw: 0.0 }, sigma * sigma);
     mapper.observe(&Scan { time, ..room_scan(half_size, truth) }, &estimate).unwrap();
 }
@@ -46,9 +42,9 @@ proptest! {
         let (mut mapper, bounds) = (mapper(&MappingParams::default()), Bounds::around(Cell::new(0, 0), 90));
         let beta = logit(Scale::planar(1.0, 0.1).beta()) as f32;
         for (x, y, sigma) in views {
-            let before = mapper.maps().dispersion.log_odds.window(bounds);
+            let before = mapper.grids().dispersion.log_odds.window(bounds);
             look(&mut mapper, (7.0, 3.0), Point::new(x, y), Point::zeros(), sigma, 0.0);
-            let after = mapper.maps().dispersion.log_odds.window(bounds);
+            let after = mapper.grids().dispersion.log_odds.window(bounds);
             for (&before, &after) in before.values().iter().zip(after.values()) {
                 prop_assert!(before.is_nan() || before <= beta || after >= before);
             }
@@ -62,7 +58,7 @@ proptest! {
             for step in -8..8 {
                 look(&mut mapper, (width, height), Point::new(0.25 * f64::from(step), 0.3), Point::zeros(), sigma, 0.0);
             }
-            Score::of(&mapper.maps().dispersion, 1.0).siren
+            Score::of(&mapper.grids().dispersion, 1.0).siren
         };
         prop_assert!((siren(0.05) / siren(0.1) - 1.0).abs() < 0.03);
     }
@@ -99,11 +95,11 @@ fn the_running_score_equals_a_fresh_one() {
         let step = f64::from(step);
         look(&mut mapper, (20.0, 3.0), Point::new(0.4 * step, 0.0), Point::zeros(), 0.1 + 0.04 * step, 0.0);
         let (running, fresh) =
-            (keeper.update(&mapper.maps().dispersion), Score::of(&mapper.maps().dispersion, 1.0));
+            (keeper.update(&mapper.grids().dispersion), Score::of(&mapper.grids().dispersion, 1.0));
         assert_close(running.siren, fresh.siren, 1e-9);
         assert_close(running.beyond_sigma_max_m2, fresh.beyond_sigma_max_m2, 1e-9);
     }
-    assert!(keeper.update(&mapper.maps().dispersion).beyond_sigma_max_m2 > 1.0);
+    assert!(keeper.update(&mapper.grids().dispersion).beyond_sigma_max_m2 > 1.0);
 }
 
 #[test]
@@ -117,7 +113,7 @@ fn each_cell_gets_the_dp_of_its_own_covariance_once() {
     for cell in [Cell::new(1, 0), Cell::new(45, 3), Cell::new(-20, 31), Cell::new(7, -48)] {
         let at = cell.centre(0.1);
         let reading = cell_log_odds(&params, &estimate, Point::zeros(), at.normalize(), at.norm());
-        assert_close(mapper.maps().dispersion.log_odds.get(cell).into(), (beta + reading) / 2.0, 2e-3);
+        assert_close(mapper.grids().dispersion.log_odds.get(cell).into(), (beta + reading) / 2.0, 2e-3);
     }
     let along_x = |range: f64| cell_log_odds(&params, &estimate, Point::zeros(), Point::x(), range);
     let across = 0.05 + 16.0 * (0.002 + params.bearing_sigma_rad.powi(2));
@@ -130,7 +126,7 @@ fn standing_still_improves_no_cell() {
     let scores: Vec<_> = (0..5)
         .map(|second| {
             look(&mut mapper, (3.0, 3.0), Point::zeros(), Point::zeros(), 0.1, second.into());
-            Score::of(&mapper.maps().dispersion, 1.0).siren
+            Score::of(&mapper.grids().dispersion, 1.0).siren
         })
         .collect();
     assert!(scores[0] > 0.0 && scores.iter().all(|score| (score - scores[0]).abs() < 1e-9));
@@ -144,7 +140,7 @@ fn a_wall_drawn_from_a_wrong_pose_heals() {
             let truth = Point::new(0.25 * f64::from(step % 8) - 1.0, 0.0);
             look(&mut mapper, (8.0, 1.05), truth, Point::new(0.0, error), sigma, 0.0);
         }
-        let is_wall = |y: &i32| mapper.maps().occupancy.get(Cell::new(0, *y)).is_occupied();
+        let is_wall = |y: &i32| mapper.grids().occupancy.get(Cell::new(0, *y)).is_occupied();
         (-11..=10).filter(is_wall).collect::<Vec<_>>()
     };
     assert_eq!(drive(0.8, 0.9, 40), [-3], "a ghost wall runs down the corridor");
@@ -161,11 +157,11 @@ fn an_absurd_pose_is_refused() {
             &PoseEstimate::isotropic(Pose::new(x, 0.0, 0.0), variance),
         )
     };
-    assert_eq!(observe(f64::NAN, 0.01), Err(MappingError::NotFinite));
-    assert_eq!(observe(0.0, f64::INFINITY), Err(MappingError::NotFinite));
-    assert_eq!(observe(1e12, 0.01), Err(MappingError::OutOfExtent(1e12, 0.0)));
+    assert!(matches!(observe(f64::NAN, 0.01), Err(StepError::Extent(_))));
+    assert_eq!(observe(0.0, f64::INFINITY), Err(SlamError::Map(MapError::BadNumber).into()));
+    assert_eq!(observe(1e12, 0.01), Err(OutOfExtent(Point::new(1e12, 0.0)).into()));
     assert_eq!(observe(0.0, 0.0), Ok(true));
-    assert!(Score::of(&mapper.maps().dispersion, 1.0).siren.is_finite());
+    assert!(Score::of(&mapper.grids().dispersion, 1.0).siren.is_finite());
 }
 
 #[test]
@@ -177,7 +173,7 @@ fn floor_has_lasted_once_it_was_seen_from_two_places_a_stride_apart() {
         let pose = Pose::new(x, 0.0, 0.0);
         let scan = Scan { time: 10.0 * x, ..room_scan((3.0, 3.0), pose.position) }.within(range_m);
         mapper.observe(&scan, &PoseEstimate::isotropic(pose, 1e-4)).unwrap();
-        let map = &mapper.maps().occupancy;
+        let map = &mapper.grids().occupancy;
         lasting.observe(&scan, pose, map);
         let far = map.cell_of(Point::new(0.8, 2.3));
         (map.get(far).is_free(), lasting.cells.get(far), lasting.cells.get(map.cell_of(pose.position)))

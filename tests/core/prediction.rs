@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 use proptest::prelude::*;
-use siren_slam::internals::planning::gain::{Covariance, Predictor};
+use siren_slam::internals::planning::planners::{Covariance, Predictor};
 use siren_slam::internals::slam::{LandmarkMap, NoiseModel};
 
 use crate::support::{assert_close, seeded};

@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use siren_slam::internals::config::{Config, Setup};
 use siren_slam::internals::control::Velocity;
-use siren_slam::internals::explorer::Explorer;
 use siren_slam::internals::geometry::{Point, Pose};
+use siren_slam::internals::pipeline::{Pipeline, StepError};
 use siren_slam::internals::planning::{PlannerKind, StopReason};
 use siren_slam::internals::run::{Poses, Run, Simulation};
 use siren_slam::internals::sensing::{Odometry, Reading, Scan, transform};
@@ -86,19 +86,20 @@ fn range_max_itself_is_no_return() {
 
 #[test]
 fn a_dead_sensor_is_named_and_the_robot_stays_until_a_beam_returns() {
-    let mut explorer = Explorer::new(&robot_config().for_explorer(), Pose::default());
+    let mut pipeline = Pipeline::new(&robot_config().for_pipeline(), Pose::default());
+    let step = |pipeline: &mut Pipeline, scan: Scan| -> Result<Velocity, StepError> {
+        let cleaned = pipeline.input.take(scan, &Odometry::default())?.unwrap();
+        pipeline.step(&cleaned, &Odometry::default(), None)
+    };
     for index in 0..20 {
         let scan = Scan { time: f64::from(index), ..usual(0) };
-        assert!(explorer.step(scan, &Odometry::default()).unwrap_err().to_string().contains("may be dead"));
+        assert!(step(&mut pipeline, scan).unwrap_err().to_string().contains("may be dead"));
     }
-    assert_eq!(explorer.maps().occupancy.revision(), 0);
+    assert_eq!(pipeline.grids().occupancy.revision(), 0);
     let alive = |index| {
         room().fill(Scan { time: 20.0 + 0.1 * f64::from(index), ..usual(0) }, Pose::new(2.3, -0.5, 0.0))
     };
-    assert!(
-        (0..20)
-            .any(|index| explorer.step(alive(index), &Odometry::default()).unwrap() != Velocity::default())
-    );
+    assert!((0..20).any(|index| step(&mut pipeline, alive(index)).unwrap() != Velocity::default()));
 
     let (run, notices) =
         replay(&with_beams_set(|scan, _| scan < 3, f32::INFINITY), &robot_config(), Poses::Slam);

@@ -7,9 +7,10 @@ use siren_slam::internals::control::Velocity;
 use siren_slam::internals::formats::load_world;
 use siren_slam::internals::geometry::PoseEstimate;
 use siren_slam::internals::geometry::{Point, Pose, direction, wrap_angle};
-use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
 use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Coverage, Simulator, Solid, World};
+
+use crate::support::PosedMapper;
 
 const AHEAD: Velocity = Velocity { linear: 9.0, angular: 0.0 };
 
@@ -168,13 +169,13 @@ fn coverage_and_wall_error_score_a_map_against_the_truth() {
     let mut coverage = Coverage::new(&world, Point::new(1.0, 1.0), 0.1, 0.2);
     assert!((coverage.area_in_reach_m2() - 39.9).abs() < 0.15, "{}", coverage.area_in_reach_m2());
 
-    let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, 1.0));
-    assert_eq!((coverage.update(mapper.maps()), world.wall_error_m(mapper.maps())), (0.0, None));
+    let mut mapper = PosedMapper::new(&config.mapping, 1.0);
+    assert_eq!((coverage.update(mapper.grids()), world.wall_error_m(mapper.grids())), (0.0, None));
     let mut look = |x, error| {
         let scan = Simulator::new(world.clone(), &config.for_simulator(), Pose::new(x, 1.0, 0.0)).sense().0;
         let scan = ScanFilter::new(&config.scan).clean(scan).unwrap();
         mapper.observe(&scan, &PoseEstimate::isotropic(Pose::new(x, 1.0 + error, 0.0), 0.01)).unwrap();
-        (coverage.update(mapper.maps()), world.wall_error_m(mapper.maps()).unwrap())
+        (coverage.update(mapper.grids()), world.wall_error_m(mapper.grids()).unwrap())
     };
     assert!(matches!(look(1.0, 0.0), (0.29..0.31, ..0.06)));
     assert!(matches!(look(1.0, 0.0), (0.29..0.31, ..0.06)));

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use siren_slam::internals::config::Setting;
 use siren_slam::internals::run::Simulation;
-use siren_slam::internals::slam::Slam;
 use siren_slam::internals::study::Site;
 
 use crate::slam_scene::nees;
-use crate::support::{kalman, shared};
+use crate::support::shared;
 
 /// Sightings of one landmark that are truly further apart than this are of different things.
 const MISMATCH_M: f64 = 0.5;
@@ -24,14 +23,17 @@ fn assert_keeps_its_place(world: &str, has_imu: bool, most_rmse_m: f64) {
     ];
     let setup = site.setup(None, &settings.map(|(key, value)| Setting::new(key, value, "test"))).unwrap();
     let mut simulation = Simulation::new(site.world, setup);
-    let (mut first_seen, mut distances) = (BTreeMap::new(), vec![]);
+    let (mut first_seen, mut distances, mut covariance) = (BTreeMap::new(), vec![], None);
     let mut truth = simulation.simulator().true_pose();
     while simulation.step().is_none() {
-        let slam = kalman(&mut simulation);
-        if slam.steps() > distances.len() as u64 {
-            distances.push(nees(&slam.estimate(), truth.position));
-            assert!(slam.estimate().sigma() < 1.0, "{world}");
-            for (id, place) in slam.matches().iter().map(|used| (used.id, truth * used.offset)) {
+        let slam = &simulation.pipeline().slam;
+        let estimate = slam.location().known().unwrap();
+        // The covariance changes with each step of the filter, and stays between them.
+        if covariance != Some(estimate.covariance) {
+            covariance = Some(estimate.covariance);
+            distances.push(nees(&estimate, truth.position));
+            assert!(estimate.sigma() < 1.0, "{world}");
+            for (id, place) in slam.sightings().iter().map(|used| (used.id, truth * used.offset)) {
                 assert!(
                     (*first_seen.entry(id).or_insert(place) - place).norm() < MISMATCH_M,
                     "{world}: {place}"

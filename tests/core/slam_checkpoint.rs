@@ -2,10 +2,9 @@
 
 use serde_json::{Value, json};
 use siren_slam::internals::geometry::{Point, Pose};
-use siren_slam::internals::mapping::MappingParams;
-use siren_slam::internals::slam::{KalmanCheckpoint, KalmanSlam, Slam, SlamError, SlamParams};
+use siren_slam::internals::slam::{KalmanCheckpoint, SlamError, SlamParams};
 
-use crate::slam_scene::{Robot, Scene, nees, points, robot_params};
+use crate::slam_scene::{Filter, Robot, Scene, nees, points, robot_params};
 
 const FIXTURE: &str = include_str!("../fixtures/slam-checkpoint-1.json");
 
@@ -29,13 +28,7 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
         (robot.truth, robot.odometry, robot.imu_offset) =
             (Pose::new(0.0, -1.0, 2.0), Pose::default(), Some(-1.0));
         let given = Pose { position: robot.truth.position + Point::new(0.5, -0.4), ..robot.truth };
-        robot.slam = KalmanSlam::resume(
-            &params,
-            MappingParams::default().keyframe_spacing(),
-            &serde_json::from_str(&text).unwrap(),
-            given,
-        )
-        .unwrap();
+        robot.slam = Filter::resume(&params, &serde_json::from_str(&text).unwrap(), given).unwrap();
 
         for (old, new) in before.iter().zip(robot.slam.landmarks().landmarks) {
             assert!(old.id == new.id && (old.position - new.position).norm() < 1e-12);
@@ -53,13 +46,7 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
 fn format_1_is_still_read() {
     let checkpoint: KalmanCheckpoint = serde_json::from_str(FIXTURE).unwrap();
     let mut robot = Robot::new(&robot_params(), Pose::new(2.2, 0.1, 0.0));
-    robot.slam = KalmanSlam::resume(
-        &robot_params(),
-        MappingParams::default().keyframe_spacing(),
-        &checkpoint,
-        checkpoint.pose,
-    )
-    .unwrap();
+    robot.slam = Filter::resume(&robot_params(), &checkpoint, checkpoint.pose).unwrap();
     robot.step(&scene(), 0.0, 0.0);
     assert!(robot.landmarks().len() == 6 && robot.error() < 0.03);
 }
@@ -76,21 +63,15 @@ fn a_damaged_checkpoint_is_refused_with_its_fault() {
     for (pointer, value, fault) in damage {
         let mut tree: Value = serde_json::from_str(FIXTURE).unwrap();
         *tree.pointer_mut(pointer).unwrap() = value;
-        let error = KalmanSlam::resume(
-            &robot_params(),
-            MappingParams::default().keyframe_spacing(),
-            &serde_json::from_value(tree).unwrap(),
-            Pose::default(),
-        );
-        assert!(error.unwrap_err().to_string().contains(fault), "{pointer}");
+        let error = Filter::resume(&robot_params(), &serde_json::from_value(tree).unwrap(), Pose::default());
+        assert!(error.err().unwrap().to_string().contains(fault), "{pointer}");
     }
-    let lost = KalmanSlam::resume(
+    let lost = Filter::resume(
         &robot_params(),
-        MappingParams::default().keyframe_spacing(),
         &serde_json::from_str(FIXTURE).unwrap(),
         Pose::new(f64::NAN, 0.0, 0.0),
     );
-    assert_eq!(lost.unwrap_err(), SlamError::NotFinite);
+    assert_eq!(lost.err(), Some(SlamError::NotFinite));
 }
 
 #[test]

@@ -7,12 +7,11 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use siren_slam::internals::geometry::{Point, Pose, direction};
-use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{KalmanSlam, MAX_KEY_LANDMARKS, Slam, SlamError, SlamParams};
+use siren_slam::internals::slam::{MAX_KEY_LANDMARKS, SlamError, SlamParams};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, points};
+use crate::slam_scene::{Filter, Robot, Scene, blank_scan, distance_to_nearest, points};
 use crate::support::assert_close;
 
 const VARIANCE: f64 = 0.01;
@@ -39,7 +38,7 @@ fn mean_nees_lies_in_the_95_percent_band() {
     let mut mean_nees = [0.0; STEPS];
     for seed in 0..RUNS {
         let mut rng = Pcg64::seed_from_u64(seed);
-        let mut slam = KalmanSlam::new(&params, MappingParams::default().keyframe_spacing(), Pose::default());
+        let mut slam = Filter::new(&params, Pose::default());
         let (mut truth, mut odometry) = (noise(&mut rng, VARIANCE), Point::zeros());
         for (step, mean) in mean_nees.iter_mut().enumerate() {
             // What is in view is decided before the noise, or the sensor's range would cut off one tail of it.
@@ -97,17 +96,13 @@ fn it_equals_a_plain_dense_kalman_filter() {
         (0..100).map(|i| direction(TAU * f64::from(i) / 100.0) * (18.0 + 4.0 * f64::from(i % 2))).collect();
     let mut rng = Pcg64::seed_from_u64(1);
     let (mut truth, mut odometry) = (Point::new(20.0, 0.0), Point::zeros());
-    let mut slam = KalmanSlam::new(
-        &SlamParams::default(),
-        MappingParams::default().keyframe_spacing(),
-        Pose { position: truth, yaw: 0.0 },
-    );
+    let mut slam = Filter::new(&SlamParams::default(), Pose { position: truth, yaw: 0.0 });
     let covariance = DMatrix::identity(2, 2) * VARIANCE;
     let mut dense = Dense { mean: DVector::from_column_slice(truth.as_slice()), covariance };
     for step in 0..1500 {
         let scan = scan_of_posts(posts.iter().map(|post| post - truth), 0.13);
         let estimate = slam.track(&scan, &at(odometry)).unwrap();
-        for used in slam.matches() {
+        for used in slam.sightings() {
             if used.is_new { dense.add(used.offset) } else { dense.observe(used.id as usize, used.offset) }
         }
         assert!((estimate.pose.position - dense.mean.rows(0, 2)).norm() < 1e-9);
@@ -143,11 +138,7 @@ fn it_equals_a_plain_dense_kalman_filter() {
 fn it_steps_once_per_tenth_of_a_metre_whatever_the_speed() {
     let empty = scan_of_posts([], 0.13);
     for (tick, ticks) in [(0.03, 101), (0.007, 430), (0.5, 6)] {
-        let mut slam = KalmanSlam::new(
-            &SlamParams::default(),
-            MappingParams::default().keyframe_spacing(),
-            Pose::default(),
-        );
+        let mut slam = Filter::new(&SlamParams::default(), Pose::default());
         for index in 0..=ticks {
             let position = Point::new(tick * f64::from(index), 0.0);
             assert!((slam.track(&empty, &at(position)).unwrap().pose.position - position).norm() < 1e-12);
@@ -158,11 +149,7 @@ fn it_steps_once_per_tenth_of_a_metre_whatever_the_speed() {
 
 #[test]
 fn standing_still_or_turning_adds_no_information() {
-    let mut slam = KalmanSlam::new(
-        &SlamParams::default(),
-        MappingParams::default().keyframe_spacing(),
-        Pose::new(0.0, 0.0, 0.5),
-    );
+    let mut slam = Filter::new(&SlamParams::default(), Pose::new(0.0, 0.0, 0.5));
     for index in 0..100 {
         let odometry = Odometry { heading: Some(2.0 + 0.01 * f64::from(index)), ..Odometry::default() };
         slam.track(&scan_of_posts([Point::new(2.0, 0.0)], 0.13), &odometry).unwrap();
@@ -176,11 +163,7 @@ fn a_post_is_placed_at_its_centre_even_astride_the_scans_seam() {
     for (post, radius) in [((2.0, 0.0), 0.13), ((-1.0, 4.0), 0.13), ((0.6, -0.1), 0.25), ((3.0, 3.0), 0.019)]
     {
         let post = Point::new(post.0, post.1);
-        let mut slam = KalmanSlam::new(
-            &SlamParams::default(),
-            MappingParams::default().keyframe_spacing(),
-            Pose::default(),
-        );
+        let mut slam = Filter::new(&SlamParams::default(), Pose::default());
         slam.track(&scan_of_posts([post], radius), &Odometry::default()).unwrap();
         let landmarks = slam.landmarks().landmarks;
         assert_eq!(landmarks.len(), 1);
@@ -191,11 +174,7 @@ fn a_post_is_placed_at_its_centre_even_astride_the_scans_seam() {
 #[test]
 fn a_new_post_is_not_taken_for_an_old_one_when_sigma_is_metres() {
     let posts = [Point::new(0.0, -4.0), Point::new(0.0, 4.0)];
-    let mut slam = KalmanSlam::new(
-        &SlamParams::default(),
-        MappingParams::default().keyframe_spacing(),
-        Pose::new(0.0, -2.0, 0.0),
-    );
+    let mut slam = Filter::new(&SlamParams::default(), Pose::new(0.0, -2.0, 0.0));
     let route =
         [(0.0, -2.0), (60.0, -2.0), (60.0, 2.0), (0.0, 2.0), (0.0, -2.0)].map(|(x, y)| Point::new(x, y));
     let (mut odometry, mut worst_sigma) = (Point::zeros(), 0.0_f64);
@@ -206,7 +185,7 @@ fn a_new_post_is_not_taken_for_an_old_one_when_sigma_is_metres() {
             let estimate = slam.track(&scan_of_posts(posts.map(|post| post - truth), 0.13), &at(odometry));
             worst_sigma = worst_sigma.max(estimate.unwrap().sigma());
             assert!(
-                slam.matches()
+                slam.sightings()
                     .iter()
                     .all(|used| (truth + used.offset - posts[used.id as usize]).norm() < 0.3)
             );
@@ -221,11 +200,7 @@ fn a_new_post_is_not_taken_for_an_old_one_when_sigma_is_metres() {
 fn odometry_that_jumps_or_restarts_is_reported_and_not_followed() {
     let empty = scan_of_posts([], 0.13);
     for landing in [Point::new(500.0, 0.0), Point::zeros(), Point::new(1e308, -1e308)] {
-        let mut slam = KalmanSlam::new(
-            &SlamParams::default(),
-            MappingParams::default().keyframe_spacing(),
-            Pose::default(),
-        );
+        let mut slam = Filter::new(&SlamParams::default(), Pose::default());
         for position in [Point::new(0.5, 0.0), Point::new(1.0, 0.0), landing, Point::new(0.0, 0.2) + landing]
         {
             slam.track(&empty, &at(position)).unwrap();
@@ -239,8 +214,7 @@ fn odometry_that_jumps_or_restarts_is_reported_and_not_followed() {
 #[test]
 fn nan_is_an_error_that_changes_nothing() {
     let empty = scan_of_posts([], 0.13);
-    let mut slam =
-        KalmanSlam::new(&SlamParams::default(), MappingParams::default().keyframe_spacing(), Pose::default());
+    let mut slam = Filter::new(&SlamParams::default(), Pose::default());
     slam.track(&empty, &at(Point::zeros())).unwrap();
     for bad in
         [at(Point::new(f64::NAN, 0.0)), Odometry { heading: Some(f64::INFINITY), ..Odometry::default() }]

@@ -4,11 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 use siren_slam::internals::geometry::{Point, Pose, wrap_angle};
-use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan, ScanFilter, ScanParams};
-use siren_slam::internals::slam::{KalmanSlam, Slam, SlamParams};
+use siren_slam::internals::slam::SlamParams;
 
-use crate::slam_scene::{Robot, Scene, blank_scan, distance_to_nearest, nees, points, robot_params};
+use crate::slam_scene::{Filter, Robot, Scene, blank_scan, distance_to_nearest, nees, points, robot_params};
 
 const L_ROOM: [(f64, f64); 7] = [(-2., -2.), (5., -2.), (5., 1.), (2., 1.), (2., 4.), (-2., 4.), (-2., -2.)];
 const TOUR: [(f64, f64); 4] = [(3.5, -0.5), (0.0, 0.0), (0.0, 2.5), (0.0, 0.0)];
@@ -151,13 +150,7 @@ fn put_down_in_the_aisle(scene: &Scene, offset: f64) -> Robot {
     robot.follow(scene, &[(20.0, 0.0), (10.0, 0.0)], |robot| assert!(robot.error() < 0.2));
     let believed =
         Pose { position: robot.slam.estimate().pose.position + Point::x() * offset, ..robot.truth };
-    robot.slam = KalmanSlam::resume(
-        &params,
-        MappingParams::default().keyframe_spacing(),
-        &robot.slam.state(),
-        believed,
-    )
-    .unwrap();
+    robot.slam = Filter::resume(&params, &robot.slam.state(), believed).unwrap();
     robot
 }
 
@@ -167,7 +160,7 @@ fn a_row_of_identical_legs_is_not_matched_one_leg_off() {
     let mut robot = put_down_in_the_aisle(&shelves(), 0.7);
     let known = robot.slam.landmarks().landmarks;
     robot.follow(&shelves(), &[(7.0, 0.0)], |robot| {
-        for used in robot.slam.matches() {
+        for used in robot.slam.sightings() {
             let landmark = known.iter().find(|landmark| landmark.id == used.id);
             assert!(landmark.is_none_or(|known| (known.position - robot.truth * used.offset).norm() < 0.3));
         }
@@ -207,7 +200,7 @@ fn at_the_limit_the_least_seen_landmarks_are_forgotten_with_one_notice() {
     robot.follow(&Scene::of_posts(posts, 0.1, 0.0), &[(115.0, 0.0)], |robot| {
         assert!(robot.landmarks().len() <= 50 && nees(&robot.slam.estimate(), robot.truth.position) < 12.0);
     });
-    assert!(robot.slam.matches().len() >= 6 && robot.slam.matches().iter().any(|used| used.id > 110));
+    assert!(robot.slam.sightings().len() >= 6 && robot.slam.sightings().iter().any(|used| used.id > 110));
     assert!(matches!(&robot.slam.take_notices()[..], [notice] if notice.contains("max_landmarks")));
 }
 
@@ -229,7 +222,7 @@ proptest! {
         let scan = Scan { intensities: vec![intensity; ranges.len()], ranges, angle_increment, ..blank_scan() };
         let Ok(scan) = filter.clean(scan) else { return Ok(()) };
         for params in [SlamParams::default(), robot_params()] {
-            let mut slam = KalmanSlam::new(&params, MappingParams::default().keyframe_spacing(), Pose::default());
+            let mut slam = Filter::new(&params, Pose::default());
             for &(x, yaw, time) in &moves {
                 let odometry = Odometry::new(Pose::new(x, 0.0, yaw), Some(-yaw));
                 let estimate = slam.track(&Scan { time, ..scan.clone() }, &odometry).unwrap();

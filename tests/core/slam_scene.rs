@@ -7,9 +7,10 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, wrap_angle};
-use siren_slam::internals::mapping::MappingParams;
 use siren_slam::internals::sensing::{Odometry, Scan};
-use siren_slam::internals::slam::{Backend, KalmanSlam, Slam, SlamParams};
+use siren_slam::internals::slam::{
+    Backend, KalmanCheckpoint, LandmarkMap, Match, Slam, SlamError, SlamParams, SlamSetup, SlamState,
+};
 
 pub fn robot_params() -> SlamParams {
     Config::preset_with(Profile::Robot, Default::default(), Backend::Kalman).slam
@@ -77,8 +78,55 @@ pub fn blank_scan() -> Scan {
     Scan { angle_increment: TAU / 720.0, range_max: 5.0, ranges, intensities, ..Scan::default() }
 }
 
+/// The SLAM stage with the paper's filter as its front end, which is never lost and always has landmarks.
+pub struct Filter(Slam);
+
+impl Filter {
+    fn setup(params: &SlamParams) -> SlamSetup {
+        SlamSetup {
+            params: SlamParams { backend: Backend::Kalman, ..params.clone() },
+            ..Config::default().for_slam()
+        }
+    }
+
+    pub fn new(params: &SlamParams, start: Pose) -> Self {
+        Self(Slam::new(&Self::setup(params), start))
+    }
+
+    pub fn resume(params: &SlamParams, stored: &KalmanCheckpoint, pose: Pose) -> Result<Self, SlamError> {
+        let state = SlamState { filter: Some(stored.clone()), ..SlamState::default() };
+        Slam::resume(&Self::setup(params), state, Some(pose)).map(Self)
+    }
+
+    pub fn track(&mut self, scan: &Scan, odometry: &Odometry) -> Result<PoseEstimate, SlamError> {
+        self.0.step(scan, odometry, None)?;
+        self.0.map.take_edits();
+        Ok(self.estimate())
+    }
+
+    pub fn estimate(&self) -> PoseEstimate {
+        self.0.location().known().unwrap()
+    }
+
+    pub fn landmarks(&self) -> LandmarkMap {
+        self.0.landmarks().unwrap()
+    }
+
+    pub fn sightings(&self) -> &[Match] {
+        self.0.sightings()
+    }
+
+    pub fn state(&self) -> KalmanCheckpoint {
+        self.0.state().filter.unwrap()
+    }
+
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.0.notices.take()
+    }
+}
+
 pub struct Robot {
-    pub slam: KalmanSlam,
+    pub slam: Filter,
     pub truth: Pose,
     pub odometry: Pose,
     /// What each scan starts from.
@@ -96,7 +144,7 @@ pub struct Robot {
 impl Robot {
     pub fn new(params: &SlamParams, start: Pose) -> Self {
         Self {
-            slam: KalmanSlam::new(params, MappingParams::default().keyframe_spacing(), start),
+            slam: Filter::new(params, start),
             truth: start,
             odometry: Pose::new(7.0, -3.0, 1.0),
             blank: blank_scan(),

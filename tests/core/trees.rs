@@ -4,7 +4,9 @@ use nalgebra::{DMatrix, Matrix2};
 use rand::{Rng, SeedableRng};
 use siren_slam::internals::config::Config;
 use siren_slam::internals::geometry::*;
-use siren_slam::internals::mapping::{Maps, Occupancy};
+use siren_slam::internals::grids::{Grids, Occupancy};
+use siren_slam::internals::map::PoseGraph;
+use siren_slam::internals::planning::planners::{Cost, Length, Tree, UncertaintyAware};
 use siren_slam::internals::planning::*;
 use siren_slam::internals::slam::{Landmark, LandmarkMap, NoiseModel};
 
@@ -14,25 +16,26 @@ const ROOT: Point = Point::new(1.0, 1.0);
 const GOAL: Point = Point::new(19.0, 1.0);
 
 /// A hall of 20 m by 10 m, with a wall that reaches `wall` cells in from the middle of its lower side.
-fn hall(wall: i32) -> (Maps, Terrain) {
+fn hall(wall: i32) -> (Grids, Costmap) {
     let config = Config::default();
-    let mut maps = Maps::new(&config.mapping, 1.0);
+    let mut grids = Grids::new(&config.mapping, 1.0);
     for cell in Bounds::new(Cell::new(0, 0), 200, 100).cells() {
-        maps.occupancy
+        grids
+            .occupancy
             .set(cell, if cell.x == 100 && cell.y < wall { Occupancy::OCCUPIED } else { Occupancy::FREE });
     }
-    let terrain = Terrain::new(&config.for_planner(), &maps.occupancy, ROOT, &Memory::default());
-    (maps, terrain)
+    let costmap = Costmap::new(&config.for_planner(), &grids.occupancy, ROOT, &Memory::default());
+    (grids, costmap)
 }
 
 fn grow<'a, C: Cost>(
-    terrain: &'a Terrain,
+    costmap: &'a Costmap,
     params: &'a RrtParams,
     cost: C,
     rewires: bool,
 ) -> (Tree<'a, C>, Vec<usize>) {
     let (mut tree, mut rng) =
-        (Tree::new(terrain, params, cost, ROOT, 200.0, rewires), rand_pcg::Pcg64::seed_from_u64(1));
+        (Tree::new(costmap, params, cost, ROOT, 200.0, rewires), rand_pcg::Pcg64::seed_from_u64(1));
     let mut sample = || Point::new(rng.random_range(0.0..20.0), rng.random_range(0.0..10.0));
     let nodes = (0..params.samples).filter_map(|_| tree.grow(sample())).collect();
     (tree, nodes)
@@ -40,10 +43,10 @@ fn grow<'a, C: Cost>(
 
 #[test]
 fn rewiring_comes_near_the_shortest_path_and_a_plain_tree_does_not() {
-    let ((_, terrain), params) = (hall(60), RrtParams::default());
+    let ((_, costmap), params) = (hall(60), RrtParams::default());
     let shortest = 2.0 * (Point::new(10.0, 6.3) - ROOT).norm();
     let length = |rewires: bool| {
-        let (mut tree, _) = grow(&terrain, &params, Length, rewires);
+        let (mut tree, _) = grow(&costmap, &params, Length, rewires);
         let goal = tree.connect(GOAL).unwrap();
         let path = tree.path_to(goal);
         let mut cells = path.windows(2).flat_map(|leg| cells_between(leg[0], leg[1], 0.1));
@@ -56,7 +59,8 @@ fn rewiring_comes_near_the_shortest_path_and_a_plain_tree_does_not() {
 
 #[test]
 fn the_uncertainty_aware_tree_goes_by_a_landmark_and_keeps_its_costs_true() {
-    let ((maps, terrain), params) = (hall(0), RrtParams::default());
+    let ((grids, _), mut params, memory) = (hall(0), Config::default().for_planner(), Memory::default());
+    params.rrt = RrtParams::default();
     let landmark =
         Landmark { id: 0, position: Point::new(12.0, 9.0), covariance: Matrix2::identity() * 0.01 };
     let noise = NoiseModel { step_m: 0.1, process_variance: 0.01, measurement_variance: 0.01 };
@@ -68,19 +72,20 @@ fn the_uncertainty_aware_tree_goes_by_a_landmark_and_keeps_its_costs_true() {
     };
     let estimate = PoseEstimate::isotropic(Pose { position: ROOT, yaw: 0.0 }, 0.25);
     let situation = Situation {
-        graph: None,
+        graph: &PoseGraph::default(),
         sees_all_round: true,
-        estimate: &estimate,
-        maps: &maps,
+        estimate,
+        grids: &grids,
         frontiers: &[],
-        landmarks: &landmarks,
+        landmarks: Some(&landmarks),
         sensor_range: 5.0,
     };
     let sees = |point: &Point| (point - landmark.position).norm() <= 5.0;
 
     for (weight, root_term, landmark_term) in [(1.0, 100.0, 20.0), (0.0, 2.5, 0.0)] {
-        let (mut tree, nodes) =
-            grow(&terrain, &params, UncertaintyAware::new(&terrain, &situation, weight), true);
+        params.rrt.landmark_weight = weight;
+        let context = Context::new(&params, &situation, &memory);
+        let (mut tree, nodes) = grow(&context.costmap, &params.rrt, UncertaintyAware::new(&context), true);
         let goal = tree.connect(GOAL).unwrap();
         assert!(tree.path_to(goal).iter().any(sees));
         for node in nodes {

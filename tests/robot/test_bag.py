@@ -10,13 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.serialization import deserialize_message
-from rig.observer import LATCHED, RELIABLE, seconds
-from rig.processes import PROGRAMS
+from rig.observer import BEST_EFFORT, LATCHED, RELIABLE, seconds
+from rig.processes import GRAPH_NODES, PROGRAMS
 from rig.referee import SHARED, needs_shared
 from sensor_msgs.msg import LaserScan
-from siren_slam.msg import Siren
+from siren_slam.msg import Heartbeat, Siren
 from std_srvs.srv import Trigger
 
 BAG = SHARED / "data/logs/tb3_gazebo_walker"
@@ -44,11 +43,10 @@ def test_the_nodes_make_the_same_map_as_siren_replay(processes, observer):
     command = [PROGRAMS / "siren", "replay", BAG, "--poses", "slam", "--out", replayed]
     subprocess.run(command, check=True, capture_output=True)
 
-    processes.robot({"driver": "advice", "start_paused": True, "robot_base_frame": "base_footprint"})
-    poses, scores = (
-        observer.listen("pose", PoseWithCovarianceStamped),
-        observer.listen("siren", Siren, LATCHED),
-    )
+    parameters = {"driver": "advice", "start_paused": True, "robot_base_frame": "base_footprint"}
+    processes.robot(parameters, names=GRAPH_NODES)
+    beats = observer.listen("explore/heartbeat", Heartbeat, BEST_EFFORT)
+    scores = observer.listen("siren", Siren, LATCHED)
     with closing(sqlite3.connect(f"file:{next(BAG.glob('*.db3'))}?immutable=1", uri=True)) as bag:
         query = "SELECT name, type, data FROM messages JOIN topics ON topics.id = topic_id ORDER BY timestamp"
         recording = [row for row in bag.execute(query) if row[0] in TOPICS]
@@ -59,17 +57,19 @@ def test_the_nodes_make_the_same_map_as_siren_replay(processes, observer):
         publishers[topic] = observer.speak(
             topic, getattr(import_module(f"{package}.msg"), name), qos, TOPICS[topic]
         )
-    for node in ("kf_slam", "uncertainty_mapper", "planner"):
+    for node in ("graph_slam", "uncertainty_mapper", "planner"):
         observer.wait(lambda node=node: observer.diagnosed(node, "ok") or observer.diagnosed(node, ""), node)
+
+    def has_answered(time):
+        last = next((beat for beat in reversed(beats) if beat.node == "graph_slam"), None)
+        return last and seconds(last.stamp) >= time and not last.is_busy
 
     stamps = []
     for topic, _, data in recording:
         if topic == "/scan":
             stamps.append(seconds(deserialize_message(data, LaserScan).header.stamp))
             if len(stamps) > 5:
-                observer.wait(
-                    lambda: poses and seconds(poses[-1].header.stamp) >= stamps[-3], "kf_slam to keep up"
-                )
+                observer.wait(lambda: has_answered(stamps[-3]), "graph_slam to keep up")
         publishers[topic].publish(data)
         observer.pause(0.0005)
     observer.wait(lambda: scores and seconds(scores[-1].header.stamp) > stamps[-1] - 1.3, "the last map")

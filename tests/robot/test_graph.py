@@ -2,6 +2,7 @@
 
 import json
 import math
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from rig import floor, rviz
 from rig.base import Base
 from rig.messages import position
 from rig.observer import LATCHED
+from rig.processes import GRAPH_NODES
 from siren_slam.msg import PoseGraph, PoseGraphEdge
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -42,11 +44,14 @@ def stray_walls(grid, walls, up_to_x=math.inf):
     return (floor.clearance(walls, centres[centres[:, 0] < up_to_x]) > 0.15).sum()
 
 
-def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processes, observer):
+@pytest.mark.parametrize("hears_edits", [True, False], ids=["from edits", "from pose_graph alone"])
+def test_a_loop_closure_redraws_the_map_topic_and_the_stored_trajectory(processes, observer, hears_edits):
+    """Someone else's SLAM may publish `pose`, `pose_graph` and its anchors, and no edits."""
     base, maps = Base(observer, RING, nodes=4), observer.listen("map", OccupancyGrid, LATCHED)
     graphs = observer.listen("pose_graph", PoseGraph, LATCHED)
     markers = observer.listen("pose_graph/markers", MarkerArray, LATCHED)
-    processes.launch("explore.launch.xml", **ADVICE)
+    processes.node("graph_slam", ADVICE, [] if hears_edits else ["-r", "explore/map_edits:=unheard"])
+    processes.robot(ADVICE, names=GRAPH_NODES[1:4])
     base.wait(lambda: maps, "a map")
 
     random = np.random.default_rng(1)
@@ -94,4 +99,21 @@ def test_a_kidnap_is_reported_until_the_robot_is_found(processes, observer):
     base.drive(0.0, 0.0)
     base.wait(lambda: observer.said("found again at"), "the end of it")
     base.wait(lambda: math.dist(position(poses[-1].pose.pose), base.truth[:2]) < 0.2, "the right pose")
+    assert stray_walls(maps[-1], floor.HOUSE) == 0
+
+
+def test_a_restarted_mapper_draws_the_whole_map_again(udp_only, processes, observer):
+    base, maps = Base(observer, floor.HOUSE, nodes=4), observer.listen("map", OccupancyGrid, LATCHED)
+    nodes = processes.robot(ADVICE, names=GRAPH_NODES[:4])
+    base.wait(lambda: maps, "a map")
+    at_first = np.count_nonzero(np.array(maps[-1].data) == 0)
+    lead(base, [(1.05, 0), (1.05, 2), (1.05, 0), (7.45, 0)])
+    base.drive(0.0, 0.0)
+    before = np.count_nonzero(np.array(maps[-1].data) == 0)
+    assert before > 1.5 * at_first
+
+    nodes["uncertainty_mapper"].stop(signal.SIGKILL)
+    observer.drain(maps), maps.clear()
+    processes.node("uncertainty_mapper", ADVICE)
+    base.wait(lambda: maps and np.count_nonzero(np.array(maps[-1].data) == 0) > 0.98 * before, "the whole map")
     assert stray_walls(maps[-1], floor.HOUSE) == 0

@@ -3,17 +3,20 @@
 use std::fmt::Write;
 
 use super::Row;
+use crate::formats::lost;
 use crate::geometry::Pose;
-use crate::slam::PoseGraph;
+use crate::map::{Edge, PoseGraph};
+use crate::slam::constraint;
 
 /// A line for each node, and one for each edge with the upper triangle of its information.
 pub(super) fn g2o(graph: &PoseGraph) -> String {
     let words = |Pose { position, yaw }: Pose| format!("{} {} {yaw}", position.x, position.y);
     let mut text = String::new();
     for (id, node) in graph.nodes().iter().enumerate() {
-        let _ = writeln!(text, "VERTEX_SE2 {id} {}", words(node.pose));
+        let _ = writeln!(text, "VERTEX_SE2 {id} {}", words(node.on_map().pose()));
     }
-    for edge in graph.edges().iter().map(|edge| edge.constraint()) {
+    for edge in graph.edges() {
+        let edge = constraint(graph, &Edge { measurement: lost::measurement(edge), ..*edge });
         let upper =
             [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)].map(|at| edge.information[at].to_string());
         let _ = writeln!(

@@ -6,7 +6,7 @@ use super::{DISPERSION, MAP_IMAGE, MAP_YAML, Summary};
 use crate::formats::map_server::{Keys, read_image};
 use crate::formats::{InputError, text, yaml};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Raster};
-use crate::mapping::{MappingParams, Maps, Occupancy};
+use crate::grids::{Grids, MappingParams, Occupancy};
 
 /// The most cells in the rectangle around a map: 1.5 km square at 0.1 m.
 const MAX_CELLS: usize = 250_000_000;
@@ -19,7 +19,7 @@ const FREE: u8 = 254;
 const NPY_MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
 
 /// The rectangle that is saved. It has a rim of unknown cells, so that a free cell at the map's edge keeps its frontier.
-pub(super) fn bounds(maps: &Maps) -> Result<Bounds, String> {
+pub(super) fn bounds(maps: &Grids) -> Result<Bounds, String> {
     let bounds = maps.known_bounds().grown(1);
     match bounds.area() {
         ..=MAX_CELLS => Ok(bounds),
@@ -36,7 +36,7 @@ fn pgm_header(bounds: Bounds) -> Vec<u8> {
     format!("P5\n{} {}\n255\n", bounds.width(), bounds.height()).into_bytes()
 }
 
-pub(super) fn pgm(maps: &Maps, bounds: Bounds) -> Vec<u8> {
+pub(super) fn pgm(maps: &Grids, bounds: Bounds) -> Vec<u8> {
     let grey = |cell: &Occupancy| match cell.percent() {
         ..0 => UNKNOWN,
         0 => FREE,
@@ -48,7 +48,7 @@ pub(super) fn pgm(maps: &Maps, bounds: Bounds) -> Vec<u8> {
 }
 
 /// Grey 205 is 0.19608 occupied, so `free_thresh` must stay below that for unknown cells to survive.
-pub(super) fn map_yaml(maps: &Maps, bounds: Bounds) -> String {
+pub(super) fn map_yaml(maps: &Grids, bounds: Bounds) -> String {
     let size = maps.occupancy.cell_size();
     let [x, y] = [bounds.min.x, bounds.min.y].map(|index| (f64::from(index) * size * 1e9).round() / 1e9);
     format!(
@@ -57,7 +57,7 @@ pub(super) fn map_yaml(maps: &Maps, bounds: Bounds) -> String {
     )
 }
 
-pub(super) fn npy(maps: &Maps, bounds: Bounds) -> Vec<u8> {
+pub(super) fn npy(maps: &Grids, bounds: Bounds) -> Vec<u8> {
     let shape = format!("({}, {})", bounds.height(), bounds.width());
     // With the ten bytes before it, the header fills 128.
     let header =
@@ -83,7 +83,7 @@ fn split_npy(file: &[u8]) -> Option<(i32, i32, &[u8])> {
     (data.len() == 4 * height as usize * width as usize).then_some((height, width, data))
 }
 
-pub(super) fn read(folder: &Path, summary: &Summary) -> Result<Maps, InputError> {
+pub(super) fn read(folder: &Path, summary: &Summary) -> Result<Grids, InputError> {
     let [yaml_path, npy_path, pgm_path] = [MAP_YAML, DISPERSION, MAP_IMAGE].map(|name| folder.join(name));
     let origin = Keys { tree: yaml::read(&yaml_path)?, path: &yaml_path }.origin()?;
     let npy = text::read_bytes(&npy_path, MAX_NPY_BYTES)?;
@@ -102,7 +102,7 @@ pub(super) fn read(folder: &Path, summary: &Summary) -> Result<Maps, InputError>
 
     let (cell_size_m, box_side_m) = (summary.cell_size, summary.box_side);
     let mut maps =
-        Maps::new(&MappingParams { cell_size_m, box_side_m, ..Default::default() }, summary.sigma_max);
+        Grids::new(&MappingParams { cell_size_m, box_side_m, ..Default::default() }, summary.sigma_max);
     let rows = rows_from_top(bounds).zip(greys.chunks(width as usize).zip(data.chunks(4 * width as usize)));
     for (row, (greys, data)) in rows {
         let dps: Vec<f32> = data.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();

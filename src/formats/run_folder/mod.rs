@@ -19,7 +19,8 @@ use super::atomic::{FileError, Staged};
 use super::config_file::{self, check_version};
 use super::{InputError, text};
 use crate::config::Setup;
-use crate::slam::{Backend, PoseGraph};
+use crate::map::PoseGraph;
+use crate::slam::Backend;
 
 /// The file whose presence says that the others are complete.
 pub const SUMMARY: &str = "summary.json";

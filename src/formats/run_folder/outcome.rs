@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Row;
 use crate::config::Profile;
-use crate::mapping::{Maps, Verdict};
+use crate::grids::{Grids, Verdict};
 use crate::planning::StopReason;
 use crate::slam::{Backend, Landmark};
 
@@ -87,7 +87,7 @@ pub struct Outcome {
     /// The rows of trajectory.csv.
     pub trajectory: Vec<Row>,
     /// The occupancy map and the uncertainty map.
-    pub maps: Maps,
+    pub maps: Grids,
     /// The rows of landmarks.csv.
     pub landmarks: Vec<Landmark>,
 }

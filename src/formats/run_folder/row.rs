@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Point, Pose, PoseEstimate};
-use crate::slam::Anchor;
+use crate::formats::lost;
+use crate::geometry::{Location, Point, Pose, PoseEstimate};
+use crate::map::Anchor;
 
 /// One moment of a run: a row of trajectory.csv.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -57,11 +58,12 @@ impl Row {
 
     /// Whether the robot was lost, and was never placed on the map afterwards.
     pub fn is_lost(&self) -> bool {
-        PoseEstimate::isotropic(Pose::default(), self.sigma.powi(2)).is_lost()
+        lost::decode(PoseEstimate::isotropic(Pose::default(), self.sigma.powi(2))).is_lost()
     }
 
-    /// Makes an estimate the final one.
-    pub fn set_estimate(&mut self, estimate: &PoseEstimate) {
+    /// Makes a location the final estimate.
+    pub fn set_estimate(&mut self, location: Location) {
+        let estimate = lost::encode(location);
         let (Pose { position, yaw }, covariance) = (estimate.pose, estimate.covariance);
         (self.est_x, self.est_y, self.est_yaw, self.sigma) =
             (position.x, position.y, Some(yaw), estimate.sigma());

@@ -10,7 +10,7 @@ use r2r::std_msgs::msg::Header;
 use super::{point_message, pose_message, read_point, read_yaw, time_in};
 use crate::frontier::{Frontier, FrontierKind};
 use crate::geometry::{Point, Pose, path_length, wrap_angle};
-use crate::planning::Plan;
+use crate::planning::{self, Command};
 use crate::slam::{Landmark, LandmarkMap, MAX_KEY_LANDMARKS, NoiseModel};
 
 /// The most landmarks, frontier cells, poses of a plan, or nodes and edges in one message.
@@ -109,19 +109,25 @@ fn course(path: &[Point], index: usize) -> f64 {
     leg.y.atan2(leg.x)
 }
 
-/// A plan. Each pose faces along the path, except for the last if the plan says where to face.
-pub fn plan_message(header: Header, plan: &Plan) -> Path {
+/// A command as a path. Each pose faces along it, except for the last if the command says where to face.
+///
+/// An empty path means to stop. The origin alone, which is the centre of no cell and so no other path, means to wander.
+pub fn plan_message(header: Header, command: &Command) -> Path {
+    let (points, final_yaw) = match command {
+        Command::Stop => (&[][..], None),
+        Command::Wander => (&[Point::zeros()][..], None),
+        Command::Follow(path) => (&path.points[..], path.final_yaw),
+    };
     let pose = |(index, &position): (usize, &Point)| {
-        let final_yaw = plan.final_yaw.filter(|_| index + 1 == plan.path.len());
-        let yaw = final_yaw.unwrap_or_else(|| course(&plan.path, index));
+        let yaw = final_yaw.filter(|_| index + 1 == points.len()).unwrap_or_else(|| course(points, index));
         PoseStamped { header: header.clone(), pose: pose_message(Pose { position, yaw }) }
     };
-    Path { poses: plan.path.iter().enumerate().map(pose).collect(), header }
+    Path { poses: points.iter().enumerate().map(pose).collect(), header }
 }
 
-/// The plan that [`plan_message`] was made from.
-pub fn read_plan(message: Path, map_frame: &str) -> Result<Plan> {
-    let Some(last) = message.poses.last() else { return Ok(Plan::default()) };
+/// The command that [`plan_message`] was made from.
+pub fn read_plan(message: Path, map_frame: &str) -> Result<Command> {
+    let Some(last) = message.poses.last() else { return Ok(Command::Stop) };
     time_in(&message.header, map_frame)?;
     check_count(message.poses.len(), "poses")?;
     let path: Vec<Point> =
@@ -129,5 +135,8 @@ pub fn read_plan(message: Path, map_frame: &str) -> Result<Plan> {
     ensure!(path_length(&path) <= MAX_PLAN_LENGTH, "it is longer than the limit of {MAX_PLAN_LENGTH} m");
     let yaw = read_yaw(&last.pose.orientation)?;
     let is_turned = wrap_angle(yaw - course(&path, path.len() - 1)).abs() > 1e-9;
-    Ok(Plan { path, final_yaw: is_turned.then_some(yaw), goal: None })
+    if path == [Point::zeros()] && !is_turned {
+        return Ok(Command::Wander);
+    }
+    Ok(Command::Follow(planning::Path { points: path, final_yaw: is_turned.then_some(yaw), waypoint: None }))
 }

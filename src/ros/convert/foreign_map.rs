@@ -7,7 +7,7 @@ use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::{Lattice, MAX_MESSAGE_CELLS, read_pose, time_in};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, Pose, Raster};
-use crate::mapping::Occupancy;
+use crate::grids::Occupancy;
 
 /// In a Nav2 costmap, the value of an obstacle. All below it are the margin around one.
 const LETHAL: i8 = 100;

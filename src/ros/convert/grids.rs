@@ -8,7 +8,7 @@ use r2r::std_msgs::msg::Header;
 
 use super::{pose_message, read_pose, time_in};
 use crate::geometry::{Bounds, Cell, MAX_CELL_INDEX, Point, Pose, Raster};
-use crate::mapping::{Occupancy, OccupancyMap};
+use crate::grids::{Occupancy, OccupancyMap};
 use crate::uncertainty::{DispersionMap, probability};
 
 /// The most cells in one message: a square of 409 m at 0.1 m.

@@ -8,8 +8,9 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use super::{point_message, pose_message};
 use crate::frontier::{Frontier, FrontierKind};
-use crate::geometry::{Point, Pose, PoseEstimate, direction};
-use crate::slam::{Edge, EdgeKind, Landmark};
+use crate::geometry::{Point, Pose, direction};
+use crate::map::{EdgeKind, PoseGraph};
+use crate::slam::Landmark;
 
 const GREEN: [f32; 3] = [0.0, 0.8, 0.3];
 const YELLOW: [f32; 3] = [1.0, 0.85, 0.0];
@@ -67,16 +68,17 @@ pub fn landmarks(header: &Header, landmarks: &[Landmark]) -> MarkerArray {
 }
 
 /// The graph's nodes and the way between them in blue, and its loop closures in red.
-pub fn pose_graph(header: &Header, nodes: &[PoseEstimate], edges: &[Edge]) -> MarkerArray {
+pub fn pose_graph(header: &Header, graph: &PoseGraph) -> MarkerArray {
     let of_kind = |kind, name, colour| {
-        let ends = edges.iter().filter(|edge| edge.kind == kind).flat_map(|edge| [edge.from, edge.to]);
+        let ends =
+            graph.edges().iter().filter(|edge| edge.kind == kind).flat_map(|edge| [edge.from, edge.to]);
         with_points(
             marker(header, name, Marker::LINE_LIST as i32, 0.03, colour),
-            ends.map(|node| nodes[node].pose.position),
+            ends.map(|node| graph[node].on_map().pose().position),
         )
     };
     let spheres = marker(header, "nodes", Marker::SPHERE_LIST as i32, 0.1, BLUE);
-    let spheres = with_points(spheres, nodes.iter().map(|node| node.pose.position));
+    let spheres = with_points(spheres, graph.nodes().iter().map(|node| node.on_map().pose().position));
     MarkerArray {
         markers: vec![
             spheres,

@@ -6,7 +6,10 @@ use r2r::std_msgs::msg::String as Text;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, Outbox};
 use crate::sensing::{Fault, Faults};
 
-const TOPIC: &str = "explore/faults";
+/// The topic on which the SLAM node gives all faults.
+pub const ALL_FAULTS: &str = "explore/faults";
+/// The topic on which the mapper tells it of those that the grids show.
+pub const MAPPER_FAULTS: &str = "explore/faults/mapper";
 
 /// The publishing end.
 pub struct FaultSender {
@@ -17,16 +20,16 @@ pub struct FaultSender {
 
 impl FaultSender {
     /// Advertises the topic.
-    pub fn new(node: &mut Node) -> Result<Self> {
-        Ok(Self { outbox: node.publish(TOPIC, LATCHED)?, sent: None, log: node.log.clone() })
+    pub fn new(node: &mut Node, topic: &str) -> Result<Self> {
+        Ok(Self { outbox: node.publish(topic, LATCHED)?, sent: None, log: node.log.clone() })
     }
 
-    /// Publishes them if they have changed. SLAM words its own, so only the LiDAR's are logged here.
-    pub fn send(&mut self, of_lidar: &Faults, of_slam: Option<&Faults>) {
-        let faults = Faults::from_iter(of_lidar.iter().chain(of_slam.into_iter().flatten()).copied());
+    /// Publishes them if they have changed. It logs only those that nobody has worded yet.
+    pub fn send(&mut self, unworded: &Faults, others: &Faults) {
+        let faults = unworded | others;
         if self.sent.as_ref() != Some(&faults) {
             let old = self.sent.replace(faults.clone()).unwrap_or_default();
-            of_lidar.difference(&old).for_each(|fault| self.log.warn(fault.describe()));
+            unworded.difference(&old).for_each(|fault| self.log.warn(fault.describe()));
             self.outbox.send(&Text { data: Vec::from_iter(faults.into_iter().map(Fault::name)).join(" ") });
         }
     }
@@ -41,8 +44,8 @@ pub struct FaultMirror {
 
 impl FaultMirror {
     /// Subscribes.
-    pub fn new(node: &mut Node) -> Result<Self> {
-        Ok(Self { inbox: node.listen(TOPIC, LATCHED)?, faults: Faults::new() })
+    pub fn new(node: &mut Node, topic: &str) -> Result<Self> {
+        Ok(Self { inbox: node.listen(topic, LATCHED)?, faults: Faults::new() })
     }
 
     /// Takes what has arrived.

@@ -32,6 +32,11 @@ impl Heart {
         self.message.life = (wall_time() * 1e6) as u64;
     }
 
+    /// What its beats say of that.
+    pub fn life(&self) -> u64 {
+        self.message.life
+    }
+
     /// Makes a restart go unnoticed, for a node that passes on what it is told and so has nothing to lose.
     pub fn keep_one_life(&mut self) {
         self.message.life = 0;

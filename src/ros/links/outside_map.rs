@@ -3,9 +3,9 @@
 use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
 
-use super::mirror::overwrite;
+use super::grid_mirror::overwrite;
 use crate::geometry::{Bounds, Grid, Pose, Raster};
-use crate::mapping::{LastingView, Occupancy, OccupancyMap};
+use crate::grids::{LastingView, Occupancy, OccupancyMap};
 use crate::ros::convert::{ForeignMap, Lattice, MapUpdate};
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node, RELIABLE};
 use crate::sensing::Scan;

@@ -4,7 +4,8 @@ use anyhow::Result;
 use r2r::geometry_msgs::msg::PoseWithCovarianceStamped;
 
 use super::{Lack, value_at};
-use crate::geometry::{PoseEstimate, Timeline};
+use crate::formats::lost;
+use crate::geometry::{Location, PoseEstimate, Timeline};
 use crate::ros::convert::{read_estimate, time_in};
 use crate::ros::runtime::{Inbox, Node, SENSOR};
 
@@ -28,18 +29,18 @@ impl Poses {
     }
 
     /// Takes what has arrived, and returns it with its times.
-    pub fn receive(&mut self) -> Vec<(f64, PoseEstimate)> {
+    pub fn receive(&mut self) -> Vec<(f64, Location)> {
         let read = |message: PoseWithCovarianceStamped| -> Result<_> {
             Ok((time_in(&message.header, &self.map_frame)?, read_estimate(&message.pose)?))
         };
         let poses: Vec<_> = std::iter::from_fn(|| self.inbox.read(read)).collect();
         poses.iter().for_each(|&(time, estimate)| self.timeline.insert(time, estimate));
-        poses
+        poses.into_iter().map(|(time, estimate)| (time, lost::decode(estimate))).collect()
     }
 
     /// The pose at a time, between two that have arrived.
-    pub fn at(&self, time: f64) -> Result<PoseEstimate, Lack> {
-        value_at(&self.timeline, &self.inbox, time)
+    pub fn at(&self, time: f64) -> Result<Location, Lack> {
+        value_at(&self.timeline, &self.inbox, time).map(lost::decode)
     }
 
     /// Whether a pose with just this stamp has arrived.
@@ -48,8 +49,8 @@ impl Poses {
     }
 
     /// The newest pose and its time.
-    pub fn newest(&self) -> Option<(f64, PoseEstimate)> {
-        self.timeline.newest()
+    pub fn newest(&self) -> Option<(f64, Location)> {
+        self.timeline.newest().map(|(time, estimate)| (time, lost::decode(estimate)))
     }
 
     /// Forgets those that have arrived.

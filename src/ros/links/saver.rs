@@ -6,14 +6,17 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use crate::formats::atomic::FileError;
-use crate::formats::checkpoint::{self, Checkpoint};
+use crate::formats::checkpoint::{Checkpoint, Part, Writer};
 use crate::ros::runtime::{Job, Log, Node};
 
 /// One save at a time, `checkpoint.period_s` apart.
 pub struct Saver {
     period: Duration,
     begun: Option<Instant>,
-    job: Option<Job<Result<(), FileError>>>,
+    part: Part,
+    /// It is away while a job has it.
+    writer: Option<Writer>,
+    job: Option<Job<(Writer, Result<(), FileError>)>>,
     has_saved: bool,
     failure: Option<String>,
     log: Log,
@@ -21,14 +24,24 @@ pub struct Saver {
 
 impl Saver {
     /// One whose first save is due at once.
-    pub fn new(node: &Node) -> Self {
+    pub fn new(node: &Node, part: Part) -> Self {
         let period = Duration::from_secs_f64(node.config.checkpoint.period_s);
-        Self { period, begun: None, job: None, has_saved: false, failure: None, log: node.log.clone() }
+        Self {
+            period,
+            begun: None,
+            part,
+            writer: None,
+            job: None,
+            has_saved: false,
+            failure: None,
+            log: node.log.clone(),
+        }
     }
 
     /// Reports a save that has ended. Returns whether it is time for the next.
     pub fn is_due(&mut self) -> Result<bool> {
-        if let Some(result) = Job::poll(&mut self.job)? {
+        if let Some((writer, result)) = Job::poll(&mut self.job)? {
+            self.writer = Some(writer);
             let failure =
                 result.err().map(|error| format!("no checkpoint was saved, and the last is kept: {error}"));
             match (&failure, &self.failure) {
@@ -44,8 +57,11 @@ impl Saver {
     /// Starts a save, once any before it has ended.
     pub fn start(&mut self, folder: &Path, parts: Checkpoint) -> Result<()> {
         self.wait()?;
-        let folder = folder.to_owned();
-        self.job = Some(Job::start(move || checkpoint::save_parts(&folder, parts)));
+        let mut writer = self.writer.take().unwrap_or_else(|| Writer::new(folder, self.part));
+        self.job = Some(Job::start(move || {
+            let result = writer.save(&parts);
+            (writer, result)
+        }));
         self.begun = Some(Instant::now());
         Ok(())
     }
@@ -61,7 +77,7 @@ impl Saver {
     /// From now on it is given another folder, so the next save is due at once.
     pub fn begin_again(&mut self) -> Result<()> {
         self.wait()?;
-        (self.begun, self.has_saved, self.failure) = Default::default();
+        (self.writer, self.begun, self.has_saved, self.failure) = Default::default();
         Ok(())
     }
 

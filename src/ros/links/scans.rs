@@ -112,6 +112,11 @@ impl Scans {
         self.topics.iter_mut().for_each(SensorTopic::receive);
     }
 
+    /// Drops the scans that wait.
+    pub fn discard(&mut self) {
+        self.topics.iter_mut().for_each(|topic| topic.waiting.clear());
+    }
+
     /// The transforms so far.
     pub fn frames(&self) -> &Frames {
         &self.frames

@@ -6,7 +6,7 @@ use anyhow::Result;
 use r2r::nav_msgs::msg::Path;
 
 use crate::control::{Follower, Velocity};
-use crate::geometry::PoseEstimate;
+use crate::geometry::Location;
 use crate::ros::convert;
 use crate::ros::links::{Clock, CommandSender, Heart, Peers, Poses, Scans};
 use crate::ros::runtime::{Driver, Inbox, LATCHED, Log, Node, NodeParams, Program};
@@ -97,10 +97,10 @@ impl Program for FollowerNode {
         let (time, timeout) = (self.newest, self.params.input_timeout_s);
         let pose = self.poses.at(time).ok().map(|pose| (time, pose)).or(self.poses.newest());
         let pose = pose.filter(|(then, _)| (time - then).abs() <= timeout);
-        if let Some((pose_time, estimate)) = pose
+        if let Some((pose_time, location)) = pose
             && let Some(scan) = self.unanswered.take()
         {
-            self.answer(&scan, pose_time, &estimate);
+            self.answer(&scan, pose_time, &location);
         } else if (self.unanswered.is_some() || self.clock.since(self.last_input) > timeout)
             && (self.stops == 0 || self.last_command.elapsed() >= STOP_PERIOD)
         {
@@ -130,13 +130,13 @@ impl Drop for FollowerNode {
 }
 
 impl FollowerNode {
-    fn answer(&mut self, scan: &Scan, pose_time: f64, estimate: &PoseEstimate) {
+    fn answer(&mut self, scan: &Scan, pose_time: f64, location: &Location) {
         self.last_input = (self.clock.now(), Instant::now());
         match self.peers.missing(pose_time, self.params.input_timeout_s) {
             Some(names) => self.halt(&format!("no heartbeat from {names}")),
             None if self.woke.is_some_and(|woke| woke.elapsed() < STOP_PERIOD) => self.halt("no CPU time"),
             None => {
-                let velocity = self.follower.command_after(pose_time, estimate, scan);
+                let velocity = self.follower.velocity_after(pose_time, location, scan);
                 self.command(velocity);
             }
         }

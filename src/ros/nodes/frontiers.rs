@@ -8,9 +8,9 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 use super::MapperNode;
 use crate::frontier::{FrontierExtractor, FrontierParams};
 use crate::geometry::{Cell, Point};
-use crate::mapping::Maps;
+use crate::grids::Grids;
 use crate::ros::convert::{self, markers};
-use crate::ros::links::{Heart, MapMirror, Peers};
+use crate::ros::links::{GridMirror, Heart, Peers};
 use crate::ros::runtime::{LATCHED, Node, Outbox, Program};
 use crate::uncertainty::{Scorekeeper, median_uncertainty};
 
@@ -24,7 +24,7 @@ struct Readers {
 
 /// The node of the frontier stage.
 pub struct FrontierNode {
-    mirror: MapMirror,
+    mirror: GridMirror,
     peers: Peers,
     frontiers: Outbox<Frontiers>,
     markers: Option<Outbox<MarkerArray>>,
@@ -43,7 +43,7 @@ impl Program for FrontierNode {
 
     fn new(node: &mut Node) -> Result<Self> {
         Ok(Self {
-            mirror: MapMirror::new(node)?,
+            mirror: GridMirror::new(node)?,
             peers: Peers::new(node, Self::NAME)?,
             frontiers: node.publish("frontiers", LATCHED)?,
             markers: node.params.visualize.then(|| node.publish("explore/frontiers", LATCHED)).transpose()?,
@@ -76,7 +76,7 @@ impl Program for FrontierNode {
 }
 
 /// What takes a look at every cell, and so is done for whole maps only.
-fn survey(maps: &Maps) -> (f64, Point) {
+fn survey(maps: &Grids) -> (f64, Point) {
     let seen = maps.dispersion.seen_bounds();
     let top = Cell::new((seen.min.x + seen.max.x) / 2, seen.max.y).centre(maps.occupancy.cell_size());
     (median_uncertainty(&maps.dispersion).unwrap_or(0.0), top)

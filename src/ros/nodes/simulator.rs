@@ -47,7 +47,7 @@ impl CommandTopic {
 
 /// Where the robot truly was when SLAM's state was saved.
 fn last_pose(checkpoint: &Checkpoint) -> Option<Pose> {
-    let believed = checkpoint.slam.as_ref()?.pose();
+    let believed = checkpoint.slam.as_ref()?.pose;
     let gap = |row: &&Row| (row.estimate() - believed.position).norm();
     let row = checkpoint.trajectory.iter().flatten().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
     Some(Pose { position: believed.position + row.position() - row.estimate(), ..believed })

@@ -11,7 +11,7 @@ use super::{Driver, NodeParams, SIMULATED_SCANS, explore_lite};
 use crate::config::{Config, Entry, Profile, Setting};
 use crate::formats::checkpoint::{self, Checkpoint};
 use crate::formats::{BUILT_IN_WORLDS, config_file, has_posts};
-use crate::slam::{Backend, SlamCheckpoint};
+use crate::slam::{Backend, SlamState};
 
 /// Whether a setting says nothing: ROS's tools add keys of their own, and a launch file cannot leave one out.
 fn is_idle(setting: &Setting) -> bool {
@@ -44,7 +44,7 @@ pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodePar
     let backend = |backend: Option<Backend>, source| {
         Vec::from_iter(backend.map(|backend| Setting::new(config_file::BACKEND, backend.name(), source)))
     };
-    let stored = backend(resumed.slam.as_ref().map(SlamCheckpoint::backend), "resume");
+    let stored = backend(resumed.slam.as_ref().map(SlamState::backend), "resume");
     let wired = backend(params.backend(program), "pose_source");
     let layers = [implied(&params), saved.into_iter().filter(is_shared).collect(), stored, given, wired];
     let is_built_in = BUILT_IN_WORLDS.iter().any(|(name, _)| name.eq_ignore_ascii_case(&params.world));
@@ -55,8 +55,8 @@ pub fn resolve(program: &str, settings: Vec<Setting>) -> Result<(Config, NodePar
         params.scan_topics = SIMULATED_SCANS.join(",");
     }
 
-    ensure!(params.resume.is_empty() || resumed.maps.is_some(), "`resume`: {} has no maps", params.resume);
-    if let Some(maps) = &mut resumed.maps {
+    ensure!(params.resume.is_empty() || resumed.grids.is_some(), "`resume`: {} has no maps", params.resume);
+    if let Some(maps) = &mut resumed.grids {
         let (cell, side) = (maps.occupancy.cell_size(), maps.dispersion.box_side);
         let fits = (config.mapping.cell_size_m, config.mapping.box_side_m) == (cell, side);
         ensure!(fits, "`resume`: its maps need mapping.cell_size_m:={cell} and mapping.box_side_m:={side}");

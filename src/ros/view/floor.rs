@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::sketch::{Sketch, rectangle};
 use super::style::{INK, Layer, WHITE};
 use crate::geometry::{Bounds, Cell, Point, Raster};
-use crate::mapping::Maps;
+use crate::grids::Grids;
 use crate::report::Bands;
 
 /// A map with more cells than this along a side is drawn in blocks of cells, which bounds the message's size.
@@ -29,7 +29,7 @@ enum Paint {
 }
 
 /// Draws the maps within some bounds. Returns the bands, unless nothing has been seen.
-pub fn draw(sketch: &mut Sketch, maps: &Maps, bounds: Bounds) -> Option<Bands> {
+pub fn draw(sketch: &mut Sketch, maps: &Grids, bounds: Bounds) -> Option<Bands> {
     let stride = bounds.width().max(bounds.height()).div_ceil(MAX_PIXELS);
     let pixels = shrink(maps, bounds, stride);
     let mut seen =
@@ -62,7 +62,7 @@ pub fn draw(sketch: &mut Sketch, maps: &Maps, bounds: Bounds) -> Option<Bands> {
     Some(bands)
 }
 
-fn shrink(maps: &Maps, bounds: Bounds, stride: usize) -> Raster<Pixel> {
+fn shrink(maps: &Grids, bounds: Bounds, stride: usize) -> Raster<Pixel> {
     let count = |cells: usize| cells.div_ceil(stride) as i32;
     let size = Bounds::new(Cell::default(), count(bounds.width()), count(bounds.height()));
     let mut pixels = Raster::filled(size, Pixel { has_wall: false, has_floor: false, log_odds: f32::NAN });

@@ -13,7 +13,7 @@ use super::{Sheet, floor, legend};
 use crate::formats::run_folder::Row;
 use crate::frontier::{Frontier, FrontierKind};
 use crate::geometry::Point;
-use crate::mapping::{Maps, Verdict};
+use crate::grids::{Grids, Verdict};
 use crate::slam::LandmarkMap;
 use crate::uncertainty::Score;
 
@@ -25,7 +25,7 @@ const BACKDROP: f64 = 300.0;
 /// What it is drawn from.
 pub struct MapLayer {
     /// Both maps.
-    pub maps: Arc<Maps>,
+    pub maps: Arc<Grids>,
     /// The frontiers of both kinds.
     pub frontiers: Arc<Vec<Frontier>>,
     /// The filter's landmarks.

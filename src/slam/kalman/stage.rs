@@ -1,4 +1,4 @@
-//! The paper's filter as the SLAM stage. None of its keyframes ever changes.
+//! The paper's filter as a front end. It adds nothing to the graph, and none of its keyframes ever moves.
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -10,10 +10,9 @@ use super::scan_match::Cloud;
 use super::tracker::Tracker;
 use super::{KalmanCheckpoint, Match};
 use crate::geometry::{Pose, PoseEstimate};
-use crate::sensing::{Fault, Faults, ImuCheck, Odometry, Scan};
-use crate::slam::{
-    KeyframeSpacing, Keyframes, LandmarkMap, PoseGraph, Slam, SlamCheckpoint, SlamError, SlamParams,
-};
+use crate::map::{Editor, Placement};
+use crate::sensing::{Fault, ImuCheck, Scan};
+use crate::slam::{FrontEnd, LandmarkMap, Notices, Observation, SlamError, SlamParams};
 
 /// The position that is given on resuming is taken to have this standard deviation.
 const RELOCATION_SIGMA_M: f64 = 0.3;
@@ -27,47 +26,37 @@ pub struct KalmanSlam {
     predictor: Predictor,
     detector: Detector,
     tracker: Tracker,
-    keyframes: Keyframes,
-    notices: Vec<String>,
+    /// Whether the last scan made a step.
+    has_stepped: bool,
     has_lacked_intensities: bool,
     imu_check: ImuCheck,
-    faults: Faults,
 }
 
 impl KalmanSlam {
     /// A filter with no landmarks. The start defines the map frame.
-    pub fn new(params: &SlamParams, spacing: KeyframeSpacing, start: Pose) -> Self {
+    pub fn new(params: &SlamParams, start: Pose) -> Self {
         Self::around(
             params,
-            spacing,
             Tracker::new(params, Predictor::new_filter(params, start), Catalogue::default(), 0),
         )
     }
 
-    fn around(params: &SlamParams, spacing: KeyframeSpacing, tracker: Tracker) -> Self {
-        let (predictor, detector) = (Predictor::new(params), Detector::default());
+    fn around(params: &SlamParams, tracker: Tracker) -> Self {
         Self {
             params: params.clone(),
-            predictor,
-            detector,
+            predictor: Predictor::new(params),
+            detector: Detector::default(),
             tracker,
-            keyframes: Keyframes::new(spacing),
-            notices: vec![],
+            has_stepped: false,
             has_lacked_intensities: false,
             imu_check: ImuCheck::default(),
-            faults: Faults::new(),
         }
     }
 
     /// Carries on from a checkpoint, with the robot at about `pose` in its map. Odometry may have any origin.
     ///
     /// The robot is as uncertain as if it had driven there blind, and more, until it matches landmarks.
-    pub fn resume(
-        params: &SlamParams,
-        spacing: KeyframeSpacing,
-        checkpoint: &KalmanCheckpoint,
-        pose: Pose,
-    ) -> Result<Self, SlamError> {
+    pub fn resume(params: &SlamParams, checkpoint: &KalmanCheckpoint, pose: Pose) -> Result<Self, SlamError> {
         if !pose.is_finite() {
             return Err(SlamError::NotFinite);
         }
@@ -79,17 +68,18 @@ impl KalmanSlam {
         filter.predict(motion, Matrix3::from_diagonal(&Vector3::new(shift, shift, turn)));
         let mut tracker = Tracker::new(params, filter, checkpoint.catalogue.clone(), checkpoint.steps);
         tracker.is_relocating = true;
-        Ok(Self::around(params, spacing, tracker))
+        Ok(Self::around(params, tracker))
     }
 
-    /// The state, for [`Self::resume`].
-    pub fn state(&self) -> KalmanCheckpoint {
-        KalmanCheckpoint::of(&self.tracker, self.estimate().pose)
+    /// The pose at the last scan. Between steps it follows odometry, and its covariance stays.
+    pub fn estimate(&self) -> PoseEstimate {
+        let at_step = self.tracker.filter.estimate();
+        PoseEstimate { pose: at_step.pose * self.predictor.motion, ..at_step }
     }
 
-    fn step(&mut self, scan: &Scan, steps: f64) {
+    fn step(&mut self, scan: &Scan, steps: f64, notices: &mut Notices) {
         if scan.intensities.is_empty() && !std::mem::replace(&mut self.has_lacked_intensities, true) {
-            self.notices.push("the scan has no intensities, so corners and poles serve as landmarks".into());
+            notices.say("the scan has no intensities, so corners and poles serve as landmarks");
         }
         let is_natural = self.params.natural_landmarks || scan.intensities.is_empty();
         let surfaces = if is_natural || self.params.match_scans { surfaces(scan) } else { vec![] };
@@ -105,62 +95,44 @@ impl KalmanSlam {
         self.tracker.observe(&detections, is_natural);
         if self.tracker.has_overflowed && !had_overflowed {
             let limit = self.params.max_landmarks;
-            self.notices
-                .push(format!("slam.max_landmarks ({limit}) is reached; the least seen are forgotten"));
+            notices.say(format!("slam.max_landmarks ({limit}) is reached; the least seen are forgotten"));
         }
-    }
-
-    /// What the last step took each detection for.
-    pub fn matches(&self) -> &[Match] {
-        &self.tracker.matches
     }
 }
 
-impl Slam for KalmanSlam {
-    fn track(&mut self, scan: &Scan, odometry: &Odometry) -> Result<PoseEstimate, SlamError> {
-        if !odometry.is_finite() {
-            return Err(SlamError::NotFinite);
+impl FrontEnd for KalmanSlam {
+    fn track(
+        &mut self,
+        _: &mut Editor,
+        observation: &Observation,
+        notices: &mut Notices,
+    ) -> Result<Placement, SlamError> {
+        observation.odometry.wheels().ok_or(SlamError::NoOdometry)?;
+        let (odometry, mut jumps) = (self.imu_check.screen(observation.time, &observation.odometry), vec![]);
+        let steps = self.predictor.advance(observation.time, &odometry, &mut jumps);
+        for jump in jumps {
+            notices.report(Fault::OdometryJump, jump);
         }
-        odometry.wheels().ok_or(SlamError::NoOdometry)?;
-        let (odometry, said) = (self.imu_check.screen(scan.time, odometry), self.notices.len());
-        let steps = self.predictor.advance(scan.time, &odometry, &mut self.notices);
-        self.faults.extend((self.notices.len() > said).then_some(Fault::OdometryJump));
         if self.imu_check.judge(None) {
-            self.faults.insert(Fault::BadImu);
-            self.notices.push(Fault::BadImu.describe().into());
+            notices.report_once(Fault::BadImu);
         }
-        steps.into_iter().for_each(|steps| self.step(scan, steps));
-        Ok(self.estimate())
+        self.has_stepped = steps.is_some();
+        if let Some(steps) = steps {
+            self.step(observation.scan, steps, notices);
+        }
+        Ok(self.estimate().into())
     }
 
-    /// Between steps it follows odometry, and its covariance stays.
-    fn estimate(&self) -> PoseEstimate {
-        let at_step = self.tracker.filter.estimate();
-        PoseEstimate { pose: at_step.pose * self.predictor.motion, ..at_step }
-    }
-
-    fn landmarks(&self) -> LandmarkMap {
+    fn landmarks(&self) -> Option<LandmarkMap> {
         let listed: Vec<_> = self.tracker.catalogue.standing().collect();
-        LandmarkMap::of(&self.tracker.filter, &listed, self.predictor.noise_model())
+        Some(LandmarkMap::of(&self.tracker.filter, &listed, self.predictor.noise_model()))
     }
 
-    fn steps(&self) -> u64 {
-        self.tracker.steps
+    fn sightings(&self) -> &[Match] {
+        if self.has_stepped { &self.tracker.matches } else { &[] }
     }
 
-    fn take_notices(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notices)
-    }
-
-    fn faults(&self) -> &Faults {
-        &self.faults
-    }
-
-    fn checkpoint(&self) -> SlamCheckpoint {
-        SlamCheckpoint::Kalman(self.state())
-    }
-
-    fn keyframes(&mut self) -> (&mut Keyframes, Option<&PoseGraph>) {
-        (&mut self.keyframes, None)
+    fn filter_state(&self) -> Option<KalmanCheckpoint> {
+        Some(KalmanCheckpoint::of(&self.tracker, self.estimate().pose))
     }
 }

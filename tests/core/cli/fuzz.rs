@@ -4,16 +4,21 @@ use std::path::Path;
 
 use image::{GrayImage, ImageFormat};
 use siren_slam::internals::config::{Config, Profile, Setup};
+use siren_slam::internals::formats::checkpoint;
 use siren_slam::internals::formats::sdf::harmonic;
 use siren_slam::internals::formats::{
     config_file, load_world, map_server, run_folder, sdf, study_file, text, yaml,
 };
+use siren_slam::internals::run::Simulation;
 use siren_slam::internals::sim::{Coverage, Simulator, World};
-use siren_slam::internals::study::{Comparison, Study};
+use siren_slam::internals::study::{Comparison, Site, Study};
 
 use super::desk::{Desk, ROOM, ROOM_SDF};
 use super::mutation::fuzz;
+use crate::exploration::step_until;
+use crate::map::{Folder, contents, file_of, fixture};
 use crate::map_server::{YAML, encode};
+use crate::support::settings;
 use crate::worlds::samples;
 
 const TINY: &str = "--set mission.max_distance_m=0.5 --set sim.range_m=1.6 --out run";
@@ -129,18 +134,54 @@ fn run_folders() {
     });
 }
 
+/// Whether a run goes on from a checkpoint. If not, it must end with a message.
+fn resumes(desk: &Desk, file: &[u8]) -> bool {
+    desk.write("mutant/checkpoint.json.zst", file);
+    let ended =
+        desk.siren_within("-t 60 -v 2000000", "explore --resume mutant --set mission.max_duration_s=2");
+    assert!(matches!(ended.status, Some(0..=2)), "{ended:#?}");
+    ended.status == Some(0)
+}
+
+/// A file of two records with the filter, and one with the graph.
+fn appended_checkpoints(desk: &Desk) -> [Vec<u8>; 2] {
+    ["profile=paper planner=pps4", "planner=gain"].map(|with| {
+        let site = Site::load(desk.path("room.sdf").to_str().unwrap()).unwrap();
+        let setup = site.setup(None, &settings(&format!("{with} sim.range_m=1.6"))).unwrap();
+        let (mut simulation, folder) = (Simulation::new(site.world, setup), Folder::new());
+        let mut writer = folder.writer();
+        for distance_m in [0.2, 0.7] {
+            step_until(&mut simulation, |simulation| {
+                simulation.pipeline().executive.status().distance_m > distance_m
+            });
+            writer.save(&simulation.checkpoint()).unwrap();
+        }
+        folder.bytes()
+    })
+}
+
 #[test]
-fn checkpoints() {
+fn the_records_of_checkpoints() {
     let desk = Desk::new();
-    let samples = ["pps4 --profile paper", "gain"].map(|flags| {
-        desk.siren(&format!("explore room.sdf --planner {flags} {TINY}")).succeeded();
-        zstd::decode_all(&desk.bytes("run/checkpoint.json.zst")[..]).unwrap()
+    // Each record is a line, so a mutant may also have more of them or fewer.
+    let samples = appended_checkpoints(&desk).map(|file| contents(&file).concat());
+    fuzz("checkpoint-records", 60, &samples, |_, bytes| {
+        resumes(&desk, &file_of(bytes.split_inclusive(|&byte| byte == b'\n')))
     });
-    fuzz("checkpoint", 40, &samples, |_, bytes| {
-        desk.write("mutant/checkpoint.json.zst", zstd::encode_all(bytes, 1).unwrap());
-        let ended =
-            desk.siren_within("-t 60 -v 2000000", "explore --resume mutant --set mission.max_duration_s=2");
-        assert!(matches!(ended.status, Some(0..=2)), "{ended:#?}");
-        ended.status == Some(0)
+}
+
+#[test]
+fn the_frames_of_checkpoints() {
+    let desk = Desk::new();
+    fuzz("checkpoint-frames", 400, &appended_checkpoints(&desk), |_, bytes| {
+        desk.write("mutant/checkpoint.json.zst", bytes);
+        checkpoint::load(&desk.path("mutant")).is_ok()
     });
+}
+
+#[test]
+fn checkpoints_of_formats_1_and_2() {
+    let desk = Desk::new();
+    let samples = ["format-1/run", "format-2/run"].map(|name| fixture(name).to_string().into_bytes());
+    fuzz("checkpoint", 40, &samples, |_, bytes| resumes(&desk, &zstd::encode_all(bytes, 1).unwrap()));
 }

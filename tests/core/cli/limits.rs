@@ -3,8 +3,10 @@
 use std::io::Read;
 
 use serde_json::json;
+use siren_slam::internals::formats::checkpoint::frames;
 
 use super::desk::{Desk, ROOM};
+use crate::map::file_of;
 use crate::map_server::YAML;
 use crate::worlds::samples::{collada, mesh_model, world};
 
@@ -154,6 +156,12 @@ fn of_studies() {
     assert_refused(&desk, "experiment warehouse --seeds 100000", "100000");
 }
 
+/// The record of a frame that is packed already.
+fn with_header(frame: &[u8]) -> Vec<u8> {
+    let (mark, length) = (frames::record(b"").unwrap(), (frame.len() as u32).to_le_bytes());
+    [&mark[..8], &length, &crc32fast::hash(&length).to_le_bytes(), frame].concat()
+}
+
 #[test]
 fn of_checkpoints() {
     let desk = Desk::new();
@@ -161,23 +169,36 @@ fn of_checkpoints() {
         desk.write("run/checkpoint.json.zst", packed);
         assert_refused(&desk, "explore --resume run", limit);
     };
-    let pack = |text: String| zstd::encode_all(text.as_bytes(), 1).unwrap();
-    refuse(zstd::encode_all(std::io::repeat(b' ').take(1 << 20), 1).unwrap().repeat(4096), "512 MiB");
-    refuse(pack(format!("{{\"format_version\": 1, \"config\": [{}0]}}", "0,".repeat(2_000_000))), "500000");
-    let with_cells = |cells: Vec<[i32; 2]>| {
+    let spaces = |bytes: u64| zstd::encode_all(std::io::repeat(b' ').take(bytes), 1).unwrap();
+    refuse(spaces(1 << 20).repeat(4096), "512 MiB");
+    refuse(with_header(&spaces(1 << 20).repeat(4096)), "512 MiB");
+    write_hollow(&desk, "run/checkpoint.json.zst", 3 << 30);
+    assert_refused(&desk, "explore --resume run", "512 MiB");
+
+    // The limit holds for all records together.
+    let padded = [br#"{"format_version": 3}"#, &[b' '; 2 << 20][..]].concat();
+    refuse([file_of([padded]), with_header(&spaces(1 << 20).repeat(511))].concat(), "512 MiB");
+
+    let grids = |cells: &[[i32; 2]]| {
         let patch =
             |[x, y]: &[i32; 2]| format!(r#"{{"x": {x}, "y": {y}, "width": 1, "height": 1, "data": "AA=="}}"#);
         let patches = Vec::from_iter(cells.iter().map(patch)).join(",");
-        let sizes = r#""cell_size": 0.1, "box_side": 0.1, "sigma_max": 1"#;
-        pack(format!(
-            r#"{{"format_version": 1, "maps": {{{sizes}, "log_odds": [], "occupancy": [{patches}]}}}}"#
-        ))
+        format!(
+            r#"{{"cell_size": 0.1, "box_side": 0.1, "sigma_max": 1, "log_odds": [], "occupancy": [{patches}]}}"#
+        )
     };
-    refuse(with_cells(vec![[i32::MAX, 0]]), "32768 cells");
-    refuse(
-        with_cells((0..100_000).map(|index| [index % 1000 * 32, index / 1000 * 32]).collect()),
-        "100000000 cells",
-    );
+    let scattered = Vec::from_iter((0..100_000).map(|index| [index % 1000 * 32, index / 1000 * 32]));
+    for (old_key, key, value, limit) in [
+        ("config", "config", format!("[{}0]", "0,".repeat(2_000_000)), "500000"),
+        ("maps", "grids", grids(&[[i32::MAX, 0]]), "32768 cells"),
+        ("maps", "grids", grids(&scattered), "100000000 cells"),
+    ] {
+        let document = format!(r#"{{"format_version": 1, "{old_key}": {value}}}"#);
+        refuse(zstd::encode_all(document.as_bytes(), 1).unwrap(), limit);
+        refuse(file_of([format!(r#"{{"format_version": 3, "{key}": {value}}}"#)]), limit);
+    }
+    let record = |cells| format!(r#"{{"format_version": 3, "grids": {}}}"#, grids(cells));
+    refuse(file_of([record(&scattered[..5000]), record(&scattered[5000..])]), "100000000 cells");
 }
 
 #[test]

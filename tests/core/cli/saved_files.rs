@@ -4,6 +4,7 @@ use image::{GrayImage, ImageFormat};
 use siren_slam::internals::formats::{run_folder, text};
 
 use super::desk::{Desk, ROOM, ROOM_SDF};
+use crate::map::{contents, file_of};
 use crate::map_server::{YAML, encode};
 
 const SHORT: &str = "--planner pps1 --set mission.max_distance_m=0.5";
@@ -73,6 +74,26 @@ fn a_run_folders_text_files() {
         ["summary.json", "trajectory.csv", "landmarks.csv", "map.yaml"].map(|name| format!("run/{name}"))
     {
         assert_all_alike(&desk, &name, &desk.text(&name), "compare run", "report.html");
+    }
+}
+
+#[test]
+fn a_checkpoint_that_was_unpacked_indented_and_packed_again() {
+    let desk = Desk::new();
+    desk.siren(&format!("{ROOM} --set mission.max_distance_m=0.5 --out run")).succeeded();
+    let resumed = |file: &[u8]| {
+        desk.write("run/checkpoint.json.zst", file);
+        desk.siren("explore --resume run --out on").succeeded();
+        desk.text("on/summary.json")
+    };
+    // Any Zstandard tool unpacks the records, and passes over their headers.
+    let file = desk.bytes("run/checkpoint.json.zst");
+    let (clean, records) = (resumed(&file), contents(&file));
+    assert!(records.len() == 1 && zstd::decode_all(&file[..]).unwrap() == records[0]);
+    let indented = format!("{:#}\n", serde_json::from_slice::<serde_json::Value>(&records[0]).unwrap());
+    for text in [indented.replace('\n', "\r\n"), indented] {
+        assert_eq!(resumed(&zstd::encode_all(text.as_bytes(), 3).unwrap()), clean);
+        assert_eq!(resumed(&file_of([text])), clean);
     }
 }
 

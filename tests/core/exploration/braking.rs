@@ -7,12 +7,11 @@ use rand_pcg::Pcg64Mcg;
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::control::Follower;
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
-use siren_slam::internals::planning::Plan;
 use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::Simulator;
 
 use crate::graph::floor;
-use crate::support::{room_scan, settings};
+use crate::support::{along, room_scan, settings};
 
 /// Follows a path round a block, for a minute at most. Returns the collisions and the mean speed along it.
 fn drive(path: &[(f64, f64)], lag_s: f64, with: &str) -> (usize, f64) {
@@ -28,12 +27,12 @@ fn drive(path: &[(f64, f64)], lag_s: f64, with: &str) -> (usize, f64) {
         (Follower::new(&config.robot, &config.control), ScanFilter::new(&config.scan));
     let path = Vec::from_iter([(1.0, 1.0)].iter().chain(path).map(|&(x, y)| Point::new(x, y)));
     let (end, mut poses, mut travel) = (path[path.len() - 1], VecDeque::new(), 0.0);
-    follower.follow(&Plan { path, final_yaw: None, goal: None });
+    follower.follow(&along(path));
     while simulator.time() < 60.0 && (simulator.true_pose().position - end).norm() > 0.2 {
         poses.push_back((simulator.time(), PoseEstimate::exact(simulator.true_pose())));
         poses.retain(|(time, _)| simulator.time() - time <= lag_s);
         let scan = filter.clean(simulator.sense().0).unwrap();
-        simulator.drive(follower.command_after(poses[0].0, &poses[0].1, &scan));
+        simulator.drive(follower.velocity_after(poses[0].0, &poses[0].1.into(), &scan));
         travel += simulator.velocity().linear * config.sim.period_s;
     }
     (simulator.collisions(), travel / simulator.time())
@@ -77,11 +76,7 @@ fn too_near_stops_it_and_no_return_does_not() {
         let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
         let (mut follower, mut filter) =
             (Follower::new(&config.robot, &config.control), ScanFilter::new(&config.scan));
-        follower.follow(&Plan {
-            path: vec![Point::zeros(), Point::new(3.0, 0.0)],
-            final_yaw: None,
-            goal: None,
-        });
+        follower.follow(&along(vec![Point::zeros(), Point::new(3.0, 0.0)]));
         let mut scan = room_scan((4.0, 4.0), Point::zeros());
         let width = if range == 0.0 { 1.0 } else { 0.1 };
         let ahead =
@@ -89,7 +84,7 @@ fn too_near_stops_it_and_no_return_does_not() {
         ahead.into_iter().for_each(|beam| scan.ranges[beam] = range);
         let mut speeds = (1..10).map(|tick| {
             scan.time = 0.1 * f64::from(tick);
-            follower.command(&PoseEstimate::default(), &filter.clean(scan.clone()).unwrap()).linear
+            follower.velocity(&PoseEstimate::default().into(), &filter.clean(scan.clone()).unwrap()).linear
         });
         assert_eq!(speeds.any(|speed| speed > 0.0), moves, "{range} {with}");
     }

@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use siren_slam::internals::control::Velocity;
+use siren_slam::internals::control::{Answer, Velocity};
 use siren_slam::internals::geometry::{Bounds, Cell, Point, Pose, Raster, wrap_angle};
-use siren_slam::internals::planning::Answer;
 use siren_slam::internals::sim::World;
 
 const CELL_M: f64 = 0.1;

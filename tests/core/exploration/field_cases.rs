@@ -62,10 +62,10 @@ fn a_failed_first_try_at_each_goal_is_followed_by_another() {
     for planner in PLANNERS {
         let (mut simulation, mut failed) = (two_rooms(1.0, planner), Vec::<Point>::new());
         while simulation.step().is_none() {
-            let goal = simulation.explorer().status().goal;
+            let goal = simulation.pipeline().executive.status().goal;
             if let Some(goal) = goal.filter(|goal| failed.iter().all(|old| (old - goal).norm() > 1.0)) {
                 failed.push(goal);
-                simulation.explorer().planner().note_driver(DriverNews::GaveUp);
+                simulation.pipeline().executive.note_driver(DriverNews::GaveUp);
             }
         }
         assert!(failed.len() > 1);

@@ -3,19 +3,18 @@
 use siren_slam::internals::config::Config;
 use siren_slam::internals::control::{Follower, Velocity};
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate, direction};
-use siren_slam::internals::planning::Plan;
 
-use crate::support::room_scan;
+use crate::support::{along, room_scan};
 
 /// Each pose and command of a minute's drive from the middle of a room that is 8 m square.
 fn drive(to: Point) -> Vec<(Pose, Velocity)> {
     let config = Config::default();
     let (mut follower, mut pose) = (Follower::new(&config.robot, &config.control), Pose::default());
-    follower.follow(&Plan { path: vec![pose.position, to], final_yaw: None, goal: None });
+    follower.follow(&along(vec![pose.position, to]));
     let step = |tick: i32| {
         let mut scan = room_scan((4.0, 4.0), pose.position);
         (scan.time, scan.angle_min) = (0.1 * f64::from(tick), scan.angle_min - pose.yaw);
-        let command = follower.command(&PoseEstimate::exact(pose), &scan);
+        let command = follower.velocity(&PoseEstimate::exact(pose).into(), &scan);
         pose.position += direction(pose.yaw) * command.linear * 0.1;
         pose.yaw += command.angular * 0.1;
         (pose, command)

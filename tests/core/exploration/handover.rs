@@ -1,10 +1,10 @@
 //! Exploring with a driver that takes goals.
 
 use rayon::prelude::*;
-use siren_slam::internals::control::Velocity;
-use siren_slam::internals::explorer::Explorer;
+use siren_slam::internals::control::{Answer, Handover, Velocity};
 use siren_slam::internals::geometry::{Bounds, Point, Pose, wrap_angle};
-use siren_slam::internals::planning::{Answer, DriverNews, Handover, Plan, StopReason};
+use siren_slam::internals::pipeline::Pipeline;
+use siren_slam::internals::planning::{Command, DriverNews, Path, StopReason};
 use siren_slam::internals::run::Simulation;
 use siren_slam::internals::study::Site;
 
@@ -18,9 +18,9 @@ const NAV2: &str = "profile=robot sim.range_m=12 sim.beams=240 sim.period_s=0.25
 fn begin(world: &str, with: &str) -> Simulation {
     let site = Site::load(world).unwrap();
     let setup = site.setup(None, &settings(&format!("{NAV2} {with}"))).unwrap();
-    let (mut params, start) = (Simulation::explorer_params(&setup.config), setup.start.unwrap());
+    let (mut params, start) = (Simulation::pipeline_params(&setup.config), setup.start.unwrap());
     params.planner.has_goal_driver = true;
-    Simulation::resume(site.world.clone(), setup, start, Explorer::new(&params, start), vec![], 0)
+    Simulation::resume(site.world.clone(), setup, start, Pipeline::new(&params, start), vec![], 0)
 }
 
 /// Runs to the end, and returns the true poses. `steer` gets the goal, and may answer.
@@ -30,12 +30,15 @@ fn drive(
 ) -> Vec<Pose> {
     let (mut handover, mut poses) = (Handover::default(), vec![]);
     loop {
-        let (time, robot) = (simulation.simulator().time(), simulation.explorer().estimate().pose);
+        let (time, robot) = (simulation.simulator().time(), simulation.pipeline().slam.location().pose());
         assert!(time < 7200.0, "the run does not end");
-        simulation.explorer().take_plan().inspect(|plan| handover.follow(plan));
+        if let Some(command) = simulation.pipeline().new_command.take() {
+            handover.follow(&command);
+        }
         let (command, answer) = steer(simulation, handover.goal(time));
-        let news = answer.and_then(|answer| handover.hear(answer, time, robot.position));
-        news.into_iter().for_each(|news| simulation.explorer().planner().note_driver(news));
+        if let Some(news) = answer.and_then(|answer| handover.hear(answer, time, robot.position)) {
+            simulation.pipeline().executive.note_driver(news);
+        }
         poses.push(simulation.simulator().true_pose());
         if simulation.step_with(|_, _| command).is_some() {
             return poses;
@@ -75,13 +78,13 @@ fn runs_in_five_buildings_all_end_with_the_floor_seen_and_no_shuttling() {
             let (time, robot) = (simulation.simulator().time(), simulation.simulator().true_pose());
             // Its map comes every 5 s, and ends at the walls. In every third run a `planner_frequency` of 0.33 is set.
             if time % 5.0 < 0.1 || map.area() == 0 {
-                map = simulation.explorer().maps().occupancy.bounds_where(|cell| cell.is_occupied());
+                map = simulation.pipeline().grids().occupancy.bounds_where(|cell| cell.is_occupied());
             }
             if seed.is_multiple_of(3)
                 && time % 3.0 < 0.1
                 && goal.is_some_and(|goal| (goal.position - robot.position).norm() > 1.5)
             {
-                simulation.explorer().planner().reconsider();
+                simulation.pipeline().executive.reconsider();
             }
             driver.step(goal, time, robot, map)
         });
@@ -104,7 +107,9 @@ fn a_driver_that_only_circles_is_noticed_within_15_m_and_the_run_ends() {
     let (mut simulation, mut noticed) = (begin("generated-21", ""), vec![]);
     drive(&mut simulation, |simulation, _| {
         let is_noticed = simulation.take_notices().iter().any(|notice| notice.contains("gained nothing"));
-        noticed.extend(is_noticed.then(|| simulation.explorer().status().distance_m));
+        if is_noticed {
+            noticed.push(simulation.pipeline().executive.status().distance_m);
+        }
         (Velocity { linear: 0.5, angular: 1.0 }, None)
     });
     // The first laps still show something new. From then on nothing does.
@@ -124,7 +129,7 @@ fn answers_are_judged_by_where_the_robot_is_and_by_whose_fault_they_are() {
     let (goal, far) = (Pose::new(5.0, 0.0, 0.0), Point::zeros());
     let fresh = || {
         let mut handover = Handover::default();
-        handover.follow(&Plan { goal: Some(goal), ..Plan::default() });
+        handover.follow(&Command::Follow(Path { waypoint: Some(goal), ..Path::default() }));
         handover
     };
     assert_eq!(fresh().hear(Answer::Succeeded, 0.0, Point::new(4.7, 0.0)), Some(DriverNews::Arrived));

@@ -13,13 +13,14 @@ fn hall(with: &str) -> Simulation {
 fn a_pause_stops_the_robot_and_its_clock() {
     let mut simulation = hall("mission.max_duration_s=30");
     step_until(&mut simulation, |simulation| simulation.simulator().velocity().linear > 0.25);
-    simulation.explorer().planner().set_paused(true);
-    let (place, clock) = (simulation.simulator().true_pose(), simulation.explorer().status().duration_s);
+    simulation.pipeline().executive.set_paused(true);
+    let (place, clock) =
+        (simulation.simulator().true_pose(), simulation.pipeline().executive.status().duration_s);
     assert!((0..600).all(|_| simulation.step().is_none()));
     assert!((simulation.simulator().true_pose().position - place.position).norm() < 0.15);
-    assert_eq!(simulation.explorer().status().duration_s, clock);
+    assert_eq!(simulation.pipeline().executive.status().duration_s, clock);
 
-    simulation.explorer().planner().set_paused(false);
+    simulation.pipeline().executive.set_paused(false);
     let summary = finish(&mut simulation);
     assert!(
         summary.stop_reason == StopReason::Budget && (summary.duration_s - 90.0).abs() < 1.0,

@@ -9,6 +9,7 @@ mod handover;
 mod lost;
 mod missions;
 mod orders;
+mod own_planner;
 mod sensors;
 mod tour;
 mod warehouse;
@@ -18,6 +19,7 @@ use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::geometry::Pose;
 use siren_slam::internals::run::Simulation;
 use siren_slam::internals::study::Site;
+use siren_slam::internals::uncertainty::Score;
 
 use crate::graph::floor;
 use crate::support::settings;
@@ -28,7 +30,7 @@ fn begin(world: &str, with: &str) -> Simulation {
 }
 
 /// A run with the `robot` profile from the origin, in a rectangle with more walls inside it.
-fn begin_in_room(room: [f64; 4], walls: &[[f64; 4]], with: &str) -> Simulation {
+pub fn begin_in_room(room: [f64; 4], walls: &[[f64; 4]], with: &str) -> Simulation {
     let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
     Simulation::new(floor(room, walls), Setup { config, world: None, start: Some(Pose::default()) })
 }
@@ -41,8 +43,14 @@ fn finish(simulation: &mut Simulation) -> Summary {
     summary
 }
 
+/// The score of the grids as they are now.
+fn score(simulation: &mut Simulation) -> Score {
+    let sigma_max = simulation.setup().config.sigma_max;
+    Score::of(&simulation.pipeline().grids().dispersion, sigma_max)
+}
+
 /// Steps until something holds, which must be before the run ends.
-fn step_until(simulation: &mut Simulation, mut holds: impl FnMut(&mut Simulation) -> bool) {
+pub fn step_until(simulation: &mut Simulation, mut holds: impl FnMut(&mut Simulation) -> bool) {
     while !holds(simulation) {
         assert_eq!(simulation.step(), None);
     }

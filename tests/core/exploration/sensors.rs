@@ -22,7 +22,7 @@ fn explore_room(with: &str) -> f64 {
     while let truth = simulation.simulator().true_pose().position
         && simulation.step().is_none()
     {
-        errors.push(nees(&simulation.explorer().estimate(), truth));
+        errors.push(nees(&simulation.pipeline().slam.location().known().unwrap(), truth));
     }
     let summary = finish(&mut simulation);
     assert!(summary.stop_reason == StopReason::Explored && summary.coverage.unwrap() > 0.95, "{summary:?}");

@@ -4,7 +4,7 @@ use siren_slam::internals::formats::run_folder::Summary;
 use siren_slam::internals::planning::StopReason;
 use siren_slam::internals::run::Simulation;
 
-use super::{begin, begin_in_room, finish};
+use super::{begin, begin_in_room, finish, score};
 use crate::support::shared;
 
 const QUICK: &str = "sim.beams=360 sim.period_s=0.2 robot.max_speed_m_s=0.5";
@@ -43,10 +43,12 @@ fn it_closes_the_loop_of_a_ring_and_gains_about_what_it_foresaw() {
     let ratio = |seed: u64| {
         let with = format!("{QUICK} seed={seed} sim.imu=false");
         let mut simulation = begin_in_room([-1.0, -1.0, 43.0, 23.0], &[[1.0, 1.0, 41.0, 21.0]], &with);
-        super::step_until(&mut simulation, |simulation| !simulation.explorer().status().closures.is_empty());
-        let before = simulation.explorer().score();
+        super::step_until(&mut simulation, |simulation| {
+            !simulation.pipeline().executive.status().closures.is_empty()
+        });
+        let before = score(&mut simulation);
         let summary = finish_near_best(&mut simulation);
-        let closure = simulation.explorer().status().closures[0];
+        let closure = simulation.pipeline().executive.status().closures[0];
         let new_area = (summary.explored_m2 - before.explored_m2) * summary.siren / summary.explored_m2;
         let ratio = (summary.siren - before.siren - new_area) / closure.predicted_gain;
         assert!(closure.has_matched && summary.path_m < 150.0, "{closure:?} {summary:?}");
@@ -83,7 +85,7 @@ fn out_of_doors_it_goes_round_the_building_and_stops() {
         begin_in_room([-150.0, -150.0, 150.0, 150.0], &walls, &format!("{QUICK} sim.range_m=4"));
     let summary = finish_near_best(&mut simulation);
     assert!(summary.stop_reason == StopReason::UncertaintyLimit && summary.path_m < 300.0, "{summary:?}");
-    let map = &simulation.explorer().maps().occupancy;
+    let map = &simulation.pipeline().grids().occupancy;
     assert!(
         [[8.0, 2.0], [8.0, -2.0], [10.0, 0.0]].iter().all(|&at| map.get(map.cell_of(at.into())).is_free())
     );
@@ -105,7 +107,9 @@ fn a_door_is_no_scrap_to_a_large_robot_with_a_short_lidar() {
 fn with_nothing_in_sight_it_drives_straight_past_a_pillar_to_a_wall() {
     let with = format!("{QUICK} sim.range_m=3.5 sim.imu=false");
     let mut simulation = begin_in_room([-20.0, -20.0, 10.0, 20.0], &[[3.0, 2.0, 3.3, 2.3]], &with);
-    super::step_until(&mut simulation, |simulation| simulation.explorer().estimate().pose.position.x > 7.7);
+    super::step_until(&mut simulation, |simulation| {
+        simulation.pipeline().slam.location().pose().position.x > 7.7
+    });
     let rows = simulation.finish().outcome.trajectory;
     assert!(rows.iter().all(|row| row.y.abs() < 0.5 && row.path_m < 8.2), "{:?}", rows.last());
 }

@@ -6,21 +6,18 @@ use std::process::Command;
 use siren_slam::internals::formats::run_folder::{Outcome, Summary};
 use siren_slam::internals::planning::StopReason;
 use siren_slam::internals::run::median;
-use siren_slam::internals::slam::Slam;
 
 use super::{begin, finish};
-use crate::support::{kalman, shared};
+use crate::support::shared;
 
 /// A run that ends by itself, in which each of the filter's landmarks is always one and the same post.
 fn checked_run(layout: u64, planner: &str, seed: u64) -> Outcome {
     let mut simulation = begin(&format!("warehouse-l{layout}"), &format!("planner={planner} seed={seed}"));
-    let (posts, mut post_of, mut steps) = (simulation.simulator().world().landmarks(), HashMap::new(), 0);
+    let (posts, mut post_of) = (simulation.simulator().world().landmarks(), HashMap::new());
     loop {
         let truth = simulation.simulator().true_pose();
         let is_over = simulation.step().is_some();
-        let slam = kalman(&mut simulation);
-        let has_stepped = std::mem::replace(&mut steps, slam.steps()) != slam.steps();
-        for found in slam.matches().iter().filter(|_| has_stepped) {
+        for found in simulation.pipeline().slam.sightings() {
             let post = posts.iter().position(|post| (truth * found.offset - post).norm() < 0.5).unwrap();
             assert_eq!(*post_of.entry(found.id).or_insert(post), post, "L{layout} {planner} {seed}");
         }
@@ -85,7 +82,8 @@ fn with_noise_equal_to_q_gain_crosses_the_gap_and_finds_its_landmarks_again() {
             let mut simulation =
                 begin("warehouse-l2", &format!("sim.noise_equals_q=true planner={planner} seed={seed}"));
             let summary = finish(&mut simulation);
-            let per_step = summary.path_m / kalman(&mut simulation).steps() as f64;
+            let filter = serde_json::json!(simulation.pipeline().slam.state().filter);
+            let per_step = summary.path_m / filter["steps"].as_f64().unwrap();
             // Several steps that fall due at once are taken as one.
             assert!((0.09..0.2).contains(&per_step), "{per_step}");
             summary

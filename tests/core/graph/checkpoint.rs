@@ -1,12 +1,14 @@
 //! The pose graph through the `siren` command: its files, and going on from them.
 
-use siren_slam::internals::formats::checkpoint;
+use serde_json::json;
+use siren_slam::internals::formats::checkpoint::{self, Checkpoint};
+use siren_slam::internals::slam::Backend;
 use siren_slam::internals::slam::solver::solve;
-use siren_slam::internals::slam::{SlamCheckpoint, SlamError};
 
 use super::drive::{Drive, LAP, furnished_room};
 use super::g2o;
 use crate::cli::desk::Desk;
+use crate::map::{Folder, fixture};
 
 const EXPLORE: &str =
     "explore generated-2 --profile robot --planner pps1 --set mission.max_distance_m=50 --set sim.range_m=10";
@@ -57,33 +59,60 @@ fn a_run_goes_on_with_the_slam_that_it_had_and_with_no_other() {
             && figure("loop_closures").1 >= figure("loop_closures").0
     );
     assert!(figure("pose_rmse_m").1 < 0.1, "{}", desk.summary("on"));
-    assert!(matches!(checkpoint::load(&desk.path("on")).unwrap().slam, Some(SlamCheckpoint::Graph(_))));
+    let stored = checkpoint::load(&desk.path("on")).unwrap().slam.unwrap();
+    assert!(stored.backend() == Backend::Graph && stored.map.graph_if_any().is_some());
 }
 
 #[test]
 fn a_damaged_graph_is_refused_by_name() {
     let mut drive = Drive::new(furnished_room(), (1.5, 1.5), "");
     drive.follow(&LAP[..1]);
-    let SlamCheckpoint::Graph(stored) = drive.slam.checkpoint() else { panic!("not a graph") };
+    let folder = Folder::with(&Checkpoint { slam: Some(drive.slam.state()), ..Checkpoint::default() });
+    let mut whole = folder.records().remove(0);
+    whole["slam"]["edits"].as_array_mut().unwrap().push(json!({"variance_factor": 6.0}));
+    let last = |kind: &str| {
+        let index =
+            whole["slam"]["edits"].as_array().unwrap().iter().rposition(|edit| edit.get(kind).is_some());
+        format!("/slam/edits/{}/{kind}", index.unwrap())
+    };
     let cases = [
-        ("/format_version", 9.into(), "format_version"),
-        ("/edges/0/to", 999.into(), "an edge"),
-        ("/nodes/1/covariance/0", (-1.0).into(), "negative variance"),
-        ("/nodes/1/pose/yaw", 1e300.into(), "absurdly large"),
-        ("/scans", serde_json::json!([]), "`scans`"),
-        ("/keyframes/0/anchor/node", 999.into(), "anchor"),
-        ("/variance_factor", 0.0.into(), "variance_factor"),
-        ("/scans/0/ranges", "!".into(), "ranges"),
-        ("/scans/0/range_max", 1e9.into(), "header"),
+        ("/format_version".to_owned(), json!(9), "format_version"),
+        ("/slam/pose/yaw".to_owned(), json!(1e300), "`pose`"),
+        (last("edge") + "/to/index", json!(999), "an edge"),
+        (last("node") + "/location/known/covariance/0", json!(-1.0), "negative variance"),
+        (last("node") + "/location/known/pose/yaw", json!(1e300), "absurdly large"),
+        (last("node") + "/id/trajectory", json!(7), "names a trajectory"),
+        (last("keyframe") + "/placement/anchor/node/index", json!(999), "a keyframe"),
+        (last("variance_factor"), json!(0.0), "variance factor"),
+        (last("node") + "/view/ranges", json!("!"), "ranges"),
+        (last("node") + "/view/range_max", json!(1e9), "header"),
     ];
     for (pointer, value, words) in cases {
-        let mut tree = serde_json::json!(stored);
-        *tree.pointer_mut(pointer).unwrap() = value;
-        let resume = |stored| drive.config.for_slam().resume(&SlamCheckpoint::Graph(stored), None).err();
-        let error = serde_json::from_value(tree).map_or_else(
-            |error| Some(error.to_string()),
-            |stored| resume(stored).as_ref().map(SlamError::to_string),
-        );
-        assert!(error.as_ref().is_some_and(|error| error.contains(words)), "{pointer}: {error:?}");
+        let mut record = whole.clone();
+        *record.pointer_mut(&pointer).unwrap() = value;
+        folder.write_records(&[record]);
+        assert!(folder.refusal().contains(words), "{pointer}: {}", folder.refusal());
+    }
+}
+
+#[test]
+fn so_is_one_of_format_2() {
+    let (folder, whole) = (Folder::new(), fixture("format-2/run"));
+    let cases = [
+        ("/format_version", json!(9), "format_version"),
+        ("/edges/0/to", json!(999), "an edge"),
+        ("/nodes/1/covariance/0", json!(-1.0), "negative variance"),
+        ("/nodes/1/pose/yaw", json!(1e300), "absurdly large"),
+        ("/scans", json!([]), "`scans`"),
+        ("/keyframes/0/anchor/node", json!(999), "a keyframe"),
+        ("/variance_factor", json!(0.0), "variance factor"),
+        ("/scans/0/ranges", json!("!"), "ranges"),
+        ("/scans/0/range_max", json!(1e9), "header"),
+    ];
+    for (pointer, value, words) in cases {
+        let mut document = whole.clone();
+        *document["graph"].pointer_mut(pointer).unwrap() = value;
+        folder.write_document("", &document);
+        assert!(folder.refusal().contains(words), "{pointer}: {}", folder.refusal());
     }
 }

@@ -2,11 +2,12 @@
 
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::control::Velocity;
-use siren_slam::internals::geometry::{Point, Pose};
-use siren_slam::internals::mapping::{Mapper, Maps};
+use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
+use siren_slam::internals::grids::{Grids, Mapper};
+use siren_slam::internals::map::{Edit, PoseGraph};
 use siren_slam::internals::sensing::{Fault, Odometry, Scan, ScanFilter};
 use siren_slam::internals::sim::{Simulator, Solid, World};
-use siren_slam::internals::slam::{PoseGraph, Slam};
+use siren_slam::internals::slam::{ExternalPose, Slam, SlamState};
 use siren_slam::internals::uncertainty::Score;
 
 use crate::slam_scene::nees;
@@ -52,7 +53,13 @@ pub struct Drive {
     pub config: Config,
     pub simulator: Simulator,
     filter: ScanFilter,
-    pub slam: Box<dyn Slam>,
+    pub slam: Slam,
+    /// Whether the test runs the back end itself.
+    pub is_back_end_detached: bool,
+    /// Where another SLAM puts the robot, if one does.
+    pub external: fn(&Simulator) -> Option<ExternalPose>,
+    /// All that have been made to the map.
+    pub edits: Vec<Edit>,
     pub mapper: Mapper,
     pub tamper: Tampering,
     pub notices: Vec<String>,
@@ -70,8 +77,11 @@ impl Drive {
         let mut drive = Self {
             simulator: Simulator::new(world, &config.for_simulator(), start),
             filter: ScanFilter::new(&config.for_slam().scan_params()),
-            slam: config.for_slam().start(start),
-            mapper: Mapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max)),
+            slam: Slam::new(&config.for_slam(), start),
+            is_back_end_detached: false,
+            external: |_| None,
+            edits: vec![],
+            mapper: Mapper::new(&config.mapping, Grids::new(&config.mapping, config.sigma_max)),
             tamper: Box::new(|_, _| {}),
             notices: vec![],
             truths: vec![],
@@ -85,11 +95,27 @@ impl Drive {
     pub fn look(&mut self) {
         let (mut scan, mut odometry) = self.simulator.sense();
         (self.tamper)(&mut scan, &mut odometry);
-        let (_, keyframes) = self.slam.update(&self.filter.clean(scan).unwrap(), &odometry, None).unwrap();
-        self.mapper.apply(keyframes);
-        self.notices.extend(self.slam.take_notices());
-        self.truths
-            .resize(self.slam.graph().map_or(0, |graph| graph.nodes().len()), self.simulator.true_pose());
+        let (scan, external) = (self.filter.clean(scan).unwrap(), (self.external)(&self.simulator));
+        if self.is_back_end_detached {
+            self.slam.track(&scan, &odometry, external).unwrap();
+        } else {
+            self.slam.step(&scan, &odometry, external).unwrap();
+        }
+        self.pass_edits_on();
+        self.notices.extend(self.slam.notices.take());
+        self.truths.resize(self.graph().nodes().len(), self.simulator.true_pose());
+    }
+
+    fn pass_edits_on(&mut self) {
+        let edits = self.slam.map.take_edits();
+        self.mapper.follow(&self.slam.map, &edits);
+        self.edits.extend(edits);
+    }
+
+    /// Goes on from a stored state, with the robot at about `pose` or else where it was.
+    pub fn resume(&mut self, state: SlamState, pose: Option<Pose>) {
+        self.slam = Slam::resume(&self.config.for_slam(), state, pose).unwrap();
+        self.mapper.adopt(&self.slam.map);
     }
 
     pub fn stand(&mut self, scans: usize) {
@@ -121,42 +147,60 @@ impl Drive {
     }
 
     /// The maps, once all is solved and redrawn.
-    pub fn maps(&mut self) -> &Maps {
-        self.mapper.apply(self.slam.conclude());
+    pub fn maps(&mut self) -> &Grids {
+        self.slam.settle();
+        self.pass_edits_on();
         self.mapper.redraw(usize::MAX);
-        self.mapper.maps()
+        self.mapper.grids()
     }
 
     pub fn forget_maps(&mut self) {
         self.mapper =
-            Mapper::new(&self.config.mapping, Maps::new(&self.config.mapping, self.config.sigma_max));
+            Mapper::new(&self.config.mapping, Grids::new(&self.config.mapping, self.config.sigma_max));
     }
 
     pub fn graph(&self) -> &PoseGraph {
-        self.slam.graph().unwrap()
+        self.slam.map.graph()
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.slam.location().is_lost()
+    }
+
+    /// Of a robot that must not be lost.
+    #[track_caller]
+    pub fn estimate(&self) -> PoseEstimate {
+        self.slam.location().known().unwrap()
+    }
+
+    /// The estimate of the node of some number, which must not be lost.
+    #[track_caller]
+    pub fn node(&self, number: usize) -> PoseEstimate {
+        self.graph().nodes()[number].location.known().unwrap()
     }
 
     /// How far the estimate is from the truth.
     pub fn error(&self) -> f64 {
-        (self.slam.estimate().pose.position - self.simulator.true_pose().position).norm()
+        (self.slam.location().pose().position - self.simulator.true_pose().position).norm()
     }
 
     pub fn nees(&self) -> f64 {
-        nees(&self.slam.estimate(), self.simulator.true_pose().position)
+        nees(&self.estimate(), self.simulator.true_pose().position)
     }
 
     /// The closures that are further from the truth than their own covariance and 10 cm allow.
     pub fn false_closures(&self) -> usize {
         let closures = self.graph().edges().iter().filter(|edge| edge.is_closure());
         let misses = closures.map(|edge| {
-            let truth = self.truths[edge.from].inverse() * self.truths[edge.to];
+            let [from, to] = [edge.from, edge.to].map(|node| self.truths[self.graph().number(node)]);
+            let truth = from.inverse() * to;
             (truth.position - edge.measurement.pose.position).norm() - 4.0 * edge.measurement.largest_sigma()
         });
         misses.filter(|&miss| miss > 0.1).count()
     }
 
     pub fn faults(&self) -> Vec<Fault> {
-        (self.filter.faults() | self.slam.faults()).into_iter().collect()
+        (self.filter.faults() | &self.slam.notices.faults).into_iter().collect()
     }
 
     pub fn said(&self, words: &str) -> usize {

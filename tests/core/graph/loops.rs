@@ -1,8 +1,6 @@
 //! The back end: loops that are closed, loops that are not, and loops that are taken back.
 
-use std::any::Any;
-
-use siren_slam::internals::slam::GraphSlam;
+use siren_slam::internals::map::{Edge, Editor, Map};
 
 use super::drive::{Drive, RING, floor, ring};
 
@@ -14,17 +12,10 @@ fn closing_a_ring_corrects_the_pose_and_shrinks_the_marginals_along_it() {
     for seed in 0..4 {
         let mut drive = Drive::new(ring(), (1.0, 1.0), &format!("{CHEAP} seed={seed}"));
         drive.follow(&[RING[0], RING[1], RING[2], (1.0, 9.0)]);
-        let (node, before) = (drive.graph().nodes().len() - 1, drive.slam.estimate().sigma());
+        let (node, before) = (drive.graph().nodes().len() - 1, drive.estimate().sigma());
         drive.follow(&[RING[3], (7.0, 1.0)]);
-        assert!(
-            drive.error() < 0.03 && drive.slam.estimate().sigma() < 0.03,
-            "seed {seed}: {}",
-            drive.error()
-        );
-        assert!(
-            drive.graph().nodes()[node].sigma() < before / 2.0 && drive.false_closures() == 0,
-            "seed {seed}"
-        );
+        assert!(drive.error() < 0.03 && drive.estimate().sigma() < 0.03, "seed {seed}: {}", drive.error());
+        assert!(drive.node(node).sigma() < before / 2.0 && drive.false_closures() == 0, "seed {seed}");
     }
 }
 
@@ -62,12 +53,9 @@ fn a_loop_that_later_views_refute_is_taken_back() {
     drive.follow(&[(18.0, 2.5)]);
     let first_hall = drive.graph().nodes().len();
     let crossing = |drive: &Drive| {
-        drive
-            .graph()
-            .edges()
-            .iter()
-            .filter(|edge| edge.is_closure() && edge.from < first_hall && edge.to >= first_hall)
-            .count()
+        let is_in_first = |node| drive.graph().number(node) < first_hall;
+        let edges = drive.graph().edges().iter();
+        edges.filter(|edge| edge.is_closure() && is_in_first(edge.from) && !is_in_first(edge.to)).count()
     };
 
     drive.simulator.carry_to(siren_slam::internals::geometry::Pose::new(1.5, 12.5, 0.8));
@@ -75,26 +63,33 @@ fn a_loop_that_later_views_refute_is_taken_back() {
     assert!(crossing(&drive) > 0, "the twin was not taken for the first hall");
     drive.follow(&[(14.0, 12.5)]);
     assert_eq!(crossing(&drive), 0);
-    assert!(drive.slam.estimate().is_lost() && drive.worst_wall_m() < 0.2);
+    assert!(drive.is_lost() && drive.worst_wall_m() < 0.2);
 }
 
 #[test]
 fn a_back_end_that_lags_holds_up_no_pose_and_closes_the_same_ring() {
-    fn graph_slam(drive: &mut Drive) -> &mut GraphSlam {
-        (&mut *drive.slam as &mut dyn Any).downcast_mut().unwrap()
-    }
     let mut drive = Drive::new(ring(), (1.0, 1.0), CHEAP);
-    graph_slam(&mut drive).detach_back_end();
-    let (mut lent, mut scans) = (None, 0);
+    drive.is_back_end_detached = true;
+    let (mut late_edits, mut scans) = (vec![], 0);
     drive.follow_with(&[&RING[..], &[(12.0, 1.0)]].concat(), |drive| {
         assert!(drive.nees() < 25.0, "{}", drive.nees());
         scans += 1;
         if scans % 15 == 0 {
-            lent.take().into_iter().for_each(|done| graph_slam(drive).return_back_end(done));
-            lent = graph_slam(drive).lend_back_end(true).map(|back_end| back_end.run(true));
+            for edit in late_edits.drain(..) {
+                drive.slam.map.apply(edit).unwrap();
+            }
+            let mut copy = Editor::new(Map::clone(&drive.slam.map));
+            drive.slam.back_end.settle(&mut copy).unwrap();
+            late_edits = copy.take_edits();
         }
     });
+    let graph = drive.graph();
     let closes_the_ring =
-        |edge: &siren_slam::internals::slam::Edge| edge.is_closure() && edge.to - edge.from > 100;
-    assert!(drive.graph().edges().iter().any(closes_the_ring) && drive.false_closures() == 0);
+        |edge: &Edge| edge.is_closure() && graph.number(edge.to) - graph.number(edge.from) > 100;
+    assert!(graph.edges().iter().any(closes_the_ring) && drive.false_closures() == 0);
+    assert!(drive.error() < 0.1, "{}", drive.error());
+
+    // The nodes that were added meanwhile have moved with those that it solved for.
+    let newest = drive.truths.len() - 1;
+    assert!((drive.node(newest).pose.position - drive.truths[newest].position).norm() < 0.1);
 }

@@ -18,7 +18,7 @@ fn a_kidnapped_robot_says_so_and_finds_itself() {
         let mut drive = after_a_lap("");
         let before = score(&mut drive);
         drive.simulator.carry_to(pose);
-        drive.follow_with(&[next], |drive| assert!(drive.slam.estimate().is_lost() || drive.error() < 0.05));
+        drive.follow_with(&[next], |drive| assert!(drive.is_lost() || drive.error() < 0.05));
         assert!(drive.error() < 0.05 && drive.said("found again at") == 1, "{pose:?}: {:?}", drive.notices);
         assert!(score(&mut drive).explored_m2 < 1.02 * before.explored_m2 && drive.worst_wall_m() < 0.1);
     }
@@ -38,7 +38,7 @@ fn carried_off_the_map_it_stays_lost_and_maps_nothing_until_it_comes_back() {
     let before = score(&mut drive);
     drive.simulator.carry_to(Pose::new(13.0, 2.0, 1.0));
     drive.follow(&[(13.0, 6.5), (8.0, 8.5)]);
-    assert!(drive.slam.estimate().sigma() > 10.0 && drive.said("is lost") == 1, "{:?}", drive.notices);
+    assert!(drive.is_lost() && drive.said("is lost") == 1, "{:?}", drive.notices);
     assert!((score(&mut drive).explored_m2 - before.explored_m2).abs() < 0.1);
 
     drive.follow(&[(5.3, 8.5), (5.3, 3.0), (1.0, 2.5), (4.0, 2.0)]);
@@ -61,10 +61,10 @@ fn a_lidar_that_was_covered_in_a_corridor_carries_on_where_it_stood() {
         scan.ranges.iter_mut().filter(|_| cover.get()).for_each(|range| *range = 0.5)
     });
     drive.stand(10);
-    assert!(drive.slam.estimate().is_lost());
+    assert!(drive.is_lost());
     is_covered.set(false);
     drive.stand(2);
-    assert!(!drive.slam.estimate().is_lost() && drive.error() < 0.1, "{:?}", drive.slam.estimate());
+    assert!(!drive.is_lost() && drive.error() < 0.1, "{:?}", drive.slam.location());
     assert!(drive.worst_wall_m() < 0.2);
 }
 
@@ -73,10 +73,10 @@ fn on_resuming_it_finds_itself_with_a_right_pose_a_wrong_one_or_none() {
     let truth = Pose::new(7.9, 4.0, -1.5);
     for given in [Some(Pose::new(8.1, 4.2, -1.4)), Some(Pose::new(3.0, 5.0, 0.0)), None] {
         let mut drive = after_a_lap("");
-        drive.slam = drive.config.for_slam().resume(&drive.slam.checkpoint(), given).unwrap();
+        drive.resume(drive.slam.state(), given);
         drive.simulator.carry_to(truth);
         drive.stand(1);
-        assert!(!drive.slam.estimate().is_lost() && drive.error() < 0.03, "{given:?}: {}", drive.error());
+        assert!(!drive.is_lost() && drive.error() < 0.03, "{given:?}: {}", drive.error());
         assert_eq!(
             drive.notices.is_empty(),
             given.is_some_and(|pose| pose.position.x > 8.0),
@@ -102,13 +102,13 @@ fn after_a_pause_in_the_recording_odometry_is_believed_only_if_the_scan_agrees()
         let mut drive = Drive::new(floor([0.0, 0.0, 20.0, 4.0], &blocks), (1.0, 1.5), "sim.range_m=8");
         drive.follow(&[(1.8, 1.5)]);
         drive.simulator.carry_to(Pose::new(x, 1.5, 0.0));
-        let way = drive.slam.estimate().pose.inverse() * Pose::new(x + 0.1, 1.5, 0.0);
+        let way = drive.slam.location().pose().inverse() * Pose::new(x + 0.1, 1.5, 0.0);
         drive.tamper = Box::new(move |scan, odometry| {
             scan.time += 600.0;
             (odometry.odom_from_base, odometry.heading) = (odometry.odom_from_base * way, None);
         });
         drive.stand(1);
-        assert!(drive.slam.estimate().is_lost() == is_lost && (is_lost || drive.error() < 0.05), "{x}");
+        assert!(drive.is_lost() == is_lost && (is_lost || drive.error() < 0.05), "{x}");
     }
 }
 
@@ -121,11 +121,7 @@ fn being_carried_into_the_open_or_out_of_it_is_noticed() {
         drive.follow(&[(from.position.x + 1.5, from.position.y)]);
         drive.simulator.carry_to(to);
         drive.stand(6);
-        assert!(
-            drive.slam.estimate().is_lost() && drive.said("is lost") == 1,
-            "{from:?}: {:?}",
-            drive.notices
-        );
+        assert!(drive.is_lost() && drive.said("is lost") == 1, "{from:?}: {:?}", drive.notices);
     }
 }
 
@@ -137,11 +133,11 @@ fn a_lidar_that_blinks_is_not_taken_for_a_kidnap() {
             scan.ranges.fill(f32::INFINITY);
         }
     });
-    drive.follow_with(&[(20.0, 1.0)], |drive| assert!(!drive.slam.estimate().is_lost()));
+    drive.follow_with(&[(20.0, 1.0)], |drive| assert!(!drive.is_lost()));
 
     // Beams that say nothing may go on for any time.
     drive.tamper = Box::new(|scan, _| scan.ranges.fill(f32::NAN));
-    drive.follow_with(&[(22.0, 1.0)], |drive| assert!(!drive.slam.estimate().is_lost()));
+    drive.follow_with(&[(22.0, 1.0)], |drive| assert!(!drive.is_lost()));
 }
 
 #[test]
@@ -151,6 +147,6 @@ fn a_bare_corner_is_not_taken_for_the_one_on_the_map() {
     drive.simulator.carry_to(Pose::new(20.0, 20.0, 0.0));
     drive.stand(6);
     drive.follow_with(&[(26.0, 28.5), (28.5, 28.5), (28.5, 24.0)], |drive| {
-        assert!(drive.slam.estimate().is_lost(), "{:?}", drive.notices);
+        assert!(drive.is_lost(), "{:?}", drive.notices);
     });
 }

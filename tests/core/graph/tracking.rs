@@ -22,7 +22,7 @@ fn it_matches_beyond_the_range_that_is_mapped() {
     let hall = floor([-9.0, -8.0, 11.0, 8.0], &[]);
     let mut drive = Drive::new(hall, (0.0, 0.0), &format!("{POOR_WHEELS} sim.range_m=15 scan.max_range_m=3"));
     drive.follow(&[(3.0, 0.0), (3.0, 3.0)]);
-    assert!(drive.error() < 0.02 && drive.slam.estimate().sigma() < 0.02);
+    assert!(drive.error() < 0.02 && drive.estimate().sigma() < 0.02);
     assert_eq!(drive.maps().occupancy.bounds_where(|cell| cell.is_occupied()).area(), 0);
 }
 
@@ -32,7 +32,7 @@ fn along_a_bare_corridor_the_covariance_is_odometrys_and_across_it_the_scans() {
         let mut drive =
             Drive::new(floor([0.0, 0.0, 60.0, 2.0], &[]), (1.0, 1.0), &format!("sim.imu=false seed={seed}"));
         drive.follow(&[(30.0, 1.0)]);
-        let covariance = drive.slam.estimate().covariance;
+        let covariance = drive.estimate().covariance;
         assert!(covariance.m11 > 0.05_f64.powi(2) && covariance.m33 < 0.01_f64.powi(2), "{covariance}");
         drive.nees()
     };
@@ -47,7 +47,7 @@ fn with_nothing_in_view_an_imu_keeps_the_heading() {
         let mut drive = Drive::new(floor([-40.0, -40.0, 40.0, 40.0], &[]), (0.0, 0.0), &with);
         drive.follow(&[(15.0, 0.0)]);
         assert!(drive.nees() < 9.21, "{}", drive.nees());
-        (drive.error(), drive.slam.estimate().sigma())
+        (drive.error(), drive.estimate().sigma())
     };
     let (with, without) = (run(true), run(false));
     assert!(with.0 < without.0 && with.1 < without.1, "{with:?} {without:?}");
@@ -79,11 +79,8 @@ fn laps_and_standing_neither_grow_the_graph_nor_shrink_sigma() {
         drive.follow(&LAP[..2]);
         drive.stand(scans);
         drive.maps();
-        let state = (
-            drive.graph().nodes().len(),
-            drive.slam.keyframes().0.kept().count(),
-            drive.slam.estimate().sigma(),
-        );
+        let state =
+            (drive.graph().nodes().len(), drive.slam.map.keyframes().count(), drive.estimate().sigma());
         drive.follow(&LAP[2..]);
         state
     };
@@ -106,9 +103,9 @@ fn a_blind_start_is_corrected_once_the_walls_have_calibrated_the_wheels() {
             &format!("{cheap} seed={seed}"),
         );
         drive.follow(&[(10.0, 0.0)]);
-        let (node, before) = (drive.graph().nodes().len() - 1, drive.slam.estimate().sigma());
+        let (node, before) = (drive.graph().nodes().len() - 1, drive.estimate().sigma());
         drive.follow(&[(10.0, 9.0), (10.0, -9.0), (10.0, 9.0)]);
-        let after = drive.graph().nodes()[node];
+        let after = drive.node(node);
         assert!(after.sigma() < 0.6 * before, "seed {seed}: {} from {before}", after.sigma());
         assert!(crate::slam_scene::nees(&after, drive.truths[node].position) < 12.0, "seed {seed}");
     }
@@ -121,9 +118,9 @@ fn a_start_along_a_bare_wall_is_corrected_once_the_wheels_are_calibrated() {
         let with = format!("sim.range_m=3.5 sim.imu=false sim.distance_error=0.03 seed={seed}");
         let mut drive = Drive::new(floor([-12.0, -1.5, 16.0, 20.0], &posts), (0.0, 0.0), &with);
         drive.follow(&[(11.0, 0.0)]);
-        let (node, before) = (drive.graph().nodes().len() - 1, drive.slam.estimate().largest_sigma());
+        let (node, before) = (drive.graph().nodes().len() - 1, drive.estimate().largest_sigma());
         drive.follow(&[(14.0, 0.0), (14.0, 18.0), (14.0, 0.0)]);
-        let after = drive.graph().nodes()[node];
+        let after = drive.node(node);
         assert!(after.largest_sigma() < 0.5 * before, "seed {seed}: {} from {before}", after.largest_sigma());
         assert!(crate::slam_scene::nees(&after, drive.truths[node].position) < 12.0, "seed {seed}");
     }
@@ -155,8 +152,8 @@ fn loops_through_the_start_do_not_average_away_the_first_scans_noise() {
         drive.follow(&[(-2.0, 2.0), (0.0, 0.0), (2.0, 2.0), (0.0, 0.0), (0.0, -2.0), (0.0, 0.0), (5.0, 0.0)]);
         drive.maps();
         let edges = drive.graph().edges();
-        assert!(edges.iter().filter(|edge| edge.from == 0).count() >= 3);
-        let newest = drive.graph().nodes()[drive.truths.len() - 1];
+        assert!(edges.iter().filter(|edge| drive.graph().number(edge.from) == 0).count() >= 3);
+        let newest = drive.node(drive.truths.len() - 1);
         assert!(newest.covariance.m11 > 0.6 * edges[0].scan_covariance.m11, "seed {seed}");
         crate::slam_scene::nees(&newest, drive.truths[drive.truths.len() - 1].position)
     };

@@ -4,6 +4,7 @@ use siren_slam::internals::control::Velocity;
 use siren_slam::internals::geometry::{Point, Pose, wrap_angle};
 use siren_slam::internals::sensing::{Fault, ScanError, ScanFilter};
 use siren_slam::internals::sim::Solid;
+use siren_slam::internals::slam::Slam;
 
 use super::{after_a_lap, score};
 use crate::graph::{Drive, floor, furnished_room};
@@ -40,7 +41,7 @@ fn space_behind_a_wall_that_answers_only_from_near_is_taken_back() {
             Vec::from_iter(scan.hits(robot).filter(|(_, hit)| hit.x > 11.8 && robot.position.x < 10.5));
         dark.into_iter().for_each(|(beam, _)| scan.ranges[beam] = f32::INFINITY);
     });
-    drive.slam = drive.config.for_slam().start(Pose::new(8.5, 1.5, 0.0));
+    drive.slam = Slam::new(&drive.config.for_slam(), Pose::new(8.5, 1.5, 0.0));
     drive.forget_maps();
     drive.follow(&[(10.0, 1.5)]);
     assert!(is_free(&mut drive, 12.5, 1.5), "the dark wall was not taken for open space");
@@ -66,7 +67,7 @@ fn beams_that_are_lost_on_mapped_walls_shorten_every_guess() {
     });
     drive.follow(&[(4.0, 1.5)]);
     drive.stand(1);
-    assert!(score(&mut drive).explored_m2 < 40.0 && drive.mapper.doubts_no_returns());
+    assert!(score(&mut drive).explored_m2 < 40.0 && drive.mapper.faults().contains(&Fault::LostBeams));
 }
 
 #[test]

@@ -2,14 +2,12 @@
 
 use siren_slam::internals::control::Follower;
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
-use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
-use siren_slam::internals::planning::Plan;
 use siren_slam::internals::sensing::{Scan, Transform};
 
 use super::clouds::{Block, FLOOR, Stream, WALL, camera, cloud, pixels};
 use crate::log_drive::robot_config;
 use crate::slam_scene::points;
-use crate::support::room_scan;
+use crate::support::{PosedMapper, along, room_scan};
 
 const CRATE: Block = [[1.55, -1.5, 0.0], [1.9, 1.5, 0.15]];
 
@@ -25,12 +23,12 @@ fn the_follower_stops_for_it_after_it_has_sunk_out_of_view() {
     let (config, mut stream) = (robot_config(), Stream::new(""));
     let (mut follower, mut pose, mut was_hidden) =
         (Follower::new(&config.robot, &config.control), Pose::default(), false);
-    follower.follow(&Plan { path: points(&[(0.0, 0.0), (3.0, 0.0)]), ..Plan::default() });
+    follower.follow(&along(points(&[(0.0, 0.0), (3.0, 0.0)])));
     for step in 0..90 {
         let scan = look(&mut stream, &[FLOOR, WALL, CRATE], 0.1 * f64::from(step), pose);
         let ahead = scan.ranges[scan.ranges.len() / 2];
         was_hidden |= f64::from(ahead) > CRATE[0][0] - pose.position.x;
-        let command = follower.command(&PoseEstimate::exact(pose), &scan);
+        let command = follower.velocity(&PoseEstimate::exact(pose).into(), &scan);
         pose = pose * Pose::new(0.1 * command.linear, 0.0, 0.1 * command.angular);
         assert!(pose.position.x < CRATE[0][0] - config.robot.radius_m, "{pose:?}");
     }
@@ -40,7 +38,7 @@ fn the_follower_stops_for_it_after_it_has_sunk_out_of_view() {
 #[test]
 fn only_a_view_of_the_whole_band_takes_it_off_the_map() {
     let (config, mut stream) = (robot_config(), Stream::new(""));
-    let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+    let mut mapper = PosedMapper::new(&config.mapping, config.sigma_max);
     let mut time = 0.0;
     let mut is_mapped_after = |scan: Scan, pose: Pose| {
         for _ in 0..8 {
@@ -48,7 +46,7 @@ fn only_a_view_of_the_whole_band_takes_it_off_the_map() {
             let estimate = PoseEstimate::isotropic(pose, 1e-4);
             assert!(mapper.observe(&Scan { time, ..scan.clone() }, &estimate).unwrap());
         }
-        let map = &mapper.maps().occupancy;
+        let map = &mapper.grids().occupancy;
         map.get(map.cell_of(Point::new(1.55, 0.05))).is_occupied()
     };
     let (far, near) = (Pose::default(), Pose::new(1.25, 0.0, 0.0));

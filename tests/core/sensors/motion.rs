@@ -43,7 +43,7 @@ fn wheels_that_spin_do_not_skew_the_scans_of_a_robot_that_stands() {
         drive.simulator.drive(Velocity { linear: 0.0, angular: 1.8 });
         drive.look();
     }
-    let turn = drive.slam.estimate().pose.minus(drive.simulator.true_pose()).z;
+    let turn = drive.estimate().pose.minus(drive.simulator.true_pose()).z;
     assert!(
         drive.error() < 0.02 && turn.abs() < 0.01 && drive.worst_wall_m() < 0.1,
         "{} {turn}",
@@ -120,6 +120,6 @@ fn with_odometry_absent_or_stuck_the_scans_lead_and_a_bare_corridor_widens_sigma
     let corridor = |with| Drive::new(floor([0.0, 0.0, 40.0, 2.0], &[]), (1.0, 1.0), with);
     for mut drive in [corridor("sim.odometry=false"), stuck(corridor(""))] {
         drive.follow_with(&[(9.0, 1.0)], |drive| assert!(drive.error() < 0.05 || drive.nees() < 12.0));
-        assert!(drive.slam.estimate().covariance.m11 > 1.0);
+        assert!(drive.estimate().covariance.m11 > 1.0);
     }
 }

@@ -4,17 +4,18 @@ use std::f64::consts::PI;
 
 use siren_slam::internals::config::{Config, Profile};
 use siren_slam::internals::control::Follower;
+use siren_slam::internals::formats::checkpoint::Checkpoint;
 use siren_slam::internals::geometry::{Point, Pose, PoseEstimate};
-use siren_slam::internals::mapping::{KnownPoseMapper, Maps};
-use siren_slam::internals::planning::Plan;
+use siren_slam::internals::grids::Grids;
 use siren_slam::internals::sensing::{Fault, Odometry, Scan, ScanMerger};
 use siren_slam::internals::sim::Simulator;
-use siren_slam::internals::slam::SlamCheckpoint;
+use siren_slam::internals::slam::Slam;
 
 use crate::graph::floor;
 use crate::log_drive::{blank, robot_config, room};
+use crate::map::Folder;
 use crate::slam_scene::{Scene, points};
-use crate::support::settings;
+use crate::support::{PosedMapper, along, settings};
 
 const FRONT: usize = 0;
 const REAR: usize = 1;
@@ -109,12 +110,12 @@ fn both(scene: &Scene, config: &Config) -> Scan {
     merger.merge(look(scene, FRONT, 0.0, Pose::default()), |_, _| None).unwrap()
 }
 
-fn maps_of(scene: &Scene, with: &str) -> Maps {
+fn maps_of(scene: &Scene, with: &str) -> Grids {
     let config = Config::resolve(Profile::Robot, &settings(with)).unwrap();
-    let mut mapper = KnownPoseMapper::new(&config.mapping, Maps::new(&config.mapping, config.sigma_max));
+    let mut mapper = PosedMapper::new(&config.mapping, config.sigma_max);
     let estimate = PoseEstimate::with_sigmas(Pose::default(), (0.01, 1e-4));
     assert!(mapper.observe(&both(scene, &config), &estimate).unwrap());
-    mapper.maps().clone()
+    mapper.grids().clone()
 }
 
 #[test]
@@ -146,9 +147,11 @@ fn the_follower_brakes_for_any_sensor_and_needs_one_that_looks_ahead() {
     let config = robot_config();
     let speed = |scan: Scan| {
         let mut follower = Follower::new(&config.robot, &config.control);
-        follower.follow(&Plan { path: points(&[(0.0, 0.0), (2.5, 0.0)]), ..Plan::default() });
+        follower.follow(&along(points(&[(0.0, 0.0), (2.5, 0.0)])));
         let at = |step| Scan { time: 0.1 * f64::from(step), ..scan.clone() };
-        (0..5).map(|step| follower.command(&PoseEstimate::default(), &at(step)).linear).fold(0.0, f64::max)
+        (0..5)
+            .map(|step| follower.velocity(&PoseEstimate::default().into(), &at(step)).linear)
+            .fold(0.0, f64::max)
     };
     let clear = both(&room(), &config);
     let barrier =
@@ -172,10 +175,10 @@ fn the_follower_remembers_a_corner_that_has_left_a_narrow_view() {
     let mut simulator = Simulator::new(world, &config.for_simulator(), Pose::default());
     let (mut follower, mut merger) =
         (Follower::new(&config.robot, &config.control), ScanMerger::new(&config.scan));
-    follower.follow(&Plan { path: points(&path), ..Plan::default() });
+    follower.follow(&along(points(&path)));
     for _ in 0..300 {
         let scan = merger.merge(simulator.sense().0, |_, _| None).unwrap();
-        simulator.drive(follower.command(&PoseEstimate::exact(simulator.true_pose()), &scan));
+        simulator.drive(follower.velocity(&PoseEstimate::exact(simulator.true_pose()).into(), &scan));
     }
     assert!(
         simulator.collisions() == 0 && simulator.true_pose().position.y > 1.5,
@@ -187,20 +190,19 @@ fn the_follower_remembers_a_corner_that_has_left_a_narrow_view() {
 #[test]
 fn a_checkpoint_keeps_every_sensor() {
     let config = Config::resolve(Profile::Robot, &settings("scan.sensor_sigmas_m=0.05,0.3")).unwrap();
-    let (mut slam, scan) = (config.for_slam().start(Pose::default()), both(&room(), &config));
-    slam.update(&scan, &Odometry::default(), None).unwrap();
-    let SlamCheckpoint::Graph(stored) = slam.checkpoint() else { panic!("not a graph") };
-    let mut tree = serde_json::json!(stored);
-    let stored = SlamCheckpoint::Graph(serde_json::from_value(tree.clone()).unwrap());
-    let mut resumed = config.for_slam().resume(&stored, None).unwrap();
-    let (rear, kept) =
-        (&scan.companions[0], resumed.keyframes().0.kept().next().unwrap().scan.companions[0].clone());
+    let (mut slam, scan) = (Slam::new(&config.for_slam(), Pose::default()), both(&room(), &config));
+    slam.step(&scan, &Odometry::default(), None).unwrap();
+    let folder = Folder::with(&Checkpoint { slam: Some(slam.state()), ..Checkpoint::default() });
+    let resumed = Slam::resume(&config.for_slam(), folder.load().unwrap().slam.unwrap(), None).unwrap();
+    let (rear, kept) = (&scan.companions[0], &resumed.map.keyframes().next().unwrap().scan.companions[0]);
     assert!(
         kept.sensor == rear.sensor
             && kept.base_from_sensor == rear.base_from_sensor
             && kept.ranges == rear.ranges
     );
 
-    *tree.pointer_mut("/scans/0/companions/0/sensor/sigma_growth").unwrap() = (-1.0).into();
-    assert!(serde_json::from_value(tree).map(SlamCheckpoint::Graph).is_err());
+    let mut record = folder.records().remove(0);
+    *record.pointer_mut("/slam/edits/1/node/view/companions/0/sensor/sigma_growth").unwrap() = (-1.0).into();
+    folder.write_records(&[record]);
+    assert!(folder.refusal().contains("a scan's header or ranges"));
 }

@@ -2,7 +2,7 @@
 
 use siren_slam::internals::config::Config;
 use siren_slam::internals::geometry::{Bounds, Cell};
-use siren_slam::internals::mapping::{Maps, Occupancy, Verdict};
+use siren_slam::internals::grids::{Grids, Occupancy, Verdict};
 use siren_slam::internals::uncertainty::{dispersion_probability_2d, logit};
 
 use crate::cli::desk::Desk;
@@ -10,7 +10,7 @@ use crate::support::assert_close;
 
 #[test]
 fn it_gives_the_sigmas_that_the_cells_were_drawn_with() {
-    let mut maps = Maps::new(&Config::default().mapping, 0.5);
+    let mut maps = Grids::new(&Config::default().mapping, 0.5);
     // A wall of 100 cells whose sigma rises from 0.01 to 1 m, and one free cell that is worse.
     for cell in Bounds::new(Cell::new(0, 0), 101, 1).cells() {
         let variance = (0.01 * f64::from(cell.x + 1)).powi(2);

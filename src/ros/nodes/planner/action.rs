@@ -10,8 +10,8 @@ use futures::future::LocalBoxFuture;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::{ActionClientGoalUntyped, ActionClientUntyped, GoalStatus};
 
+use crate::control::Answer;
 use crate::geometry::Pose;
-use crate::planning::Answer;
 use crate::ros::convert::{header, pose_message};
 use crate::ros::runtime::Node;
 

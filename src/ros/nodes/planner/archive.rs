@@ -13,18 +13,19 @@ use r2r::std_srvs::srv::Trigger;
 use super::decider::Decider;
 use super::folder::Folder;
 use crate::config::Setup;
-use crate::formats::checkpoint::Checkpoint;
+use crate::formats::checkpoint::{Checkpoint, Part};
 use crate::formats::config_file;
 use crate::formats::run_folder::Row;
-use crate::geometry::{Gap, Pose, PoseEstimate, SAME_TIME, Timeline};
-use crate::mapping::Maps;
+use crate::geometry::{Gap, Location, Pose, SAME_TIME, Timeline};
+use crate::grids::Grids;
+use crate::map::PoseGraph;
 use crate::planning::{Phase, StopReason};
 use crate::report::save_run;
 use crate::ros::convert::{read_pose, seconds};
-use crate::ros::links::{FaultMirror, GraphMirror, Saver};
+use crate::ros::links::{ALL_FAULTS, FaultMirror, MapMirror, Saver};
 use crate::ros::runtime::{Inbox, Job, LATCHED, Log, Node, SENSOR};
 use crate::run::{Ending, Recorder, Run};
-use crate::slam::{Landmark, PoseGraph};
+use crate::slam::Landmark;
 
 /// The most poses that wait for the maps to catch up with them.
 const MAX_UNMAPPED: usize = 1000;
@@ -38,13 +39,15 @@ struct Record {
     /// As of the last maps.
     landmarks: Vec<Landmark>,
     graph: Option<PoseGraph>,
+    /// Whether SLAM has since begun another graph.
+    is_graph_final: bool,
     collisions: Option<usize>,
 }
 
 impl Record {
     fn new(out: &str, recorder: Recorder) -> Result<Self> {
         let folder = Arc::new(Folder::take(out).context("`out` cannot be written")?);
-        Ok(Self { folder, recorder, landmarks: vec![], graph: None, collisions: None })
+        Ok(Self { folder, recorder, landmarks: vec![], graph: None, is_graph_final: false, collisions: None })
     }
 }
 
@@ -57,7 +60,7 @@ pub struct Archive {
     pub faults: FaultMirror,
     truth: Timeline<Pose>,
     latest_collisions: Option<usize>,
-    unmapped: VecDeque<(f64, PoseEstimate)>,
+    unmapped: VecDeque<(f64, Location)>,
     record: Record,
     /// Runs that wait to be written, each with whoever asked.
     queue: VecDeque<(Run, Arc<Folder>, Vec<Request>)>,
@@ -83,7 +86,7 @@ impl Archive {
             requests: node.serve("explore/save")?,
             ground_truth: node.listen("ground_truth", SENSOR)?,
             collisions: node.listen("collisions", LATCHED)?,
-            faults: FaultMirror::new(node)?,
+            faults: FaultMirror::new(node, ALL_FAULTS)?,
             truth: Timeline::default(),
             latest_collisions: None,
             unmapped: VecDeque::new(),
@@ -92,14 +95,14 @@ impl Archive {
             job: None,
             outcome: None,
             out: node.params.out.clone(),
-            saver: Saver::new(node),
+            saver: Saver::new(node, Part::Planner),
             setup: Setup { config: node.config.clone(), world, start: node.params.start_pose() },
             log: node.log.clone(),
         })
     }
 
     /// Takes what has arrived, and returns the requests to save.
-    pub fn receive(&mut self, poses: &[(f64, PoseEstimate)]) -> Vec<Request> {
+    pub fn receive(&mut self, poses: &[(f64, Location)]) -> Vec<Request> {
         let read =
             |truth: Odometry| read_pose(&truth.pose.pose).map(|pose| (seconds(&truth.header.stamp), pose));
         while let Some((time, pose)) = self.ground_truth.read(read) {
@@ -115,20 +118,26 @@ impl Archive {
     }
 
     /// Records the way up to maps of some time. Later poses may belong to the next run, so they wait.
-    pub fn record(&mut self, maps_time: f64, maps: &Maps, landmarks: &[Landmark], graph: &GraphMirror) {
+    pub fn record(&mut self, maps_time: f64, maps: &Grids, landmarks: &[Landmark], mirror: &MapMirror) {
         let count =
             self.unmapped.iter().rposition(|(time, _)| *time <= maps_time + SAME_TIME).map_or(0, |at| at + 1);
-        for (time, estimate) in self.unmapped.drain(..count) {
+        for (time, location) in self.unmapped.drain(..count) {
             match self.truth.at(time) {
                 Err(Gap::NotYet(gap) | Gap::Past(gap)) if gap < 1.0 => {}
-                truth => self.record.recorder.record(time, truth.ok(), &graph.place(time, estimate), maps),
+                truth => self.record.recorder.record(time, truth.ok(), &mirror.place(time, location), maps),
             }
         }
-        let state = |graph: &PoseGraph| (graph.revision(), graph.nodes().len());
-        if graph.graph().map(state) != self.record.graph.as_ref().map(state) {
-            self.record.graph = graph.graph().cloned();
+        let state = |graph: &PoseGraph| (graph.revision(), graph.nodes().len(), graph.edges().len());
+        let graph = mirror.map.graph_if_any();
+        if !self.record.is_graph_final && graph.map(state) != self.record.graph.as_ref().map(state) {
+            self.record.graph = graph.cloned();
         }
         (self.record.landmarks, self.record.collisions) = (landmarks.to_vec(), self.latest_collisions);
+    }
+
+    /// Keeps the graph that it has for this run, since SLAM has begun another.
+    pub fn freeze_graph(&mut self) {
+        self.record.is_graph_final = true;
     }
 
     /// The way that has been recorded, as it lies on the maps.
@@ -137,7 +146,7 @@ impl Archive {
     }
 
     /// Starts to save the run as it stands, and its checkpoint.
-    pub fn save(&mut self, maps: &Maps, decider: &Decider, requests: Vec<Request>) -> Result<()> {
+    pub fn save(&mut self, maps: &Grids, decider: &Decider, requests: Vec<Request>) -> Result<()> {
         if maps.occupancy.revision() == 0 {
             self.answer(requests, &Err("there is no map yet".into()));
             return Ok(());
@@ -170,7 +179,7 @@ impl Archive {
     }
 
     /// Starts the last save of a run, unless it has ended and is saved.
-    pub fn close(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+    pub fn close(&mut self, maps: &Grids, decider: &Decider) -> Result<()> {
         let is_saved = decider.is_finished() && self.outcome().is_some_and(Result::is_ok);
         if is_saved { Ok(()) } else { self.save(maps, decider, vec![]) }
     }
@@ -188,7 +197,7 @@ impl Archive {
     }
 
     /// Sees to the saves that are under way, and starts a checkpoint if one is due.
-    pub fn work(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+    pub fn work(&mut self, maps: &Grids, decider: &Decider) -> Result<()> {
         let has_news = maps.occupancy.revision() > 0 && !decider.is_finished();
         if self.saver.is_due()? && has_news && !decider.is_busy() {
             self.checkpoint(maps, decider)?;
@@ -208,10 +217,10 @@ impl Archive {
     }
 
     /// All of it but SLAM's state, which that node adds.
-    fn checkpoint(&mut self, maps: &Maps, decider: &Decider) -> Result<()> {
+    fn checkpoint(&mut self, maps: &Grids, decider: &Decider) -> Result<()> {
         let parts = Checkpoint {
             config: Some(config_file::to_tree(&self.setup)),
-            maps: Some(maps.clone()),
+            grids: Some(maps.clone()),
             planner: decider.memory(),
             trajectory: Some(self.record.recorder.trajectory()),
             collisions: self.record.collisions.unwrap_or(0),

@@ -11,7 +11,7 @@ use crate::geometry::Pose;
 use crate::ros::convert::{read_frontiers, read_landmarks};
 use crate::ros::links::SensorView;
 use crate::ros::runtime::{Inbox, LATCHED, Node, RELIABLE};
-use crate::slam::{KalmanSlam, LandmarkMap, Slam};
+use crate::slam::{FrontEnd, KalmanSlam, LandmarkMap};
 
 /// The topics `frontiers`, `landmarks` and `explore/resume`, and those of the range sensors.
 pub struct Inputs {
@@ -36,13 +36,10 @@ impl Inputs {
             landmarks_inbox: node.listen(&node.params.own_topic("landmarks"), LATCHED)?,
             resume_inbox: node.listen("explore/resume", RELIABLE)?,
             frontiers: None,
-            landmarks: KalmanSlam::new(
-                &node.config.slam,
-                node.config.mapping.keyframe_spacing(),
-                Pose::default(),
-            )
-            .landmarks()
-            .into(),
+            landmarks: KalmanSlam::new(&node.config.slam, Pose::default())
+                .landmarks()
+                .unwrap_or_default()
+                .into(),
             view: SensorView::new(node)?,
             is_paused: node.params.start_paused,
         })

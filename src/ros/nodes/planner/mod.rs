@@ -24,10 +24,10 @@ use self::report::Report;
 use self::tools::Tools;
 use super::MapperNode;
 use crate::config::Config;
-use crate::geometry::{PoseEstimate, Track};
-use crate::mapping::{Maps, Verdict};
-use crate::planning::{Boundary, Memory, Plan};
-use crate::ros::links::{GraphMirror, Heart, MapMirror, Peers, Poses};
+use crate::geometry::{Location, Track};
+use crate::grids::{Grids, Verdict};
+use crate::planning::{Boundary, Command, Memory};
+use crate::ros::links::{GridMirror, Heart, MapMirror, MapNews, Peers, Poses};
 use crate::ros::runtime::{Driver, Job, Log, Node, NodeParams, Program};
 use crate::ros::view::{MapLayer, RobotLayer};
 
@@ -38,10 +38,10 @@ const MAP_LAG: f64 = 5.0;
 
 /// The node of the planning stage.
 pub struct PlannerNode {
-    mirror: MapMirror,
+    mirror: GridMirror,
     poses: Poses,
     inputs: Inputs,
-    graph: GraphMirror,
+    map: MapMirror,
     peers: Peers,
     heart: Heart,
     report: Report,
@@ -51,7 +51,7 @@ pub struct PlannerNode {
     decider: Decider,
     nav2: Option<Nav2>,
     /// The newest pose and its time.
-    latest: (f64, PoseEstimate),
+    latest: (f64, Location),
     /// The last plan that was sent, and how far along it the robot is.
     track: Track,
     /// The time of the maps and the number of faults that the last verdict was given on.
@@ -68,10 +68,10 @@ impl Program for PlannerNode {
         node.notice.iter().for_each(|notice| node.log.warn(notice));
         Ok(Self {
             nav2: (node.params.driver == Driver::Nav2).then(|| Nav2::new(node)).transpose()?,
-            mirror: MapMirror::new(node)?,
+            mirror: GridMirror::new(node)?,
             poses: Poses::new(node)?,
             inputs: Inputs::new(node)?,
-            graph: GraphMirror::new(node)?,
+            map: MapMirror::new(node)?,
             peers: Peers::new(node, Self::NAME)?,
             heart: Heart::new(node, Self::NAME)?,
             report: Report::new(node)?,
@@ -94,7 +94,7 @@ impl Program for PlannerNode {
 
     fn step(&mut self) -> Result<()> {
         self.peers.receive();
-        self.graph.receive();
+        self.receive_edits();
         if self.inputs.receive(&self.params.map_frame) && self.decider.is_finished() {
             self.explore_anew(self.decider.memory().unwrap_or_default());
         }
@@ -105,7 +105,7 @@ impl Program for PlannerNode {
         let requests = self.archive.receive(&poses);
         let was_finished = self.decider.is_finished();
         if let Some(time) = news.time.filter(|_| !was_finished) {
-            self.archive.record(time, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.graph);
+            self.archive.record(time, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.map);
         }
         self.latest = poses.last().copied().unwrap_or(self.latest);
 
@@ -157,7 +157,7 @@ impl Program for PlannerNode {
     }
 
     fn finish(mut self, node: &mut Node) -> Result<()> {
-        self.send(&Plan::default());
+        self.send(&Command::Stop);
         let stopped = self.nav2.iter_mut().try_for_each(|nav2| nav2.stop(node));
         self.record_all();
         self.archive.close(self.mirror.maps(), &self.decider)?;
@@ -166,21 +166,32 @@ impl Program for PlannerNode {
 }
 
 impl PlannerNode {
+    /// Keeps its copy of the pose graph up to date.
+    fn receive_edits(&mut self) {
+        while let Some(news) = self.map.receive() {
+            // The last poses of a map that has been given up are recorded with the graph that they were placed in.
+            if let MapNews::Whole { is_another: true } = news {
+                self.archive.freeze_graph();
+            }
+        }
+        self.map.map.take_edits();
+    }
+
     fn record_all(&mut self) {
-        self.archive.record(f64::INFINITY, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.graph);
+        self.archive.record(f64::INFINITY, self.mirror.maps(), &self.inputs.landmarks.landmarks, &self.map);
     }
 
     fn explore_anew(&mut self, memory: Memory) {
         self.decider = Decider::new(&self.config, &self.params, memory);
         self.archive.reopen();
-        self.send(&Plan::default());
+        self.send(&Command::Stop);
     }
 
-    fn begin_again(&mut self, old_maps: &Maps) -> Result<()> {
+    fn begin_again(&mut self, old_maps: &Grids) -> Result<()> {
         self.log.warn("the mapper began a new map: saving the old run, and exploring again in a new folder");
         self.archive.close(old_maps, &self.decider)?;
         self.inputs.frontiers = None;
-        self.graph.forget();
+        self.map.forget_foreign();
         self.explore_anew(Memory::default());
         self.archive.begin_again()
     }
@@ -212,12 +223,12 @@ impl PlannerNode {
             trajectory: self.archive.trajectory(),
         })?;
         let boundary = Boundary::from_numbers(&self.config.mission.boundary_m).unwrap_or_default();
-        let estimate = self.poses.newest().map(|(_, estimate)| estimate);
+        let estimate = self.poses.newest().and_then(|(_, location)| location.known());
         if let Some(estimate) = estimate {
             self.track.advance(estimate.pose.position, self.config.planning.max_deviation_m);
         }
         self.display.show_robot(&RobotLayer {
-            pose: estimate.filter(|estimate| !estimate.is_lost()).map(|estimate| estimate.pose),
+            pose: estimate.map(|estimate| estimate.pose),
             radius_m: self.nav2.as_ref().and_then(|nav2| nav2.radius_m).unwrap_or(self.config.robot.radius_m),
             path: &self.track.rest(),
             status: &self.decider.status,
@@ -248,37 +259,37 @@ impl PlannerNode {
     }
 
     /// Follows the robot, and sees to its plan. Returns what it is waiting for.
-    fn plan(&mut self, poses: &[(f64, PoseEstimate)]) -> Result<Option<String>> {
-        let (time, estimate) = self.latest;
+    fn plan(&mut self, poses: &[(f64, Location)]) -> Result<Option<String>> {
+        let (time, location) = self.latest;
         let lack = self.lack();
         // While Nav2 is not ready the plan stands, but time does not pass.
         let hold = self.nav2.as_ref().and_then(|nav2| nav2.lack(time));
         let poses = if hold.is_none() { poses } else { &[] };
         let is_paused = self.inputs.is_paused || lack.is_some();
-        if let Some(plan) = self.decider.follow(poses, self.mirror.maps(), self.graph.graph(), is_paused) {
-            self.send(&plan);
+        if let Some(command) = self.decider.follow(poses, self.mirror.maps(), self.map.map.graph(), is_paused)
+        {
+            self.send(&command);
         }
         if let Some(nav2) = &mut self.nav2 {
-            let news = nav2.drive(time, estimate.pose)?;
+            let news = nav2.drive(time, location.pose())?;
             self.decider.hear_driver(news, nav2.radius_m);
         }
         self.decider.take_notices().into_iter().for_each(|notice| self.log.warn(notice));
         // A map that is half redrawn has seams, which look like frontiers.
         if !self.peers.is_busy(MapperNode::NAME) {
-            self.decider.decide(self.latest, &self.mirror, &self.inputs, self.graph.graph());
+            self.decider.decide(self.latest, &self.mirror, &self.inputs, self.map.map.graph());
         }
         Ok(lack.or(hold).or(self.decider.status.is_lost.then(|| "the robot is lost".into())))
     }
 
-    fn send(&mut self, plan: &Plan) {
+    fn send(&mut self, command: &Command) {
         // Only our own follower can drive without a pose.
-        let plan = if *plan == Plan::roam() && self.params.driver != Driver::PathFollower {
-            &Plan::default()
-        } else {
-            plan
+        let command = match command {
+            Command::Wander if self.params.driver != Driver::PathFollower => &Command::Stop,
+            command => command,
         };
-        self.report.plan(self.latest.0, plan);
-        self.track = if *plan == Plan::roam() { Track::default() } else { Track::new(&plan.path) };
-        self.nav2.iter_mut().for_each(|nav2| nav2.follow(plan));
+        self.report.plan(self.latest.0, command);
+        self.track = command.path().map_or(Track::default(), |path| Track::new(&path.points));
+        self.nav2.iter_mut().for_each(|nav2| nav2.follow(command));
     }
 }

@@ -6,9 +6,9 @@ use anyhow::Result;
 use r2r::geometry_msgs::msg::PolygonStamped;
 
 use super::action::{self, Action};
-use crate::control::RobotParams;
+use crate::control::{Answer, Handover, RobotParams};
 use crate::geometry::{Point, Pose};
-use crate::planning::{Answer, DriverNews, Handover, Plan};
+use crate::planning::{Command, DriverNews};
 use crate::ros::runtime::{Inbox, Log, Node, SENSOR};
 
 /// How long a node that is ending waits for its cancel to get through.
@@ -63,9 +63,9 @@ impl Nav2 {
         })
     }
 
-    /// Replaces the plan. An empty one cancels the goal.
-    pub fn follow(&mut self, plan: &Plan) {
-        self.handover.follow(plan);
+    /// Replaces the command. One with no path cancels the goal.
+    pub fn follow(&mut self, command: &Command) {
+        self.handover.follow(command);
     }
 
     /// What is wrong with Nav2 itself, and so is no frontier's fault.

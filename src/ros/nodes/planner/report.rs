@@ -7,7 +7,7 @@ use r2r::siren_slam::msg::ExploreStatus;
 
 use super::archive::Archive;
 use super::lite_status::LiteStatus;
-use crate::planning::{Phase, Plan, Status};
+use crate::planning::{Command, Phase, Status};
 use crate::ros::convert::{header, plan_message, point_message};
 use crate::ros::runtime::{LATCHED, Log, Node, Outbox};
 
@@ -40,15 +40,17 @@ impl Report {
             map_frame: node.params.map_frame.clone(),
             log: node.log.clone(),
         };
-        report.plan(0.0, &Plan::default());
+        report.plan(0.0, &Command::Stop);
         Ok(report)
     }
 
-    /// Publishes a plan, and its end as the goal.
-    pub fn plan(&self, time: f64, plan: &Plan) {
-        let path = plan_message(header(time, &self.map_frame), plan);
+    /// Publishes a command as a plan, and its end as the goal.
+    pub fn plan(&self, time: f64, command: &Command) {
+        let path = plan_message(header(time, &self.map_frame), command);
         self.plan.send(&path);
-        path.poses.last().filter(|_| *plan != Plan::roam()).into_iter().for_each(|goal| self.goal.send(goal));
+        if let (Command::Follow(_), Some(goal)) = (command, path.poses.last()) {
+            self.goal.send(goal);
+        }
     }
 
     /// Publishes the status if that is due. `lack` is what the node waits for.

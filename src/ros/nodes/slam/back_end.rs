@@ -1,41 +1,38 @@
-//! Runs the pose graph's back end on another thread, so that no loop closure holds up a pose.
-
-use std::any::Any;
+//! Runs the back end on another thread and on a copy of the map, so that no loop closure holds up a pose.
 
 use anyhow::Result;
 
+use crate::map::{Edit, Editor, Map, MapError};
 use crate::ros::runtime::Job;
-use crate::slam::{BackEnd, GraphSlam, Slam};
-
-/// Closures that could wait are solved for after this many seconds.
-const SETTLING_PERIOD: f64 = 5.0;
+use crate::slam::{BackEnd, Slam};
 
 /// One job at a time.
 #[derive(Default)]
 pub struct BackEndRunner {
-    job: Option<Job<BackEnd>>,
-    settled_at: f64,
-}
-
-fn as_graph(slam: &mut dyn Slam) -> Option<&mut GraphSlam> {
-    (slam as &mut dyn Any).downcast_mut()
+    job: Option<Job<(BackEnd, Vec<Edit>, Result<(), MapError>)>>,
 }
 
 impl BackEndRunner {
-    /// Takes over the back end of a new SLAM, if that has one.
-    pub fn attach(&mut self, slam: &mut dyn Slam) {
-        self.job = None;
-        as_graph(slam).into_iter().for_each(GraphSlam::detach_back_end);
+    /// Whether a job is under way.
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
     }
 
-    /// Hands in a job that is done, and starts the next. `time` is that of the last scan.
-    pub fn work(&mut self, slam: &mut dyn Slam, time: f64) -> Result<()> {
-        let Some(slam) = as_graph(slam) else { return Ok(()) };
-        Job::poll(&mut self.job)?.into_iter().for_each(|done| slam.return_back_end(done));
-        let settles = (time - self.settled_at).abs() >= SETTLING_PERIOD;
-        if let Some(back_end) = slam.lend_back_end(settles) {
-            self.settled_at = if settles { time } else { self.settled_at };
-            self.job = Some(Job::start(move || back_end.run(settles)));
+    /// Applies the edits of a job that is done, and starts the next if there is work.
+    pub fn work(&mut self, slam: &mut Slam) -> Result<()> {
+        if let Some((back_end, edits, outcome)) = Job::poll(&mut self.job)? {
+            slam.back_end = back_end;
+            if let Err(error) = edits.into_iter().try_for_each(|edit| slam.map.apply(edit)).and(outcome) {
+                slam.notices.say(format!("the graph was not solved, since {error}"));
+            }
+        }
+        let time = slam.time().unwrap_or_default();
+        if self.job.is_none() && slam.back_end.is_due(&slam.map, time) {
+            let (mut back_end, mut copy) = (slam.back_end.clone(), Editor::new(Map::clone(&slam.map)));
+            self.job = Some(Job::start(move || {
+                let outcome = back_end.work(&mut copy, time);
+                (back_end, copy.take_edits(), outcome)
+            }));
         }
         Ok(())
     }

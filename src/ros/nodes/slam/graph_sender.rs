@@ -5,9 +5,9 @@ use r2r::siren_slam::msg;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 
+use crate::map::{Anchor, PoseGraph};
 use crate::ros::convert::{self, markers, seconds};
 use crate::ros::runtime::{LATCHED, Node, Outbox, RELIABLE};
-use crate::slam::{Anchor, ForeignFrame, PoseGraph};
 
 /// A graph that has only grown is sent at most once in this many seconds, and at this many nodes a second.
 const PERIOD: f64 = 1.0;
@@ -20,8 +20,6 @@ pub struct GraphSender {
     anchor: Outbox<msg::PoseAnchor>,
     /// The graph's revision and its number of nodes when it was last sent, and the time.
     sent: Option<(u64, usize, f64)>,
-    /// Where another source's poses put each node.
-    pub foreign: ForeignFrame,
 }
 
 impl GraphSender {
@@ -33,24 +31,23 @@ impl GraphSender {
             markers: node.publish("pose_graph/markers", LATCHED)?,
             anchor: node.publish(&format!("{topic}/anchor"), RELIABLE.keep_last(100))?,
             sent: None,
-            foreign: ForeignFrame::default(),
         })
     }
 
     /// From now on it is given another graph.
     pub fn begin_again(&mut self) {
-        (self.sent, self.foreign) = Default::default();
+        self.sent = None;
     }
 
     /// Publishes the anchor of a scan's pose.
-    pub fn send_anchor(&self, anchor: &Anchor, header: &Header) {
-        self.anchor.send(&convert::anchor_message(header.clone(), &self.foreign.anchor(*anchor)));
+    pub fn send_anchor(&self, graph: &PoseGraph, anchor: &Anchor, header: &Header) {
+        self.anchor.send(&convert::anchor_message(header.clone(), graph, anchor));
     }
 
     /// Publishes the graph if that is due.
     pub fn send(&mut self, graph: &PoseGraph, header: &Header) {
         let (count, time) = (graph.nodes().len(), seconds(&header.stamp));
-        let revision = graph.revision() + self.foreign.revision;
+        let revision = graph.revision();
         let is_due = self.sent.is_none_or(|(sent, known, at)| {
             sent != revision
                 || (known != count && (time - at).abs() >= PERIOD.max(count as f64 / NODES_PER_SECOND))
@@ -59,9 +56,7 @@ impl GraphSender {
             return;
         }
         self.sent = Some((revision, count, time));
-        let nodes = self.foreign.nodes(graph);
-        self.graph
-            .send(&msg::PoseGraph { revision, ..convert::graph_message(header.clone(), graph, &nodes) });
-        self.markers.send(&markers::pose_graph(header, &nodes, graph.edges()));
+        self.graph.send(&convert::graph_message(header.clone(), graph));
+        self.markers.send(&markers::pose_graph(header, graph));
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use r2r::siren_slam::msg::ExploreStatus;
 
-use crate::formats::checkpoint::{self, Checkpoint};
+use crate::formats::checkpoint::{self, Checkpoint, Part};
 use crate::ros::links::Saver;
 use crate::ros::runtime::{Inbox, LATCHED, Log, Node};
 use crate::slam::Slam;
@@ -15,8 +15,6 @@ pub struct Keeper {
     status: Inbox<ExploreStatus>,
     /// The folder that was last named, and whether this SLAM may be saved there.
     folder: (PathBuf, bool),
-    /// SLAM's count of steps when it was last saved.
-    saved: Option<u64>,
     /// For asking how saving goes.
     pub saver: Saver,
     log: Log,
@@ -25,8 +23,9 @@ pub struct Keeper {
 impl Keeper {
     /// Subscribes.
     pub fn new(node: &mut Node) -> Result<Self> {
-        let (status, saver) = (node.listen(node.params.status_topic(), LATCHED)?, Saver::new(node));
-        Ok(Self { status, folder: Default::default(), saved: None, saver, log: node.log.clone() })
+        let (status, saver) =
+            (node.listen(node.params.status_topic(), LATCHED)?, Saver::new(node, Part::Slam));
+        Ok(Self { status, folder: Default::default(), saver, log: node.log.clone() })
     }
 
     /// From now on it is given another SLAM, which does not fit the maps in the present folder.
@@ -35,7 +34,7 @@ impl Keeper {
     }
 
     /// Takes what has arrived, and starts a save if one is due.
-    pub fn work(&mut self, slam: Option<&dyn Slam>) -> Result<()> {
+    pub fn work(&mut self, slam: Option<&Slam>) -> Result<()> {
         while let Some(folder) = self.status.take().map(|status| PathBuf::from(status.checkpoint_folder)) {
             if folder != self.folder.0 && folder.is_absolute() {
                 // A state that is there already belongs to the maps beside it, and is never replaced by another.
@@ -45,18 +44,16 @@ impl Keeper {
                         "SLAM's state is not saved, unless with the planner's files: {error}"
                     ));
                 }
-                (self.folder, self.saved) = ((folder, found.is_ok_and(|found| found.slam.is_none())), None);
+                self.folder = (folder, found.is_ok_and(|found| found.slam.is_none()));
                 self.saver.begin_again()?;
             }
         }
-        let has_news = slam.map(Slam::steps) != self.saved || self.saver.failure().is_some();
-        if self.saver.is_due()? && has_news { self.save(slam) } else { Ok(()) }
+        if self.saver.is_due()? { self.save(slam) } else { Ok(()) }
     }
 
     /// Starts a save.
-    pub fn save(&mut self, slam: Option<&dyn Slam>) -> Result<()> {
+    pub fn save(&mut self, slam: Option<&Slam>) -> Result<()> {
         let (Some(slam), (folder, true)) = (slam, &self.folder) else { return Ok(()) };
-        self.saved = Some(slam.steps());
-        self.saver.start(folder, Checkpoint { slam: Some(slam.checkpoint()), ..Checkpoint::default() })
+        self.saver.start(folder, Checkpoint { slam: Some(slam.state()), ..Checkpoint::default() })
     }
 }

@@ -4,31 +4,19 @@ use anyhow::Result;
 
 use super::motion::Motion;
 use super::pose_topic::PoseTopic;
-use crate::geometry::{Gap, Pose, PoseEstimate};
+use crate::geometry::{Gap, Pose};
 use crate::ros::links::Lack;
 use crate::ros::runtime::{Node, NodeParams, PoseSource};
 use crate::sensing::{FrameError, Frames, Odometry};
+use crate::slam::ExternalPose;
 
 /// What the source says at one time.
 #[derive(Clone, Copy)]
-pub enum Reading {
-    /// Our SLAM gives the pose and the covariance.
-    Own(Odometry),
-    /// Our SLAM gives the covariance.
-    Placed(Odometry, Pose),
-    /// Our SLAM gives landmarks only, and needs odometry for that.
-    Given(Option<Odometry>, PoseEstimate),
-}
-
-impl Reading {
-    /// The odometry, and the pose that is not our SLAM's.
-    pub fn parts(self) -> (Option<Odometry>, Option<Pose>) {
-        match self {
-            Self::Own(odometry) => (Some(odometry), None),
-            Self::Placed(odometry, pose) => (Some(odometry), Some(pose)),
-            Self::Given(odometry, estimate) => (odometry, Some(estimate.pose)),
-        }
-    }
+pub struct Reading {
+    /// It may be absent beside a pose that has its own covariance, and with the pose graph.
+    pub odometry: Odometry,
+    /// The pose, if that is not our SLAM's.
+    pub external: Option<ExternalPose>,
 }
 
 /// Odometry, and any pose from outside.
@@ -66,12 +54,15 @@ impl Source {
         if let Some(topic) = &self.topic {
             let odometry = odometry.ok();
             let estimate = topic.at(frames, time, odometry.map(|odometry| odometry.odom_from_base))?;
-            return Ok(Reading::Given(odometry, estimate));
+            let odometry = odometry.unwrap_or(Odometry::absent(None));
+            return Ok(Reading { odometry, external: Some(ExternalPose::Estimate(estimate)) });
         }
-        Ok(match self.params.pose_source() {
-            PoseSource::Tf => Reading::Placed(odometry?, self.map_from_base(frames, time)?),
-            _ => Reading::Own(odometry?),
-        })
+        let odometry = odometry?;
+        let external = match self.params.pose_source() {
+            PoseSource::Tf => Some(ExternalPose::Live(self.map_from_base(frames, time)?)),
+            _ => None,
+        };
+        Ok(Reading { odometry, external })
     }
 
     /// A SLAM's correction changes slowly, so one that is a little old still holds. Odometry's never does.
