@@ -63,7 +63,7 @@ impl<T: Copy> Grid<T> {
 
     /// Whether a point lies within the extent that any grid of this cell size can store.
     pub fn can_hold(&self, point: Point) -> bool {
-        EXTENT.contains(self.cell_of(point))
+        !point.sum().is_nan() && EXTENT.contains(self.cell_of(point))
     }
 
     /// The value of any cell.

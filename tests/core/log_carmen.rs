@@ -82,10 +82,7 @@ fn time_may_step_back_and_no_returns_may_exceed_the_stated_maximum() {
     let (rows, summary) = (&run.outcome.trajectory, &run.outcome.summary);
     assert!(rows.len() == readings.len() && rows.is_sorted_by_key(|row| row.t) && summary.duration_s == 18.5);
     assert!(summary.explored_m2 < 17.0 && summary.pose_rmse_m < Some(0.03), "{summary:?}");
-    assert_eq!(
-        notices.iter().filter(|notice| notice.contains("scan 21: the log's clock jumps back")).count(),
-        1
-    );
+    assert_eq!(notices.iter().filter(|notice| notice.contains("scan 21: the clock jumps back")).count(), 1);
 }
 
 #[test]

@@ -34,6 +34,7 @@ fn a_resumed_filter_keeps_its_map_doubts_the_given_pose_and_then_corrects_it() {
             assert!(old.id == new.id && (old.position - new.position).norm() < 1e-12);
             assert!((old.covariance - new.covariance).norm() < 1e-12);
         }
+        robot.step(&Scene::default(), 0.0, 0.0);
         assert!(robot.slam.estimate().sigma() > sigma.max(0.3));
         robot.follow(&scene(), &[(-1.0, 1.0)], |_| ());
         assert!(robot.error() < 0.06 && nees(&robot.slam.estimate(), robot.truth.position) < 6.0);

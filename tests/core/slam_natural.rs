@@ -197,10 +197,14 @@ fn at_the_limit_the_least_seen_landmarks_are_forgotten_with_one_notice() {
     let posts = (0..120).map(|index| Point::new(f64::from(index), if index % 2 == 0 { 2.0 } else { -2.0 }));
     let mut robot = Robot::new(&SlamParams { max_landmarks: 50, ..robot_params() }, Pose::default());
     robot.imu_offset = Some(0.0);
+    let mut last_seen = vec![];
     robot.follow(&Scene::of_posts(posts, 0.1, 0.0), &[(115.0, 0.0)], |robot| {
+        if !robot.slam.sightings().is_empty() {
+            last_seen = robot.slam.sightings().iter().map(|used| used.id).collect();
+        }
         assert!(robot.landmarks().len() <= 50 && nees(&robot.slam.estimate(), robot.truth.position) < 12.0);
     });
-    assert!(robot.slam.sightings().len() >= 6 && robot.slam.sightings().iter().any(|used| used.id > 110));
+    assert!(last_seen.len() >= 6 && last_seen.iter().any(|&id| id > 110));
     assert!(matches!(&robot.slam.take_notices()[..], [notice] if notice.contains("max_landmarks")));
 }
 

@@ -61,7 +61,9 @@ def test_the_launch_file_explores_a_house_with_explore_lites_parameters(processe
     legs = np.vstack([np.hstack([route[:-1], route[1:] + 1e-9]) for route in routes])
     ends = {tuple(position(plan.poses[-1].pose)) for plan in plans if plan.poses}
     on_the_way = [goal for goal in nav2.goals if tuple(goal) not in ends]
-    assert on_the_way and floor.clearance(legs, on_the_way).max() < 0.7
+    # Nav2 is held to the route by goals that lie at most 0.6 m past a point of it, where the robot has room.
+    assert on_the_way and floor.clearance(legs, on_the_way).max() < 0.6 + 0.01
+    assert floor.clearance(floor.HOUSE, nav2.goals).min() > 0.22
     assert nav2.endings["replaced"] > 5 and summary["path_m"] < 100
     assert observer.said("footprint, 0.22 m")
 

@@ -51,7 +51,7 @@ pub(super) struct Rows {
 pub(super) struct Saved {
     config: Option<Value>,
     slam: Option<SlamState>,
-    grid_revisions: [u64; 2],
+    grid_revisions: Option<[u64; 2]>,
     planner: Option<Memory>,
     trajectory: Option<Vec<Row>>,
     collisions: usize,
@@ -73,15 +73,12 @@ impl Saved {
     ///
     /// It replays the edits as a reader would, so a file that cannot be read is never written.
     pub fn advance(&mut self, now: &Checkpoint) -> Result<Option<Record>, String> {
-        let grids = now
-            .grids
-            .as_ref()
-            .filter(|grids| revisions(grids) != self.grid_revisions || self.grid_revisions == [0; 2]);
+        let grids = now.grids.as_ref().filter(|grids| self.grid_revisions != Some(revisions(grids)));
         let record = Record {
             format_version: VERSION,
             config: news(&mut self.config, now.config.clone()).unwrap_or_default(),
             slam: now.slam.as_ref().map(|slam| self.advance_slam(slam)).transpose()?.flatten(),
-            grids: grids.map(|grids| StoredGrids::since(grids, self.grid_revisions)),
+            grids: grids.map(|grids| StoredGrids::since(grids, self.grid_revisions.unwrap_or_default())),
             planner: news(&mut self.planner, now.planner.clone()),
             trajectory: now.trajectory.as_deref().and_then(|rows| self.advance_trajectory(rows)),
             collisions: now.collisions,
@@ -92,7 +89,7 @@ impl Saved {
             || record.planner.is_some()
             || record.trajectory.is_some()
             || self.collisions != now.collisions;
-        self.grid_revisions = grids.map_or(self.grid_revisions, revisions);
+        self.grid_revisions = grids.map(revisions).or(self.grid_revisions);
         self.collisions = now.collisions;
         Ok(has_news.then_some(record))
     }

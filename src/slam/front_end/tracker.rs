@@ -187,7 +187,9 @@ impl Tracker {
             && fit.comparison.conflict() > AGREEMENT;
         let is_broken = self.continuity.breaks(view, step, before.inverse() * pose, overlap);
         let is_contradicted = contradicts_submap || has_leapt || is_broken;
-        let is_unconfirmed = step.is_guess && fit.score < GUESS_SCORE && !view.surfels().is_empty();
+        // The stored view may be the smaller one, as when it was taken with a narrower LiDAR.
+        let shared = overlap.max(fit.comparison.seen_again()) - fit.comparison.conflict();
+        let is_unconfirmed = step.is_guess && shared < GUESS_SCORE && !view.surfels().is_empty();
         let is_carried = may_be_carried && (is_contradicted || !fit.is_within_slip(predicted, step.motion));
         (is_unconfirmed || is_carried).then_some(if is_contradicted { predicted } else { pose })
     }

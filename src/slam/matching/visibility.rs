@@ -63,11 +63,12 @@ impl<'a> BeamModel<'a> {
     }
 }
 
-/// How many of one view's surfels the beams of another ended at, and how many they passed through.
+/// How many of one view's surfels the beams of another ended at, how many they passed through, and how many it has.
 #[derive(Clone, Copy, Debug, Default)]
 struct Visibility {
     confirmed: usize,
     refuted: usize,
+    surfels: usize,
 }
 
 impl Visibility {
@@ -90,7 +91,11 @@ impl Visibility {
             }
         }
         let count = |wanted| evidence.iter().filter(|found| **found == wanted).count();
-        Self { confirmed: count(Evidence::Confirmed), refuted: count(Evidence::Refuted) }
+        Self {
+            confirmed: count(Evidence::Confirmed),
+            refuted: count(Evidence::Refuted),
+            surfels: evidence.len(),
+        }
     }
 
     /// The share that was refuted. A handful of surfels proves little either way.
@@ -103,7 +108,11 @@ impl Add for Visibility {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { confirmed: self.confirmed + other.confirmed, refuted: self.refuted + other.refuted }
+        Self {
+            confirmed: self.confirmed + other.confirmed,
+            refuted: self.refuted + other.refuted,
+            surfels: self.surfels + other.surfels,
+        }
     }
 }
 
@@ -125,6 +134,11 @@ impl Comparison {
     /// The share that they see through of each other.
     pub fn conflict(self) -> f64 {
         (self.new_walls + self.old_walls).conflict()
+    }
+
+    /// The share of the old view that the new one sees again.
+    pub fn seen_again(self) -> f64 {
+        self.old_walls.confirmed as f64 / self.old_walls.surfels.max(1) as f64
     }
 
     /// Whether they cannot be of one place, given the share of the new view that fits.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use siren_slam::internals::geometry::Pose;
-use siren_slam::internals::sim::Simulator;
+use siren_slam::internals::sim::{Simulator, World};
 
 use super::drive::{Drive, LAP, after_a_lap, floor, furnished_room, score};
 
@@ -149,4 +149,31 @@ fn a_bare_corner_is_not_taken_for_the_one_on_the_map() {
     drive.follow_with(&[(26.0, 28.5), (28.5, 28.5), (28.5, 24.0)], |drive| {
         assert!(drive.is_lost(), "{:?}", drive.notices);
     });
+}
+
+/// A house of five rooms off a passage, which looks much the same from both ends.
+fn house() -> World {
+    let north = [(-1.5, 0.6), (1.5, 4.4), (5.3, 8.6), (9.5, 10.5)].map(|(from, to)| [from, 0.8, to, 0.85]);
+    let south = [(-1.5, 2.0), (2.9, 7.0), (7.9, 10.5)].map(|(from, to)| [from, -0.85, to, -0.8]);
+    let partitions = [[2.5, 0.8, 2.55, 5.0], [6.8, 0.8, 6.85, 5.0], [4.5, -5.0, 4.55, -0.8]];
+    let furniture =
+        [[-1.5, 3.4, 0.3, 5.0], [4.2, 2.6, 5.2, 3.4], [0.4, -3.4, 1.8, -2.6], [8.9, -5.0, 10.5, -3.0]];
+    floor([-1.5, -5.0, 10.5, 5.0], &[&north[..], &south, &partitions, &furniture].concat())
+}
+
+#[test]
+fn a_robot_that_is_carried_to_a_look_alike_ends_in_the_right_place_with_a_right_map() {
+    let mut misses = vec![];
+    for (range_m, seed) in [5, 12].into_iter().flat_map(|range_m| (0..6).map(move |seed| (range_m, seed))) {
+        let mut drive = Drive::new(house(), (0.0, 0.0), &format!("sim.range_m={range_m} seed={seed}"));
+        drive.follow(&[(1.05, 0.0), (1.05, 2.0)]);
+        drive.simulator.carry_to(Pose::new(7.45, 0.0, 2.5));
+        drive.stand(5);
+        drive.follow(&[(1.05, 0.0), (1.05, 2.0), (1.05, 0.0)]);
+        let (error, wall_m) = (drive.error(), drive.worst_wall_m());
+        if drive.is_lost() || error > 0.1 || wall_m > 0.15 || drive.said("is lost") == 0 {
+            misses.push(format!("{range_m} m, seed {seed}: {error}, {wall_m}, {:?}", drive.notices));
+        }
+    }
+    assert!(misses.is_empty(), "{misses:#?}");
 }

@@ -1,9 +1,11 @@
-//! No mix of faults makes a map larger or better than the faultless one.
+//! No mix of faults makes a map show floor that is not there, or score much better than the faultless one.
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
+use siren_slam::internals::geometry::Point;
 
 use super::{after_a_lap, score};
+use crate::graph::Drive;
 
 /// Each fault's key, and its weakest and strongest value.
 const FAULTS: [(&str, f64, f64); 9] = [
@@ -19,10 +21,23 @@ const FAULTS: [(&str, f64, f64); 9] = [
 ];
 const SWITCHES: [&str; 4] = ["skew=true", "no_return_is_zero=true", "odometry=false", "people=3"];
 
+/// The area that is mapped as free outside the room or inside its furniture, more than a cell from any surface.
+///
+/// Whoever plans on the map would send a robot there.
+fn invented_m2(drive: &mut Drive) -> f64 {
+    let map = drive.maps().occupancy.clone();
+    let (world, side) = (drive.simulator.world(), map.cell_size());
+    let free = map.bounds().cells().filter(|&cell| map.get(cell).is_free()).map(|cell| cell.centre(side));
+    let is_floor = |point: Point| {
+        (0.0..10.0).contains(&point.x) && (0.0..7.0).contains(&point.y) && !world.is_solid(point)
+    };
+    free.filter(|&point| !is_floor(point) && world.clearance(point) > side).count() as f64 * side * side
+}
+
 #[test]
-fn the_area_and_siren_stay_near_the_faultless_runs() {
+fn faults_invent_no_floor_and_hardly_raise_siren() {
     let cases = std::env::var("SIREN_FAULT_CASES").map_or(24, |cases| cases.parse().unwrap());
-    let (mut most_area, mut most_siren, mut misses) = (0.0_f64, 0.0_f64, vec![]);
+    let (mut most_invented, mut most_siren, mut misses) = (0.0_f64, 0.0_f64, vec![]);
     for (range, seeds) in [(3.5, 0..cases / 2), (12.0, cases / 2..cases)] {
         let clean = score(&mut after_a_lap(&format!("sim.range_m={range}")));
         for seed in seeds {
@@ -36,24 +51,25 @@ fn the_area_and_siren_stay_near_the_faultless_runs() {
                     _ => strongest,
                 };
                 let strength = random.random_range(-1.0..1.0_f64);
-                with.extend(
-                    (strength > 0.0)
-                        .then(|| format!(" sim.{key}={}", weakest + strength * (strongest - weakest))),
-                );
+                if strength > 0.0 {
+                    with += &format!(" sim.{key}={}", weakest + strength * (strongest - weakest));
+                }
             }
             with.extend(
                 SWITCHES.iter().filter(|_| random.random_bool(0.3)).map(|switch| format!(" sim.{switch}")),
             );
-            let faulty = score(&mut after_a_lap(&with));
+            let mut drive = after_a_lap(&with);
+            let faulty = score(&mut drive);
+            let invented = invented_m2(&mut drive) / faulty.explored_m2;
             let (area, siren) = (faulty.explored_m2 / clean.explored_m2, faulty.siren / clean.siren);
-            misses.extend(
-                (area > 1.08 || siren > 1.1 || area < 0.5).then(|| format!("{area}, {siren} with {with}")),
-            );
-            (most_area, most_siren) = (most_area.max(area), most_siren.max(siren));
+            if invented > 0.005 || siren > 1.1 || area < 0.5 {
+                misses.push(format!("{invented:.3} invented, area {area:.2}, SiREn {siren:.2} with {with}"));
+            }
+            (most_invented, most_siren) = (most_invented.max(invented), most_siren.max(siren));
         }
     }
     println!(
-        "of {cases} cases, the most area is {most_area:.3} of the faultless one, and the most SiREn {most_siren:.3}"
+        "of {cases} cases, the most invented is {most_invented:.4} of the map, and the most SiREn {most_siren:.3}"
     );
     assert!(misses.is_empty(), "{misses:#?}");
 }
