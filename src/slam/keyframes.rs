@@ -63,7 +63,8 @@ impl KeyframeSelector {
         placement: Placement,
     ) -> Result<(), MapError> {
         let pose = placement.location.pose();
-        let has_moved = self.note_travel(pose.position);
+        let travel_past_due = self.travel_past_due(pose.position);
+        let has_moved = travel_past_due.is_some();
         let is_stale = self.last.is_none_or(|(then, last)| {
             (time - then).abs() >= self.spacing.period_s
                 || wrap_angle(pose.yaw - last.yaw).abs() >= self.spacing.angle_rad
@@ -71,9 +72,10 @@ impl KeyframeSelector {
         if !has_moved && !is_stale {
             return Ok(());
         }
-        self.last = Some((time, pose));
         let scan = Arc::new(scan.without_intensities().within(self.range_m));
         map.apply(Edit::Keyframe(Keyframe { id: map.next_keyframe_id(), scan, placement, has_moved }))?;
+        self.last = Some((time, pose));
+        self.last_moved = travel_past_due.map(|past| (pose.position, past)).or(self.last_moved);
         let Some(anchor) = placement.anchor else { return Ok(()) };
         let kept = Vec::from_iter(map.keyframes_at(anchor.node));
         if kept.len() > PER_NODE
@@ -84,14 +86,10 @@ impl KeyframeSelector {
         Ok(())
     }
 
-    /// Takes the robot's position. Returns whether it has travelled far enough for a keyframe.
-    fn note_travel(&mut self, position: Point) -> bool {
+    /// If the robot has travelled far enough for a keyframe, how much further it has come.
+    fn travel_past_due(&self, position: Point) -> Option<f64> {
         let step = self.spacing.distance_m;
         let travel = self.last_moved.map_or(step, |(from, carried)| (position - from).norm() + carried);
-        let has_moved = travel >= step - 1e-9;
-        if has_moved {
-            self.last_moved = Some((position, (travel - step).clamp(0.0, step / 2.0)));
-        }
-        has_moved
+        (travel >= step - 1e-9).then(|| (travel - step).clamp(0.0, step / 2.0))
     }
 }

@@ -48,10 +48,15 @@ class Run:
         """Each message from the time that the truth covers, with the true x, y and yaw at its stamp."""
         times = [seconds(message.header.stamp) for message in self.truth]
         poses = [message.pose.pose for message in self.truth]
-        columns = [*np.transpose([position(pose) for pose in poses]), np.unwrap([yaw(pose.orientation) for pose in poses])]
+        columns = [
+            *np.transpose([position(pose) for pose in poses]),
+            np.unwrap([yaw(pose.orientation) for pose in poses]),
+        ]
         covered = [message for message in messages if times[0] <= seconds(message.header.stamp) <= times[-1]]
         stamps = [seconds(message.header.stamp) for message in covered]
-        return list(zip(covered, np.transpose([np.interp(stamps, times, column) for column in columns]), strict=True))
+        return list(
+            zip(covered, np.transpose([np.interp(stamps, times, column) for column in columns]), strict=True)
+        )
 
     def errors(self):
         """The RMS error and the mean NEES of the positions that the robot believed at the time."""

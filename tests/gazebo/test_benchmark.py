@@ -23,7 +23,9 @@ def explore(folder, file, **arguments):
         f"{summary['collisions']} collisions, faults {summary['verdict']['faults']}"
     )
     if arguments["world"] == "warehouse-l3" and referee.SHARED.is_dir():
-        path = referee.write_path(folder / "truth.csv", [position(truth.pose.pose) for truth in run.truth[::5]])
+        path = referee.write_path(
+            folder / "truth.csv", [position(truth.pose.pose) for truth in run.truth[::5]]
+        )
         print(f"the referee gives {referee.score(path)['siren']:.0f}")
     return summary
 

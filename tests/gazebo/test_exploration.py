@@ -48,7 +48,9 @@ def test_the_pose_is_right_to_half_a_cell_and_within_its_covariance(run):
 def test_the_map_has_the_true_walls_and_no_others(run):
     maps = run.observer.listen("map", OccupancyGrid, LATCHED)
     run.wait(lambda: maps, "the map")
-    assert len(cells(maps[-1], 100)) > 250 and floor.clearance(walls(WORLD), cells(maps[-1], 100)).max() < 0.15
+    assert (
+        len(cells(maps[-1], 100)) > 250 and floor.clearance(walls(WORLD), cells(maps[-1], 100)).max() < 0.15
+    )
     assert 21 < 0.01 * len(cells(maps[-1], 0)) < 24.5
 
 
@@ -80,7 +82,9 @@ def test_every_bridged_topic_has_a_node_of_ours_at_its_other_end(run):
     ends = {"GZ_TO_ROS": node.get_subscriptions_info_by_topic, "ROS_TO_GZ": node.get_publishers_info_by_topic}
     for entry in yaml.safe_load((SHARE / "config/gazebo_bridge.yaml").read_text()):
         found = ends[entry["direction"]](f"/{entry['topic_name']}")
-        assert {end.topic_type for end in found if end.node_name != node.get_name()} == {entry["ros_type_name"]}
+        assert {end.topic_type for end in found if end.node_name != node.get_name()} == {
+            entry["ros_type_name"]
+        }
 
 
 def test_the_launch_ends_with_gazebo_when_the_bridge_dies(run):

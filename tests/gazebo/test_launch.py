@@ -21,7 +21,9 @@ WITH_MESHES = CORRIDOR.replace("</world>", "<include><uri>model://shelf</uri></i
 
 def ask(question, world="warehouse-l3", start="default"):
     flags = [f"--worlds={SHARE}/worlds", f"--world={world}", f"--start={start}"]
-    return subprocess.run([PROGRAMS / "siren", "gazebo-launch", *flags, question], capture_output=True, text=True)
+    return subprocess.run(
+        [PROGRAMS / "siren", "gazebo-launch", *flags, question], capture_output=True, text=True
+    )
 
 
 def test_the_window_looks_at_the_start_of_the_shipped_world(tmp_path, monkeypatch):

@@ -55,7 +55,9 @@ def test_every_beam_ends_on_the_surface_that_it_points_at(run):
         casts, ranges = np.minimum(casts, scan.range_max), np.minimum(scan.ranges, scan.range_max)
         assert np.all((casts.min(axis=0) - 0.1 < ranges) & (ranges < casts.max(axis=0) + 0.1))
         errors.extend((ranges - casts[1])[(np.ptp(casts, axis=0) < 0.05) & (casts[1] < scan.range_max)])
-    print(f"{len(errors)} ranges have a bias of {np.mean(errors):.4f} m and scatter by {np.std(errors):.4f} m")
+    print(
+        f"{len(errors)} ranges have a bias of {np.mean(errors):.4f} m and scatter by {np.std(errors):.4f} m"
+    )
     assert len(errors) > 3000 and abs(np.mean(errors)) < 0.005
     assert np.std(errors) == pytest.approx(number(LIDAR, "ray/noise/stddev"), rel=0.25)
 
@@ -101,7 +103,9 @@ def test_pushing_a_wall_is_one_collision(run):
     def towards_north_wall():
         error = math.remainder(math.pi / 2 - yaw(run.truth[-1].pose.pose.orientation), math.tau)
         speed = 0.5 if abs(error) < 0.1 else 0.0
-        wheels.publish(Twist(linear=Vector3(x=speed), angular=Vector3(z=float(np.clip(2 * error, -1.5, 1.5)))))
+        wheels.publish(
+            Twist(linear=Vector3(x=speed), angular=Vector3(z=float(np.clip(2 * error, -1.5, 1.5))))
+        )
         run.observer.pause(0.02)
         return counts[-1].data
 

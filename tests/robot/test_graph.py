@@ -115,5 +115,7 @@ def test_a_restarted_mapper_draws_the_whole_map_again(udp_only, processes, obser
     nodes["uncertainty_mapper"].stop(signal.SIGKILL)
     observer.drain(maps), maps.clear()
     processes.node("uncertainty_mapper", ADVICE)
-    base.wait(lambda: maps and np.count_nonzero(np.array(maps[-1].data) == 0) > 0.98 * before, "the whole map")
+    base.wait(
+        lambda: maps and np.count_nonzero(np.array(maps[-1].data) == 0) > 0.98 * before, "the whole map"
+    )
     assert stray_walls(maps[-1], floor.HOUSE) == 0

@@ -126,7 +126,9 @@ def lightness(colour):
 
 
 def test_the_view_shows_the_differences_in_the_map_and_the_runs_own_figures(run, observer):
-    maps, robots = (observer.listen(f"explore/view/{part}", MarkerArray, LATCHED) for part in ("map", "robot"))
+    maps, robots = (
+        observer.listen(f"explore/view/{part}", MarkerArray, LATCHED) for part in ("map", "robot")
+    )
     scores = observer.listen("siren", Siren, LATCHED)
     observer.wait(lambda: maps and robots and scores, "the view")
     observer.wait(lambda: f"SiREn {scores[-1].siren:.0f}," in rviz.texts(maps[-1]), "the score")
@@ -135,7 +137,9 @@ def test_the_view_shows_the_differences_in_the_map_and_the_runs_own_figures(run,
 
     def area(marker):
         corners = np.array([complex(point.x, point.y) for point in marker.points]).reshape(-1, 3)
-        return np.abs(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag).sum() / 2
+        return (
+            np.abs(((corners[:, 1] - corners[:, 0]).conj() * (corners[:, 2] - corners[:, 0])).imag).sum() / 2
+        )
 
     floor = [marker for marker in maps[-1].markers if marker.ns == "uncertainty"]
     bands = [marker for marker in floor if lightness(marker.color) < 1]
@@ -153,13 +157,20 @@ def test_the_view_shows_the_differences_in_the_map_and_the_runs_own_figures(run,
 
 
 def test_the_camera_has_the_whole_view_in_its_window(run, observer):
-    maps, fixed = observer.listen("explore/view/map", MarkerArray, LATCHED), observer.listen("tf_static", TFMessage, LATCHED)
+    maps, fixed = (
+        observer.listen("explore/view/map", MarkerArray, LATCHED),
+        observer.listen("tf_static", TFMessage, LATCHED),
+    )
     observer.listen("explore/view/robot", MarkerArray, LATCHED)
-    camera = yaml.safe_load((SHARE / "config/explore.rviz").read_text())["Visualization Manager"]["Views"]["Current"]
+    camera = yaml.safe_load((SHARE / "config/explore.rviz").read_text())["Visualization Manager"]["Views"][
+        "Current"
+    ]
 
     def share_of_window():
         links = [link for message in fixed for link in message.transforms]
-        focus = [link.transform.translation for link in links if link.child_frame_id == camera["Target Frame"]]
+        focus = [
+            link.transform.translation for link in links if link.child_frame_id == camera["Target Frame"]
+        ]
         if not (maps and focus):
             return 0
         drawn = np.vstack([rviz.points(maps[-1], group) for group in ("walls", "uncertainty", "legend")])

@@ -161,8 +161,7 @@ fn a_robot_explores_on_from_a_replay() {
         let [old, new] =
             ["run", "on"].map(|folder| checkpoint::load(&desk.path(folder)).unwrap().slam.unwrap().map);
         assert!(old.graph().nodes().iter().all(|node| new.graph().contains(node.id)));
-        assert!(
-            new.trajectories().len() == 2 && new.graph().nodes().iter().all(|node| !node.location.is_lost())
-        );
+        assert!(summary.verdict.as_ref().unwrap().faults.is_empty(), "{poses}: {summary:?}");
+        assert!(new.graph().nodes().iter().all(|node| !node.location.is_lost()), "{poses}");
     }
 }

@@ -6,10 +6,13 @@ use crate::map::{Edit, Editor, Map, MapError};
 use crate::ros::runtime::Job;
 use crate::slam::{BackEnd, Slam};
 
+/// The back end after its work, the edits that it made, and whether it got to the end.
+type Work = (BackEnd, Vec<Edit>, Result<(), MapError>);
+
 /// One job at a time.
 #[derive(Default)]
 pub struct BackEndRunner {
-    job: Option<Job<(BackEnd, Vec<Edit>, Result<(), MapError>)>>,
+    job: Option<Job<Work>>,
 }
 
 impl BackEndRunner {
