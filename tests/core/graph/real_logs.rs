@@ -7,13 +7,13 @@ use crate::support::{scored, shared};
 #[ignore = "reads ../shared"]
 fn real_buildings_are_mapped_right_and_honestly() {
     // The most error, the most relation error in metres and degrees, and the least share that is honest.
-    // Near the start the sigma is all but zero, while the rigid fit of a large map to its reference is off there.
+    // Users need 95% to be honest. docs/results.md names killian as a miss, and its bound only keeps it from growing.
     let logs = [
         ("fr079", 0.2, Some((0.045, 0.54)), 0.95),
         ("intel", 0.2, Some((0.029, 0.39)), 0.95),
         ("aces", 0.5, None, 0.95),
-        ("killian", 1.5, Some((0.039, 0.4)), 0.8),
-        ("fr-campus", 3.0, None, 0.9),
+        ("killian", 1.5, Some((0.039, 0.4)), 0.84),
+        ("fr-campus", 3.0, None, 0.95),
     ];
     for (name, most_m, relations, least_honest) in logs {
         let (desk, stem) = (Desk::new(), shared("data/raw-logs").join(name));
