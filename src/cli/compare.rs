@@ -31,7 +31,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let comparison = Comparison { runs: arguments.runs.iter().map(read).collect::<Result<_>>()?, sigma_max };
     let folder = PageFolder::open(&output_folder(arguments.out, "comparison")?, "comparison").bad_input()?;
     let page = folder.write(&comparison.page(), &comparison.csv().rows)?;
-    comparison.caveat().inspect(|caveat| terminal::complain(&format!("warning: {caveat}")));
+    if let Some(caveat) = comparison.caveat() {
+        terminal::complain(&format!("warning: {caveat}"));
+    }
     terminal::say(&format!("{}report: {}", comparison.table().markdown(), page.display()));
     Ok(())
 }

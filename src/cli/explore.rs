@@ -55,8 +55,11 @@ pub fn run(arguments: Arguments) -> Result<()> {
     let output = Output::claim(out.or(resume), &name, &world)?;
     let mut writer = Writer::new(&output.folder, Part::Whole);
     drive(&mut simulation, &mut writer, &interrupted)?;
-    let written = output.write(&simulation.finish());
-    resume::save(&mut writer, &simulation.checkpoint())?;
+    // The summary comes last, since it marks a finished run. The results are written even if the checkpoint is not.
+    let run = simulation.finish();
+    let saved = resume::save(&mut writer, &simulation.checkpoint());
+    let written = output.write(&run);
+    saved?;
     if interrupted.load(Ordering::Relaxed) {
         terminal::say(&format!("to go on: siren explore --resume {}", output.folder.display()));
     }

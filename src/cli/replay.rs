@@ -69,8 +69,9 @@ pub fn run(arguments: Arguments) -> Result<()> {
     notices.into_iter().chain(replay.skipped()).chain(lost).for_each(|notice| progress.warn(&notice));
     drop(progress);
     let output = chosen.map_or_else(|| claim(None), Ok)?;
-    output.write(&run)?;
-    resume::save(&mut Writer::new(&output.folder, Part::Whole), &replay.checkpoint())
+    let saved = resume::save(&mut Writer::new(&output.folder, Part::Whole), &replay.checkpoint());
+    let written = output.write(&run);
+    saved.and(written)
 }
 
 /// Feeds a replay, and shows how it goes.

@@ -93,7 +93,8 @@ impl Drop for Progress {
 /// A run in progress, in one line.
 pub fn describe_moment(row: &Row) -> String {
     let Row { t, path_m, explored_m2, siren, sigma, .. } = row;
-    format!("{t:.0} s, {path_m:.1} m driven, {explored_m2:.0} m^2 seen, SiREn {siren:.0}, sigma {sigma:.2} m")
+    let certainty = if row.is_lost() { "lost".into() } else { format!("sigma {sigma:.2} m") };
+    format!("{t:.0} s, {path_m:.1} m driven, {explored_m2:.0} m^2 seen, SiREn {siren:.0}, {certainty}")
 }
 
 /// The verdict on a run's map, and a line for each fault that it met.

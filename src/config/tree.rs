@@ -47,8 +47,7 @@ macro_rules! tree {
 
         impl Default for Config {
             fn default() -> Self {
-                let (profile, planner) = Default::default();
-                Self { profile, planner, sigma_max: 1.0, seed: 0, $($group: Default::default(),)+ }
+                Self { profile: Default::default(), planner: Default::default(), sigma_max: 1.0, seed: 0, $($group: Default::default(),)+ }
             }
         }
 

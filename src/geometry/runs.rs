@@ -79,7 +79,9 @@ pub fn touching_runs(runs: &[Run]) -> Vec<[usize; 2]> {
 /// The runs that are joined to any of some cells, by sides or corners.
 pub fn connected_runs(runs: &[Run], seeds: impl Iterator<Item = Cell>) -> Vec<Run> {
     let mut sets = DisjointSets::new(runs.len());
-    touching_runs(runs).into_iter().for_each(|[one, other]| _ = sets.join(one, other));
+    for [one, other] in touching_runs(runs) {
+        sets.join(one, other);
+    }
     let roots = Vec::from_iter(seeds.filter_map(|seed| run_at(runs, seed)).map(|index| sets.root(index)));
     (0..runs.len()).filter(|&index| roots.contains(&sets.root(index))).map(|index| runs[index]).collect()
 }

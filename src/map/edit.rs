@@ -11,8 +11,10 @@ use crate::geometry::{Location, Pose, PoseEstimate};
 
 /// No two scans that are further apart can have seen the same, in metres.
 const LONGEST_EDGE_M: f64 = 250.0;
+/// The share of a covariance that is lost by inverting a badly conditioned one.
+const ROUNDING: f64 = 1e-4;
 
-/// One change to a map. Files and messages hold these, so a variant or a field may be added but never changed.
+/// One change to a map. Files and messages hold these, so none may change, and a new one needs a new format version.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Edit {
@@ -85,7 +87,9 @@ impl Edit {
                 has_node(edge.from)?;
                 has_node(edge.to)?;
                 require(graph.is_older(edge.from, edge.to), MapError::BackwardEdge)?;
-                let scan_part = PoseEstimate { covariance: edge.scan_covariance, ..edge.measurement };
+                // Along a bare corridor the scans' part is zero, to the rounding of a whole that is very large.
+                let covariance = edge.scan_covariance + ROUNDING * edge.measurement.covariance;
+                let scan_part = PoseEstimate { covariance, ..edge.measurement };
                 has_sane_numbers(edge.measurement.is_sane() && scan_part.is_sane())?;
                 let length_m = edge.measurement.pose.position.norm();
                 require(edge.kind == EdgeKind::Gap || length_m <= LONGEST_EDGE_M, MapError::LongEdge)

@@ -83,13 +83,19 @@ impl Chart {
 
     fn included(&mut self, points: impl IntoIterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
         let finite = points.into_iter().filter(|point| point.iter().all(|value| value.is_finite()));
-        finite.inspect(|&point| _ = self.include(point)).collect()
+        let finite = Vec::from_iter(finite);
+        for &point in &finite {
+            self.include(point);
+        }
+        finite
     }
 
     fn add(&mut self, name: &str, mark: Mark) -> &mut Self {
         let known = self.series.iter().position(|series| series == name);
         self.marks.push((mark, known.unwrap_or(self.series.len())));
-        self.series.extend(known.is_none().then(|| name.into()));
+        if known.is_none() {
+            self.series.push(name.into());
+        }
         self
     }
 

@@ -51,8 +51,12 @@ const UNCERTAINTY: Marker =
 /// The markers that a legend names, in order.
 pub(super) fn legend(has_frontiers: bool, has_landmarks: bool) -> Vec<Marker> {
     let mut markers = vec![START, ROBOT];
-    markers.extend(has_landmarks.then_some(LANDMARK));
-    markers.extend([CLASSICAL, UNCERTAINTY].into_iter().filter(|_| has_frontiers));
+    if has_landmarks {
+        markers.push(LANDMARK);
+    }
+    if has_frontiers {
+        markers.extend([CLASSICAL, UNCERTAINTY]);
+    }
     markers
 }
 

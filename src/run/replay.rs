@@ -186,12 +186,18 @@ impl Replay {
     }
 
     /// The map and the grids, for a robot to go on from.
+    ///
+    /// A log's own poses may be raw odometry, which is not in the map's frame. So the rows have the estimate instead.
     pub fn checkpoint(&self) -> Checkpoint {
+        let mut rows = self.recorder.revised_trajectory(self.pipeline.slam.map.graph_if_any());
+        for row in &mut rows {
+            (row.x, row.y, row.yaw) = (row.est_x, row.est_y, row.est_yaw.unwrap_or(row.yaw));
+        }
         Checkpoint {
             config: Some(config_file::to_tree(&self.setup)),
             slam: Some(self.pipeline.slam.state()),
             grids: Some(self.pipeline.grids().clone()),
-            trajectory: Some(self.recorder.trajectory()),
+            trajectory: Some(rows),
             ..Checkpoint::default()
         }
     }

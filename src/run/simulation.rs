@@ -54,8 +54,16 @@ impl Simulation {
             setup.config.mapping.cell_size_m,
             setup.config.robot.radius_m,
         ));
-        let (faulty_since, notices, stop_reason) = Default::default();
-        Self { setup, simulator, pipeline, recorder, earlier_collisions, faulty_since, notices, stop_reason }
+        Self {
+            setup,
+            simulator,
+            pipeline,
+            recorder,
+            earlier_collisions,
+            faulty_since: None,
+            notices: Default::default(),
+            stop_reason: None,
+        }
     }
 
     /// The parameters for the robot's stages. A simulated LiDAR is never dead, so an empty scan is believed.

@@ -127,7 +127,9 @@ impl ScanMerger {
         channel.stamp = Some(scan.time);
         let cleaned = channel.filter.clean(scan);
         self.faults.extend(channel.filter.faults());
-        cleaned.inspect(|scan| channel.newest = Some(scan.without_intensities().into()))
+        let scan = cleaned?;
+        channel.newest = Some(scan.without_intensities().into());
+        Ok(scan)
     }
 }
 

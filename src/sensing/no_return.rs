@@ -119,9 +119,12 @@ impl NoReturnModel {
 
         let is_lossy = self.holes > LOSSY_SHARE * self.returns + 1.0;
         // The holes in a sparse cloud are gaps between its rays.
-        faults.extend((is_lossy && self.holes > 20.0 && !scan.sensor.is_cloud).then_some(Fault::LostBeams));
-        let is_short = self.cutoffs > SHORT_RANGE_RUNS && longest < SHORT_RANGE_SHARE * range_max;
-        faults.extend(is_short.then_some(Fault::ShortRange));
+        if is_lossy && self.holes > 20.0 && !scan.sensor.is_cloud {
+            faults.insert(Fault::LostBeams);
+        }
+        if self.cutoffs > SHORT_RANGE_RUNS && longest < SHORT_RANGE_SHARE * range_max {
+            faults.insert(Fault::ShortRange);
+        }
 
         let share = if is_lossy { LOSSY_TRUSTED_SHARE } else { TRUSTED_SHARE };
         let reach = if longest > 0.0 { (share * longest - MARGIN_M).max(LEAST_REACH_M) } else { range_max };

@@ -61,8 +61,15 @@ pub struct ScanFilter {
 impl ScanFilter {
     /// A filter that has seen no scan.
     pub fn new(params: &ScanParams) -> Self {
-        let (reach, has_returned, was_enclosed, last, no_return, faults) = Default::default();
-        Self { params: params.clone(), reach, has_returned, was_enclosed, last, no_return, faults }
+        Self {
+            params: params.clone(),
+            reach: Default::default(),
+            has_returned: false,
+            was_enclosed: false,
+            last: Default::default(),
+            no_return: Default::default(),
+            faults: Default::default(),
+        }
     }
 
     /// The LiDAR's faults so far.
@@ -82,8 +89,10 @@ impl ScanFilter {
         let sensor_max = scan.range_max.min(f32::MAX);
         // Some drivers report no return as range_max itself.
         let furthest = if self.params.loses_beams { sensor_max * 0.9999 } else { sensor_max };
-        self.check_life(&scan, nearest..=furthest)
-            .inspect_err(|_| _ = self.faults.insert(Fault::BlindLidar))?;
+        if let Err(error) = self.check_life(&scan, nearest..=furthest) {
+            self.faults.insert(Fault::BlindLidar);
+            return Err(error);
+        }
 
         let ScanParams { clear_without_return, loses_beams, min_range_m, max_range_m, .. } = self.params;
         let no_return = if clear_without_return { f32::INFINITY } else { f32::NAN };
@@ -125,7 +134,9 @@ impl ScanFilter {
 
     /// Holds a cloud's beams with no return to how far it has shown them to be clear, and notes one that shows nothing.
     fn limit_cloud(&mut self, scan: &mut Scan, limits: &[f32]) {
-        self.faults.extend(scan.ranges.iter().all(|range| range.is_nan()).then_some(Fault::BlindLidar));
+        if scan.ranges.iter().all(|range| range.is_nan()) {
+            self.faults.insert(Fault::BlindLidar);
+        }
         if limits.iter().any(|limit| limit.is_finite()) {
             let guess = |(beam, (range, limit)): (usize, (&f32, &f32))| match *range {
                 f32::INFINITY => scan.guesses.get(beam).unwrap_or(&self.reach).min(*limit),

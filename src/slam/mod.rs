@@ -37,7 +37,7 @@ pub use setup::{SlamError, SlamSetup, SlamState};
 
 use self::clock::SteadyClock;
 use crate::geometry::{Location, Pose, PoseEstimate};
-use crate::map::{Edit, Editor, Map, Placement};
+use crate::map::{Edit, Editor, Map, MapError, Placement};
 use crate::sensing::{Fault, Odometry, Scan};
 
 /// The SLAM stage, which owns the map.
@@ -102,7 +102,8 @@ impl Slam {
         external: Option<ExternalPose>,
     ) -> Result<(), SlamError> {
         self.track(scan, odometry, external)?;
-        self.back_end.work(&mut self.map, self.clock.now.unwrap_or_default())?;
+        let outcome = self.back_end.work(&mut self.map, self.clock.now.unwrap_or_default());
+        self.report_back_end(outcome);
         self.report_loss();
         Ok(())
     }
@@ -127,7 +128,13 @@ impl Slam {
 
     /// Has the back end do the work that it has put off, as it should before the map is kept.
     pub fn settle(&mut self) {
-        if let Err(error) = self.back_end.settle(&mut self.map) {
+        let outcome = self.back_end.settle(&mut self.map);
+        self.report_back_end(outcome);
+    }
+
+    /// An edit of the back end that the map refuses costs a closure, and stops nothing.
+    pub fn report_back_end(&mut self, outcome: Result<(), MapError>) {
+        if let Err(error) = outcome {
             self.notices.say(format!("the graph was not solved, since {error}"));
         }
     }

@@ -34,7 +34,9 @@ impl Corridor {
             let name = |region: Region| {
                 let centre = region.frontier.centre();
                 let known = places[..earlier].iter().position(|place| (place - centre).norm() < 1.0);
-                places.extend(known.is_none().then_some(centre));
+                if known.is_none() {
+                    places.push(centre);
+                }
                 (format!("R{}", known.map_or(places.len(), |index| index + 1)), region)
             };
             snapshot.regions(snapshot.threshold()).into_iter().map(name).collect()

@@ -62,7 +62,9 @@ fn box_plots(results: &Results) -> impl Iterator<Item = Html> {
     let shared = if is_shared { scores(results.summaries) } else { vec![] };
     results.study.cases.iter().enumerate().map(move |(index, case)| {
         let mut chart = Chart::new("", &format!("SiREn in {}", case.label));
-        shared.iter().for_each(|&score| _ = chart.include([0.0, score]));
+        for &score in &shared {
+            chart.include([0.0, score]);
+        }
         for (arm, label) in results.study.arms.iter().map(|arm| &arm.label).enumerate() {
             chart.box_plot(label, &Vec::from_iter(results.cell(index, arm).map(|(_, run)| run.siren_at_1m)));
         }

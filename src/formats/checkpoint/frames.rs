@@ -10,6 +10,8 @@ pub const MAX_BYTES: u64 = 1 << 29;
 /// A skippable frame's magic number, and the length of its content.
 const MARK: [u8; 8] = [0x53, 0x2a, 0x4d, 0x18, 8, 0, 0, 0];
 const HEADER_BYTES: usize = 16;
+/// A frame ends with its checksum.
+const CHECKSUM_BYTES: usize = 4;
 
 /// Why a record cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -61,16 +63,24 @@ pub fn split(mut bytes: &[u8]) -> Result<Vec<&[u8]>, FrameError> {
     if !bytes.starts_with(&MARK) {
         return Ok(vec![bytes]);
     }
+    // A power cut can leave zeros in place of the last bytes that were appended.
+    let zeros = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
     let (size, mut frames) = (bytes.len(), vec![]);
     while let Some((head, rest)) = bytes.split_first_chunk::<HEADER_BYTES>() {
         let length = [head[8], head[9], head[10], head[11]];
         if header(length) != head {
+            if rest.len() < zeros {
+                break;
+            }
             return Err(FrameError::Damaged(format!(
                 "the record at byte {} has no header",
                 size - bytes.len()
             )));
         }
         let Some((frame, rest)) = rest.split_at_checked(u32::from_le_bytes(length) as usize) else { break };
+        if rest.len() + CHECKSUM_BYTES <= zeros {
+            break;
+        }
         frames.push(frame);
         bytes = rest;
     }

@@ -52,7 +52,9 @@ impl Regions {
         }
         let (mut contacts, mut sets) = (touching_runs(&runs), DisjointSets::new(runs.len()));
         let inner = contacts.extract_if(.., |[one, other]| squares[*one] == squares[*other]);
-        inner.for_each(|[one, other]| _ = sets.join(one, other));
+        for [one, other] in inner {
+            sets.join(one, other);
+        }
 
         let robot = costmap.cell_of(context.robot());
         let own = run_at(&runs, robot).map(|run| sets.root(run));

@@ -77,7 +77,10 @@ impl Saver {
     /// From now on it is given another folder, so the next save is due at once.
     pub fn begin_again(&mut self) -> Result<()> {
         self.wait()?;
-        (self.writer, self.begun, self.has_saved, self.failure) = Default::default();
+        self.writer = None;
+        self.begun = None;
+        self.has_saved = false;
+        self.failure = None;
         Ok(())
     }
 

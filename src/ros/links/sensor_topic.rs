@@ -67,9 +67,16 @@ impl SensorTopic {
     }
 
     fn new(inbox: Inbox<Message>, flattener: Flattener, node: &Node) -> Self {
-        let (is_connected, waiting, first_loss) = Default::default();
         let (newest, log) = (f64::NEG_INFINITY, node.log.clone());
-        Self { inbox, is_connected, flattener, waiting, newest, first_loss, log }
+        Self {
+            inbox,
+            is_connected: false,
+            flattener,
+            waiting: Default::default(),
+            newest,
+            first_loss: None,
+            log,
+        }
     }
 
     /// Its name, before any remapping.
@@ -94,7 +101,8 @@ impl SensorTopic {
                     "clock",
                     format_args!("the clock jumped back by {back:.1} s; going on from there"),
                 );
-                (self.waiting, self.first_loss) = Default::default();
+                self.waiting.clear();
+                self.first_loss = None;
             } else if back >= 0.0 {
                 self.log.problem("order", "dropped a scan whose stamp is not after the one before");
                 continue;

@@ -79,7 +79,9 @@ fn implied(params: &NodeParams) -> Vec<Setting> {
         Driver::Advice => leeway(3600.0),
     };
     // A simulated LiDAR is never dead.
-    settings.extend((!params.world.is_empty()).then(|| Setting::new("scan.trust_empty", true, "world")));
+    if !params.world.is_empty() {
+        settings.push(Setting::new("scan.trust_empty", true, "world"));
+    }
     settings
 }
 

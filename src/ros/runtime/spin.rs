@@ -104,7 +104,8 @@ impl<T: Send + 'static> Job<T> {
 
     /// Its result, if it is done. That empties the slot.
     pub fn poll(slot: &mut Option<Self>) -> Result<Option<T>> {
-        let result = slot.as_mut().and_then(|job| (&mut job.0).now_or_never());
-        Ok(result.inspect(|_| *slot = None).transpose()?)
+        let Some(result) = slot.as_mut().and_then(|job| (&mut job.0).now_or_never()) else { return Ok(None) };
+        *slot = None;
+        Ok(Some(result?))
     }
 }

@@ -28,7 +28,9 @@ pub struct Inbox<T> {
 impl<T> Inbox<T> {
     /// The next message that has arrived.
     pub fn take(&mut self) -> Option<T> {
-        self.stream.next().now_or_never().flatten().inspect(|_| self.last_heard.set(Some(Instant::now())))
+        let message = self.stream.next().now_or_never().flatten()?;
+        self.last_heard.set(Some(Instant::now()));
+        Some(message)
     }
 
     /// The next message that can be converted. The others are dropped with a warning.

@@ -155,7 +155,7 @@ fn a_robot_explores_on_from_a_replay() {
                 .trajectory
                 .iter()
                 .zip(&after.trajectory)
-                .all(|(old, new)| old.position() == new.position())
+                .all(|(old, new)| (old.estimate() - new.position()).norm() < 1e-4)
         );
 
         let [old, new] =

@@ -103,6 +103,16 @@ fn so_they_do_after_the_edits_that_are_rare_in_a_drive() {
 }
 
 #[test]
+fn a_closure_along_a_bare_corridor_is_taken_though_its_scans_part_rounds_to_below_zero() {
+    let mut edge = final_map().graph().edges()[0];
+    edge.measurement.covariance.m11 = 100.0;
+    edge.scan_covariance.m11 = -1e-7;
+    assert_eq!(final_map().clone().apply(&Edit::Edge(edge)), Ok(()));
+    edge.scan_covariance.m11 = -1.0;
+    assert_eq!(final_map().clone().apply(&Edit::Edge(edge)), Err(MapError::BadNumber));
+}
+
+#[test]
 fn an_invalid_edit_is_refused_by_its_fault_and_changes_nothing() {
     let whole = final_map();
     let (node, edge) = (&whole.graph().nodes()[1], whole.graph().edges()[0]);

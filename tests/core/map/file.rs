@@ -58,6 +58,18 @@ fn cut_at_any_byte_it_gives_the_last_whole_save() {
 }
 
 #[test]
+fn zeros_that_a_power_cut_leaves_in_place_of_a_save_give_the_save_before() {
+    let (folder, saves) = three_saves();
+    let (whole, (before, end)) = (folder.bytes(), &saves[1]);
+    for written in [0, 5, 16, 30, whole.len() - end - 4] {
+        let mut torn = whole[..end + written].to_vec();
+        torn.resize(whole.len() + 100, 0);
+        fs::write(folder.file(), torn).unwrap();
+        assert_same_state(&folder.load().unwrap(), before);
+    }
+}
+
+#[test]
 fn with_any_byte_changed_it_is_refused_or_gives_the_same_state() {
     let (folder, saves) = three_saves();
     let (file, mut harmless) = (File::options().write(true).open(folder.file()).unwrap(), 0);

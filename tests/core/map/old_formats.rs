@@ -1,4 +1,4 @@
-//! Checkpoints of formats 1 and 2, which were one document, open whole.
+//! Checkpoints of every format open whole. Those of formats 1 and 2 were one document.
 //!
 //! The release of commit 6f9fc77 wrote the fixture of that name, with a run of `pps1` for 25 m in `generated-3`. Its
 //! `config` has the parameters.
@@ -167,6 +167,20 @@ fn it_resumes_as_a_second_trajectory_that_keeps_the_first_and_its_tries() {
     assert!(
         list(&old).iter().zip(list(&new)).all(|(old, new)| new["total"].as_f64() >= old["total"].as_f64())
     );
+}
+
+#[test]
+fn a_stored_file_of_format_3_opens_with_all_its_records_and_resumes() {
+    let folder = Folder::new();
+    std::fs::copy(fixture_folder("format-3").join("checkpoint.json.zst"), folder.file()).unwrap();
+    let (records, state) = (folder.records(), folder.load().unwrap());
+    let edits = records.iter().filter_map(|record| record["slam"]["edits"].as_array()).flatten();
+    let nodes = edits.filter(|edit| edit.get("node").is_some()).count();
+    let map = state.slam.unwrap().map;
+    assert!(records.len() > 1 && nodes > 2 && map.graph().nodes().len() == nodes);
+    assert!(map.trajectories().values().all(|trajectory| trajectory.calibration.is_some()));
+    assert!(!list(&json!(state.planner)["goals"]).is_empty());
+    resume(&folder);
 }
 
 /// Writes a document as the nodes of its release did: in a file for each part.

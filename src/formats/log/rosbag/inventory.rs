@@ -253,7 +253,9 @@ impl<'a> Tree<'a> {
     fn frames(self, with_moving: bool) -> Frames {
         let mut frames = Frames::default();
         for Heard { link, .. } in self.0.values().filter(|heard| with_moving || !heard.moves()) {
-            link.parent_from_child.inspect(|placed| frames.insert(&link.parent, &link.child, None, *placed));
+            if let Some(placed) = link.parent_from_child {
+                frames.insert(&link.parent, &link.child, None, placed);
+            }
         }
         frames
     }

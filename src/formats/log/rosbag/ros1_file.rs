@@ -34,9 +34,15 @@ pub(super) fn read(file: File, cancel: &AtomicBool, visit: Visit) -> Result<(), 
     if header.fields.text("encryptor").is_ok_and(|name| !name.ends_with("NoEncryptor")) {
         return Err(Stop::Refused("it is encrypted; decrypt it first with `rosbag decrypt`".into()));
     }
-    let (connections, queue) = Default::default();
-    let mut reader =
-        Reader { connections, queue, queued_bytes: 0, unpacked_bytes: 0, file_bytes, cancel, visit };
+    let mut reader = Reader {
+        connections: Default::default(),
+        queue: Default::default(),
+        queued_bytes: 0,
+        unpacked_bytes: 0,
+        file_bytes,
+        cancel,
+        visit,
+    };
     let ending = match Index::read(&header.fields, &mut file) {
         Ok(Index { connections, chunks }) => {
             reader.connections = connections;

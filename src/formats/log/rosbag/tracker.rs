@@ -78,8 +78,9 @@ impl Tracker {
             }
             Kind::Odometry if Some(&topic.name) == odometry_topic.as_ref() => {
                 let link = messages::odometry(topic, message)?;
-                link.parent_from_child
-                    .inspect(|placed| self.odometry.insert(link.time, Pose::from_transform(placed)));
+                if let Some(placed) = &link.parent_from_child {
+                    self.odometry.insert(link.time, Pose::from_transform(placed));
+                }
             }
             Kind::Imu if Some(&topic.name) == imu_topic.as_ref() => {
                 let (frame, sample) = messages::imu(topic, message)?;
@@ -91,8 +92,9 @@ impl Tracker {
                     messages::transforms(topic, message)?.iter().filter(|link| followed.contains(&link.child))
                 {
                     let time = Some(link.time).filter(|_| !is_static(topic));
-                    link.parent_from_child
-                        .inspect(|placed| self.frames.insert(&link.parent, &link.child, time, *placed));
+                    if let Some(placed) = link.parent_from_child {
+                        self.frames.insert(&link.parent, &link.child, time, placed);
+                    }
                 }
             }
             _ => {}

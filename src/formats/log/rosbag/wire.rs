@@ -73,7 +73,9 @@ impl<'a> Fields<'a> {
 
     pub fn bytes(&mut self, length: usize) -> Decoded<&'a [u8]> {
         let bytes = self.body.get(self.position..).and_then(|rest| rest.get(..length));
-        bytes.inspect(|_| self.position += length).ok_or(DecodeError::Short)
+        let bytes = bytes.ok_or(DecodeError::Short)?;
+        self.position += length;
+        Ok(bytes)
     }
 
     /// The bytes of a number, least significant first.

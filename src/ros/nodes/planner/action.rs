@@ -58,9 +58,9 @@ impl Action {
             "`driver` is nav2, but this package was built without nav2_msgs: install Nav2 and build again with \
              --cmake-force-configure, or choose the driver path_follower or advice",
         )?;
-        let (probe, is_available, request, running) = Default::default();
         let map_frame = node.params.map_frame.clone();
-        let mut action = Self { client, probe, is_available, request, running, map_frame };
+        let mut action =
+            Self { client, probe: None, is_available: false, request: None, running: None, map_frame };
         action.probe()?;
         Ok(action)
     }

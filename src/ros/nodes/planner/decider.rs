@@ -41,11 +41,19 @@ pub struct Decider {
 impl Decider {
     /// With fresh budgets.
     pub fn new(config: &Config, params: &NodeParams, memory: Memory) -> Self {
-        let (decision, status, due_since, last_decision) = Default::default();
         let own = PlannerParams { has_goal_driver: params.driver == Driver::Nav2, ..config.for_planner() };
         let (executive, config, params) =
             (Some(Executive::new(&own, memory)), config.clone(), params.clone());
-        Self { executive, decision, status, requests: vec![], due_since, last_decision, config, params }
+        Self {
+            executive,
+            decision: None,
+            status: Default::default(),
+            requests: vec![],
+            due_since: None,
+            last_decision: Default::default(),
+            config,
+            params,
+        }
     }
 
     /// Whether a decision is under way.

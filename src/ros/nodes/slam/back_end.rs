@@ -25,9 +25,8 @@ impl BackEndRunner {
     pub fn work(&mut self, slam: &mut Slam) -> Result<()> {
         if let Some((back_end, edits, outcome)) = Job::poll(&mut self.job)? {
             slam.back_end = back_end;
-            if let Err(error) = edits.into_iter().try_for_each(|edit| slam.map.apply(edit)).and(outcome) {
-                slam.notices.say(format!("the graph was not solved, since {error}"));
-            }
+            let applied = edits.into_iter().try_for_each(|edit| slam.map.apply(edit));
+            slam.report_back_end(applied.and(outcome));
         }
         let time = slam.time().unwrap_or_default();
         if self.job.is_none() && slam.back_end.is_due(&slam.map, time) {

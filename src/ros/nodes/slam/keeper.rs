@@ -13,8 +13,10 @@ use crate::slam::Slam;
 /// SLAM's part of the checkpoint.
 pub struct Keeper {
     status: Inbox<ExploreStatus>,
-    /// The folder that was last named, and whether this SLAM may be saved there.
-    folder: (PathBuf, bool),
+    /// The folder that was last named.
+    folder: PathBuf,
+    /// Whether this SLAM may be saved there.
+    may_save: bool,
     /// For asking how saving goes.
     pub saver: Saver,
     log: Log,
@@ -25,26 +27,27 @@ impl Keeper {
     pub fn new(node: &mut Node) -> Result<Self> {
         let (status, saver) =
             (node.listen(node.params.status_topic(), LATCHED)?, Saver::new(node, Part::Slam));
-        Ok(Self { status, folder: Default::default(), saver, log: node.log.clone() })
+        Ok(Self { status, folder: PathBuf::new(), may_save: false, saver, log: node.log.clone() })
     }
 
     /// From now on it is given another SLAM, which does not fit the maps in the present folder.
     pub fn begin_again(&mut self) {
-        self.folder.1 = false;
+        self.may_save = false;
     }
 
     /// Takes what has arrived, and starts a save if one is due.
     pub fn work(&mut self, slam: Option<&Slam>) -> Result<()> {
         while let Some(folder) = self.status.take().map(|status| PathBuf::from(status.checkpoint_folder)) {
-            if folder != self.folder.0 && folder.is_absolute() {
+            if folder != self.folder && folder.is_absolute() {
                 // A state that is there already belongs to the maps beside it, and is never replaced by another.
                 let found = checkpoint::load(&folder);
                 if let Err(error) = &found {
                     self.log.warn(format_args!(
-                        "SLAM's state is not saved, unless with the planner's files: {error}"
+                        "SLAM's state is not saved, since the planner's folder cannot be read: {error}"
                     ));
                 }
-                self.folder = (folder, found.is_ok_and(|found| found.slam.is_none()));
+                self.may_save = found.is_ok_and(|found| found.slam.is_none());
+                self.folder = folder;
                 self.saver.begin_again()?;
             }
         }
@@ -53,7 +56,7 @@ impl Keeper {
 
     /// Starts a save.
     pub fn save(&mut self, slam: Option<&Slam>) -> Result<()> {
-        let (Some(slam), (folder, true)) = (slam, &self.folder) else { return Ok(()) };
-        self.saver.start(folder, Checkpoint { slam: Some(slam.state()), ..Checkpoint::default() })
+        let Some(slam) = slam.filter(|_| self.may_save) else { return Ok(()) };
+        self.saver.start(&self.folder, Checkpoint { slam: Some(slam.state()), ..Checkpoint::default() })
     }
 }

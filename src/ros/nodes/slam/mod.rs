@@ -153,6 +153,10 @@ impl<const IS_GRAPH: bool> Program for EitherSlamNode<IS_GRAPH> {
     }
 
     fn finish(mut self, _: &mut Node) -> Result<()> {
+        // This repeats the work of any job that is under way, whose edits are never applied.
+        if let Some(slam) = &mut self.slam {
+            slam.settle();
+        }
         self.keeper.save(self.slam.as_ref())?;
         self.keeper.saver.wait()
     }

@@ -37,16 +37,15 @@ impl Motion {
     /// Subscribes. With `is_needed`, a silent `odom` is reported.
     pub fn new(node: &mut Node, is_needed: bool) -> Result<Self> {
         let odom = if is_needed { node.need("odom", SENSOR)? } else { node.listen("odom", SENSOR)? };
-        let (poses, headings, frame, child_frame) = Default::default();
         let optional_since = (is_needed && node.config.slam.backend == Backend::Graph).then(Instant::now);
         Ok(Self {
             odom,
             imu: node.listen("imu", SENSOR)?,
-            poses,
-            headings,
+            poses: Default::default(),
+            headings: Default::default(),
             optional_since,
-            frame,
-            child_frame,
+            frame: Default::default(),
+            child_frame: Default::default(),
         })
     }
 

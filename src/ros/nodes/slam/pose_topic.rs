@@ -38,9 +38,18 @@ impl PoseTopic {
     /// It hears nothing until [`Self::connect`] has found the topic.
     pub fn new(node: &mut Node, topic: &str) -> Self {
         let inbox = node.need_either::<PoseWithCovarianceStamped, Odometry, _>(topic);
-        let (is_connected, timeline, child_frame, anchor, first, has_varied) = Default::default();
         let (params, log) = (node.params.clone(), node.log.clone());
-        Self { inbox, is_connected, timeline, child_frame, anchor, first, has_varied, params, log }
+        Self {
+            inbox,
+            is_connected: false,
+            timeline: Default::default(),
+            child_frame: Default::default(),
+            anchor: None,
+            first: None,
+            has_varied: false,
+            params,
+            log,
+        }
     }
 
     /// Subscribes, once a publisher shows which type the topic has.

@@ -98,7 +98,9 @@ fn normal_equations(
             let weighted = jacobians[end].transpose() * constraint.information;
             descent[row] -= weighted * error;
             for (column, jacobian) in variables[end..].iter().zip(&jacobians[end..]) {
-                column.inspect(|&column| matrix.add(row, column, weighted * jacobian));
+                if let Some(column) = *column {
+                    matrix.add(row, column, weighted * jacobian);
+                }
             }
         }
     }
