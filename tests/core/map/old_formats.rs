@@ -179,7 +179,7 @@ fn a_stored_file_of_format_3_opens_with_all_its_records_and_resumes() {
     let map = state.slam.unwrap().map;
     assert!(records.len() > 1 && nodes > 2 && map.graph().nodes().len() == nodes);
     assert!(map.trajectories().values().all(|trajectory| trajectory.calibration.is_some()));
-    assert!(!list(&json!(state.planner)["goals"]).is_empty());
+    assert!(!list(&json!(state.planner)["trail"]).is_empty());
     resume(&folder);
 }
 
