@@ -93,3 +93,18 @@ def test_a_boundary_is_drawn_while_paused_and_one_that_crosses_itself_changes_no
     assert min(x for x, _ in base.trail) > -1 and max(x for x, _ in base.trail) > 1
     saved = yaml.safe_load(Path(base.status.run_folder, "config.yaml").read_text())
     assert saved["mission"]["boundary_m"] == [-1, -3, 7, -3, 7, 3, -1, 3]
+
+
+def test_a_boundary_that_is_drawn_after_the_budget_is_spent_is_saved(processes, observer):
+    base = Base(observer, floor.THREE_ROOMS)
+    processes.robot({"mission.max_distance_m": 1.0})
+    user = User(base)
+    assert base.finish()["stop_reason"] == "budget"
+    user.draw((-7, -3), (7, -3), (7, 3), (-7, 3))
+    config = Path(base.status.run_folder, "config.yaml")
+
+    def saved():
+        return yaml.safe_load(config.read_text())["mission"]["boundary_m"]
+
+    base.wait(saved, "the boundary in config.yaml")
+    assert saved() == [-7, -3, 7, -3, 7, 3, -7, 3]

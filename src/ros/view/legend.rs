@@ -30,7 +30,7 @@ pub fn colour_bar(sketch: &mut Sketch, bands: &Bands, sigma_max: f64) {
     const WIDTH: f64 = 44.0;
     let sheet = sketch.sheet;
     let x = |edge: usize| LEFT + WIDTH * edge as f64 / bands.count() as f64;
-    let heading = format!("How far off the map may be, in metres (one sigma; limit {sigma_max})");
+    let heading = format!("How far off the map may be, in metres (one sigma; you accept {sigma_max})");
     sketch.text(INK, HEADING, sheet.at(LEFT + WIDTH / 2.0, HEADING_Y), &heading);
     for band in 0..bands.count() {
         let corners = rectangle(sheet.at(x(band), -29.2), sheet.at(x(band + 1), -27.2));

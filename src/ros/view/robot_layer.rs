@@ -98,6 +98,9 @@ impl RobotLayer<'_> {
 
     fn headline(&self) -> String {
         match (self.status.phase, self.lack) {
+            (Phase::Finished(StopReason::Explored), _) if !self.boundary.is_empty() => {
+                "Finished: everything in reach inside the boundary is mapped".into()
+            }
             (Phase::Finished(reason), _) => format!("Finished: {}", ending(reason)),
             (_, Some(lack)) => format!("Waiting: {lack}"),
             _ if self.status.is_paused => "Paused: publish true on explore/resume to go on".into(),

@@ -62,6 +62,8 @@ fn every_command_writes_a_report() {
                 "{}: siren {arguments}: {ended:#?}",
                 path.display()
             );
+            let is_first_run = path.ends_with("first-run.md");
+            assert!(!(is_first_run && ended.stderr.contains("warning")), "siren {arguments}: {ended:#?}");
             count += 1;
         }
     }

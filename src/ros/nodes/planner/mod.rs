@@ -110,12 +110,12 @@ impl Program for PlannerNode {
         self.latest = poses.last().copied().unwrap_or(self.latest);
 
         let has_decided = self.decider.collect()?;
-        self.take_requests();
+        let has_new_boundary = self.take_requests();
         let lack = self.plan(&poses)?;
         if was_finished && !self.decider.is_finished() {
             self.archive.reopen();
         }
-        if (self.decider.is_finished() && !was_finished) || !requests.is_empty() {
+        if (self.decider.is_finished() && (!was_finished || has_new_boundary)) || !requests.is_empty() {
             self.record_all();
             self.archive.save(self.mirror.maps(), &self.decider, requests)?;
         }
@@ -197,7 +197,8 @@ impl PlannerNode {
     }
 
     /// Hands the user's clicks to the planner, and its replies to the user.
-    fn take_requests(&mut self) {
+    /// Returns whether the boundary has changed.
+    fn take_requests(&mut self) -> bool {
         // With another driver, `goal_pose` is that driver's topic whenever we are not commanding it.
         let is_in_charge = match self.params.driver {
             Driver::PathFollower => true,
@@ -205,13 +206,15 @@ impl PlannerNode {
             Driver::Advice => false,
         };
         self.decider.requests.extend(self.tools.receive(is_in_charge, self.display.unit_m()));
-        if let Some(boundary) = self.decider.pass_requests() {
+        let boundary = self.decider.pass_requests();
+        if let Some(boundary) = &boundary {
             self.config.mission.boundary_m = boundary.to_numbers();
             self.archive.setup.config.mission.boundary_m = boundary.to_numbers();
         }
         for reply in self.decider.take_replies() {
             self.tools.say(reply);
         }
+        boundary.is_some()
     }
 
     fn draw(&mut self, lack: Option<&str>) -> Result<()> {

@@ -14,6 +14,8 @@ use crate::ros::runtime::{Inbox, Log, Node, RELIABLE};
 const REPLY_DURATION: Duration = Duration::from_secs(12);
 /// A click is on a corner if it is within this many hundredths of the view's width.
 const SNAP: f64 = 1.5;
+/// On a large map it must also be within this many metres, so that a small area can be drawn from close up.
+const MOST_SNAP_M: f64 = 1.0;
 /// A boundary has at most this many corners.
 const MAX_CORNERS: usize = 1000;
 
@@ -64,7 +66,7 @@ impl Tools {
         }
         while let Some(click) = self.clicks.take() {
             match time_in(&click.header, &self.map_frame).and_then(|_| read_point(&click.point)) {
-                Ok(point) => requests.extend(self.add_corner(point, SNAP * unit_m)),
+                Ok(point) => requests.extend(self.add_corner(point, (SNAP * unit_m).min(MOST_SNAP_M))),
                 Err(error) => self.say(Reply::failure(format!("The corner was refused: {error}."))),
             }
         }
