@@ -6,7 +6,8 @@ use super::motion_model::MOST_JITTER;
 use crate::geometry::{Point, Pose, PoseEstimate};
 use crate::sensing::View;
 use crate::slam::matching::{
-    AGREEMENT, Alignment, CONTRADICTION, Comparison, Correlation, LocalMap, Window, align, refine,
+    AGREEMENT, Alignment, CHANCE_FIT, CONTRADICTION, Comparison, Correlation, LocalMap, Window, align,
+    mismatch_chance, refine,
 };
 
 /// A match whose score falls short of the last one's by this much is doubted, and others are sought.
@@ -22,14 +23,12 @@ const SLIP_WINDOW_RAD: f64 = 0.7;
 const CARRY_WINDOW_M: f64 = 2.0;
 /// A robot that was carried may face any way.
 const CARRY_WINDOW_RAD: f64 = PI;
-/// A pose that is far from the prior must score this much better than a near one, and more if it scores under half.
-const PRIOR_BONUS: f64 = 0.15;
-/// A view of this many surfels fits well in so many places that only a conflict outweighs the prior.
-const FEW_SURFELS: f64 = 20.0;
-/// Where the scans have lately been at odds, as on a slope, only a score above this outweighs the prior.
-const CONVINCING: f64 = 0.5;
-/// The bonus is halved at this squared Mahalanobis distance.
-const BONUS_DISTANCE: f64 = 50.0;
+/// Neighbouring surfels share their errors, so a view counts for at most this many. One with fewer is sparse.
+const INDEPENDENT_SURFELS: usize = 60;
+/// A narrow view counts for this many, since it fits in many places and any turn takes it off the map.
+const INDEPENDENT_NARROW_SURFELS: usize = 10;
+/// The degrees of freedom of the motion prior, a Student's t. Its heavy tail stands for slipping and being carried.
+const PRIOR_FREEDOM: f64 = 3.0;
 
 /// An alignment, and how well it agrees with what was seen.
 #[derive(Clone, Copy)]
@@ -39,8 +38,8 @@ pub struct Fit {
     pub comparison: Comparison,
     /// The overlap, less the share that is seen through.
     pub score: f64,
-    /// The same with a bonus for being near the prior.
-    merit: f64,
+    /// The logarithm of the pose's posterior density, up to a constant.
+    log_posterior: f64,
 }
 
 impl Fit {
@@ -49,7 +48,7 @@ impl Fit {
     }
 
     pub fn is_better_than(&self, other: &Self) -> bool {
-        self.merit > other.merit
+        self.log_posterior > other.log_posterior
     }
 
     pub fn contradicts_last(&self) -> bool {
@@ -81,11 +80,8 @@ impl Locator<'_> {
     /// The best pose for a view that odometry predicts after a step, which may jitter by some metres and radians.
     pub fn locate(&self, view: &View, predicted: &PoseEstimate, step: Pose, jitter: (f64, f64)) -> Fit {
         // The usual jitter holds a sparse view in place. All else goes by the most that there may be.
-        let jitter = if (view.surfels().len() as f64) < 3.0 * FEW_SURFELS {
-            jitter
-        } else {
-            (MOST_JITTER, MOST_JITTER)
-        };
+        let jitter =
+            if view.surfels().len() < INDEPENDENT_SURFELS { jitter } else { (MOST_JITTER, MOST_JITTER) };
         let [usual, prior] = [jitter, (MOST_JITTER, MOST_JITTER)]
             .map(|jitter| *predicted * PoseEstimate::with_sigmas(Pose::default(), jitter));
         let try_from =
@@ -130,16 +126,19 @@ impl Locator<'_> {
     fn fit(&self, view: &View, alignment: Alignment, prior: &PoseEstimate) -> Fit {
         let comparison = Comparison::of(self.last_view, view, self.last_pose.inverse() * alignment.pose);
         let score = alignment.overlap - comparison.conflict();
-        let nearness = 1.0 / (1.0 + prior.mahalanobis_squared(alignment.pose) / BONUS_DISTANCE);
-        let sparseness =
-            (FEW_SURFELS / (view.surfels().len().min(self.local_map.surfels().len()) + 1) as f64).powi(2);
-        // A narrow view fits in as many places as a sparse one, and any turn takes it off the map.
-        let sparseness = sparseness.max(view.scan.is_narrow().into());
-        let is_doubtful = self.recent_conflict > AGREEMENT && score < CONVINCING;
-        let penalty = if is_doubtful { 1.0 - nearness } else { 0.0 };
-        let bonus = PRIOR_BONUS
-            + (0.5 - score).max(0.0)
-            + sparseness * (1.0 - comparison.conflict() / AGREEMENT).max(0.0);
-        Fit { alignment, comparison, score, merit: score + bonus * nearness - penalty }
+        let distance_squared = prior.mahalanobis_squared(alignment.pose);
+        let log_prior = -(PRIOR_FREEDOM + 3.0) / 2.0 * (distance_squared / PRIOR_FREEDOM).ln_1p();
+        Fit { alignment, comparison, score, log_posterior: self.log_likelihood(view, score) + log_prior }
+    }
+
+    /// How much likelier a score is at the right pose than by chance.
+    ///
+    /// The whole scan may be an outlier, as when the LiDAR tilts. That is as likely as not once recent scans have ceased
+    /// to agree, and a poor score then says nothing.
+    fn log_likelihood(&self, view: &View, score: f64) -> f64 {
+        let most = if view.scan.is_narrow() { INDEPENDENT_NARROW_SURFELS } else { INDEPENDENT_SURFELS };
+        let surfels = view.surfels().len().min(self.local_map.surfels().len()).min(most);
+        let outlier_chance = mismatch_chance(self.recent_conflict * CONTRADICTION / AGREEMENT);
+        ((1.0 - outlier_chance) * (surfels as f64 * (score - CHANCE_FIT)).exp() + outlier_chance).ln()
     }
 }
