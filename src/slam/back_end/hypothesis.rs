@@ -6,17 +6,6 @@ use crate::map::Edge;
 /// A hypothesis is dropped once this many nodes have had too little in view to confirm it.
 const MOST_MISSES: usize = 3;
 
-/// Where a place was sought, which sets what each sighting of it is worth.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
-    /// Where the graph has it.
-    Expected,
-    /// Near where odometry has a lost robot.
-    NearGuess,
-    /// On the whole map.
-    Anywhere,
-}
-
 /// Sightings of a place that agree with each other.
 #[derive(Clone, Debug)]
 pub struct Hypothesis {
@@ -24,22 +13,24 @@ pub struct Hypothesis {
     misses: usize,
     /// The sightings that it still needs.
     needed: f64,
-    pub scope: Scope,
+    /// Whether it rests on a search among the nodes of other trajectories, and not on where the graph has the robot.
+    pub is_relocation: bool,
 }
 
 impl Hypothesis {
     /// One that needs this many sightings, the first included.
-    pub fn new(found: Match, needed: usize, scope: Scope) -> Self {
-        Self { closures: vec![], misses: 0, needed: needed as f64, scope }.with(found)
+    pub fn new(found: Match, needed: usize) -> Self {
+        Self { closures: vec![], misses: 0, needed: needed as f64, is_relocation: false }.with(found)
+    }
+
+    /// The same, of a place in another trajectory.
+    pub fn of_relocation(found: Match, needed: usize) -> Self {
+        Self { is_relocation: true, ..Self::new(found, needed) }
     }
 
     fn with(mut self, found: Match) -> Self {
         self.closures.push(found.closure);
-        self.needed -= match self.scope {
-            Scope::Expected => 1.0,
-            Scope::NearGuess => found.credit,
-            Scope::Anywhere => found.credit * found.salience,
-        };
+        self.needed -= found.evidence;
         self
     }
 

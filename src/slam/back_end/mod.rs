@@ -15,7 +15,7 @@ pub use forecast::{ClosureForecast, ExpectedClosure, drive_on};
 pub use optimise::constraint;
 pub use places::places;
 
-use self::hypothesis::{Hypothesis, Scope};
+use self::hypothesis::Hypothesis;
 use self::optimise::{add_closure, optimise};
 use self::recognition::{Candidates, Match, Recognition};
 use self::search::Searcher;
@@ -212,7 +212,7 @@ impl BackEnd {
     ) -> Option<Hypothesis> {
         self.hypothesis = self.hypothesis.take().and_then(|held| held.test(recognition, candidates));
         // A lost robot that half believes in one place goes on looking for a better one.
-        if self.hypothesis.as_ref().is_none_or(|held| held.scope != Scope::Expected && !held.is_confirmed())
+        if self.hypothesis.as_ref().is_none_or(|held| held.is_relocation && !held.is_confirmed())
             && let Some(found) = self.searcher.search(recognition, candidates)
             && (self.hypothesis.is_none() || found.is_confirmed())
         {

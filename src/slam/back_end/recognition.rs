@@ -7,7 +7,7 @@ use super::salience::common_surfels;
 use crate::geometry::{Cell, Point, Pose, PoseEstimate};
 use crate::map::{Edge, EdgeKind, Node, NodeId, PoseGraph};
 use crate::sensing::{Surfel, View};
-use crate::slam::matching::{AGREEMENT, Correlation, SUBMAP_NODES, Submap, Window, align};
+use crate::slam::matching::{AGREEMENT, CHANCE_FIT, Correlation, SUBMAP_NODES, Submap, Window, align};
 
 /// Two views may overlap if they are this near, or as near as the mean range of one of them.
 const LEAST_REACH_M: f64 = 3.0;
@@ -48,11 +48,8 @@ pub struct Match {
     pub is_refuted: bool,
     /// The share of the view that fits, and the share that is seen through.
     pub overlap: f64,
-    /// What it is worth to a lost robot, up to 1. A place that is not on the map often fits one that is but for a
-    /// few things, so even a little conflict counts against it. So does a view of little: all corners are alike.
-    pub credit: f64,
-    /// How well it tells this place from the others of a building, up to 1.
-    pub salience: f64,
+    /// The evidence that it is the right place, in sightings. A clean view that fits whole counts for several.
+    pub evidence: f64,
     conflict: f64,
     has_enough: bool,
 }
@@ -185,7 +182,6 @@ impl<'a> Recognition<'a> {
             (information + PoseEstimate::with_sigmas(start, NO_INFORMATION).information()).try_inverse();
         let covariance = covariance.unwrap_or_default().symmetric_part();
         let fitting = found.overlap * view.surfels().len() as f64;
-        let clean = NOISE_CONFLICT_SHARE + PASSER_BY_CONFLICT_RATIO * self.own_conflict;
         Match {
             closure: Edge {
                 from: old,
@@ -197,11 +193,22 @@ impl<'a> Recognition<'a> {
             pose: self.graph[old].pose() * found.pose,
             is_refuted: self.is_steady() && comparison.is_contradiction(found.overlap),
             overlap: found.overlap,
-            credit: (clean / comparison.conflict()).powi(2).min(1.0) * (fitting / RICH_VIEW).powi(2).min(1.0),
-            salience: ((fitting - self.common as f64).max(0.0) / SALIENT_VIEW).powi(2).min(1.0),
+            evidence: self.evidence(found.overlap, comparison.conflict()),
             conflict: comparison.conflict(),
             has_enough: found.overlap >= LEAST_OVERLAP_SHARE && fitting >= LEAST_FITTING_SURFELS,
         }
+    }
+
+    /// What a match is worth, given the shares of the view that fit and that are seen through.
+    fn evidence(&self, overlap: f64, conflict: f64) -> f64 {
+        let fitting = overlap * self.node.view.surfels().len() as f64;
+        // A wrong place often fits but for a few things, so even a little conflict counts against it.
+        let cleanness = (NOISE_CONFLICT_SHARE + PASSER_BY_CONFLICT_RATIO * self.own_conflict) / conflict;
+        let richness = fitting / RICH_VIEW;
+        // All corners are alike.
+        let salience = (fitting - self.common as f64).max(0.0) / SALIENT_VIEW;
+        let quality = cleanness.min(1.0) * richness.min(1.0) * salience.min(1.0);
+        quality.powi(2) * (overlap / CHANCE_FIT).powi(4)
     }
 
     /// The one place in a window of the map where the view fits among some older nodes. A rival means none.

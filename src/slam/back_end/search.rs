@@ -1,6 +1,6 @@
 //! Decides where and how often to search for a loop, and how much proof a find needs.
 
-use super::hypothesis::{Hypothesis, Scope};
+use super::hypothesis::Hypothesis;
 use super::recognition::{Candidates, Match, Recognition};
 use crate::geometry::{Point, Pose, PoseEstimate};
 use crate::map::{EdgeKind, NodeId};
@@ -20,9 +20,9 @@ const SIGHTINGS_PER_M: f64 = 1.5;
 const NEAR_GUESS_M: f64 = 2.0;
 /// The search near odometry's guess covers this angle to either side.
 const NEAR_GUESS_RAD: f64 = 0.4;
-/// A lost robot believes a single sighting if more than this share of its view fits.
+/// A lost robot needs a single sighting of the place where it last stood if more than this share of its view fits.
 const SURE_OVERLAP_SHARE: f64 = 0.8;
-/// A find on the whole map that fits less well needs this many sightings.
+/// A find on the whole map needs this many sightings.
 const RELOCATION_SIGHTINGS: usize = 6;
 /// Each node pays for scoring this many poses. Effort is counted and not timed, so that runs repeat.
 const SCORED_POSES_PER_NODE: usize = 40_000;
@@ -71,19 +71,18 @@ impl Searcher {
             && found.is_near(node.pose())
             && found.overlap > SURE_OVERLAP_SHARE
         {
-            return Some(Hypothesis::new(found, 1, Scope::Expected));
+            return Some(Hypothesis::new(found, 1));
         }
         if !was_just_lost
             && let Some(found) = self.scan(recognition, candidates, (NEAR_GUESS_M, NEAR_GUESS_RAD))
         {
-            return Some(Hypothesis::new(found, LEAST_SIGHTINGS, Scope::NearGuess));
+            return Some(Hypothesis::of_relocation(found, LEAST_SIGHTINGS));
         }
         if !node.location.is_lost() || self.debt >= MOST_OWED_POSES / 2 {
             return None;
         }
         let found = self.scan(recognition, candidates, (f64::INFINITY, f64::INFINITY))?;
-        let needed = if found.overlap > SURE_OVERLAP_SHARE { 1 } else { RELOCATION_SIGHTINGS };
-        Some(Hypothesis::new(found, needed, Scope::Anywhere))
+        Some(Hypothesis::of_relocation(found, RELOCATION_SIGHTINGS))
     }
 
     /// Searches within some metres and radians of the node's pose.
@@ -108,6 +107,6 @@ impl Searcher {
         let expected = allowed(candidates.iter().find(|(old, _)| *old == found.closure.from)?);
         let is_plausible =
             expected.mahalanobis_squared(found.closure.measurement.pose) < WINDOW_SIGMAS.powi(2);
-        is_plausible.then(|| Hypothesis::new(found, sightings(&expected), Scope::Expected))
+        is_plausible.then(|| Hypothesis::new(found, sightings(&expected)))
     }
 }
