@@ -40,6 +40,10 @@ use crate::geometry::{Location, Pose, PoseEstimate};
 use crate::map::{Edit, Editor, Map, MapError, Placement};
 use crate::sensing::{Fault, Odometry, Scan};
 
+/// An error of more standard deviations than this is an outlier. A pose passes in 99.99% of cases, by the chi-square
+/// distribution with three degrees of freedom.
+const GATE_SIGMAS: f64 = 4.6;
+
 /// The SLAM stage, which owns the map.
 pub struct Slam {
     /// The map, and the edits to it that have yet to be passed on.

@@ -7,19 +7,19 @@
 use super::optimise::constraint;
 use crate::geometry::Pose;
 use crate::map::{FIRST_VARIANCE_FACTOR, PoseGraph, VARIANCE_FACTORS};
+use crate::slam::GATE_SIGMAS;
 
 /// The first variance factor counts for this many degrees of freedom.
 const FIRST_FREEDOM: f64 = 6.0;
 /// The edges of a loop share scans, whose errors cancel around it. So residuals show this share of the variance.
 const VISIBLE_SHARE: f64 = 0.55;
-/// An edge's squared error counts up to this, so that one wrong edge does not speak for all.
-const MOST_CHI_SQUARED: f64 = 16.0;
 
 /// The variance factor that fits a graph, given the poses that solve it.
 pub fn variance_factor(graph: &PoseGraph, poses: &[Pose]) -> f64 {
     let (mut squares, mut freedom) = (0.0, 0.0);
     for edge in graph.edges().iter().filter(|edge| edge.is_measured()) {
-        squares += constraint(graph, edge).chi_squared(poses).min(MOST_CHI_SQUARED);
+        // One wrong edge must not speak for all.
+        squares += constraint(graph, edge).chi_squared(poses).min(GATE_SIGMAS.powi(2));
         if edge.is_closure() {
             // The number of directions that it measures.
             freedom += (edge.measurement.information() * edge.scan_covariance).trace();

@@ -6,11 +6,10 @@ use super::calibration::variance_factor;
 use super::solver::{Constraint, Solution, solve};
 use crate::geometry::{DisjointSets, Location, Pose, PoseEstimate};
 use crate::map::{Edge, EdgeId, EdgeKind, Edit, Editor, MapError, NodeId, PoseGraph};
+use crate::slam::GATE_SIGMAS;
 
 /// The solver stops once no node moves by more than this, in metres or radians.
 const TOLERANCE: f64 = 1e-3;
-/// A closure whose squared error is above this, once solved, is taken back.
-const OUTLIER_CHI_SQUARED: f64 = 25.0;
 /// The graph is solved up to this many times while its weights keep changing.
 const MOST_REWEIGHING_ROUNDS: usize = 4;
 /// The graph's weights are steady once a round changes them by less than this ratio.
@@ -114,7 +113,7 @@ fn outliers(graph: &PoseGraph, poses: &[Pose]) -> Vec<EdgeId> {
     let closures = graph.edges().iter().filter(|edge| edge.is_closure());
     let errors = Vec::from_iter(closures.map(|edge| (edge.id(), constraint(graph, edge).chi_squared(poses))));
     let worst = errors.iter().map(|(_, error)| *error).fold(0.0, f64::max);
-    let limit = OUTLIER_CHI_SQUARED.max(worst / 2.0);
+    let limit = GATE_SIGMAS.powi(2).max(worst / 2.0);
     errors.into_iter().filter(|(_, error)| *error > limit).map(|(id, _)| id).collect()
 }
 

@@ -4,10 +4,9 @@ use super::hypothesis::Hypothesis;
 use super::recognition::{Candidates, Match, Recognition};
 use crate::geometry::{Point, Pose, PoseEstimate};
 use crate::map::{EdgeKind, NodeId};
+use crate::slam::GATE_SIGMAS;
 use crate::slam::matching::Window;
 
-/// A search covers this many standard deviations.
-const WINDOW_SIGMAS: f64 = 4.5;
 /// A search allows for a slip that no covariance knows of, with these standard deviations in metres and radians.
 const SLIP: (f64, f64) = (0.25, 0.035);
 /// A find needs at least this many sightings.
@@ -103,10 +102,9 @@ impl Searcher {
             candidates.iter().map(allowed).map(|seen| (seen.largest_sigma(), seen.covariance.m33.sqrt()));
         let (metres, radians) = sigmas.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
         let nodes = Vec::from_iter(candidates.iter().map(|(old, _)| *old));
-        let found = self.scan(recognition, &nodes, (WINDOW_SIGMAS * metres, WINDOW_SIGMAS * radians))?;
+        let found = self.scan(recognition, &nodes, (GATE_SIGMAS * metres, GATE_SIGMAS * radians))?;
         let expected = allowed(candidates.iter().find(|(old, _)| *old == found.closure.from)?);
-        let is_plausible =
-            expected.mahalanobis_squared(found.closure.measurement.pose) < WINDOW_SIGMAS.powi(2);
+        let is_plausible = expected.mahalanobis_squared(found.closure.measurement.pose) < GATE_SIGMAS.powi(2);
         is_plausible.then(|| Hypothesis::new(found, sightings(&expected)))
     }
 }

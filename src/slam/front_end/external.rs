@@ -10,7 +10,7 @@ use super::{FrontEnd, Observation};
 use crate::geometry::{Location, Point, Pose, PoseEstimate};
 use crate::map::{Anchor, Edit, Editor, Placement};
 use crate::sensing::Fault;
-use crate::slam::{KalmanCheckpoint, LandmarkMap, Notices, SlamError};
+use crate::slam::{GATE_SIGMAS, KalmanCheckpoint, LandmarkMap, Notices, SlamError};
 
 /// The other SLAM has closed a loop if its pose moves this much more than odometry does.
 const LOOP_JUMP_M: f64 = 0.2;
@@ -18,8 +18,6 @@ const LOOP_JUMP_M: f64 = 0.2;
 const LOOP_JUMP_RAD: f64 = 0.05;
 /// The scans contradict a pose that is this far from where they put the robot, beyond their own uncertainty.
 const CONTRADICTION_M: f64 = 0.1;
-/// The scans' own uncertainty is taken to reach this many standard deviations.
-const CONTRADICTION_SIGMAS: f64 = 4.0;
 
 /// The robot's pose on the map, as someone else has it.
 #[derive(Clone, Copy, Debug)]
@@ -127,7 +125,7 @@ impl FrontEnd for ExternalPoses {
         match (external, ours) {
             (ExternalPose::Recorded(_), Location::Known(ours)) => {
                 let distance = (ours.pose.position - theirs.position).norm();
-                if distance > CONTRADICTION_M + CONTRADICTION_SIGMAS * ours.sigma() {
+                if distance > CONTRADICTION_M + GATE_SIGMAS * ours.sigma() {
                     notices.faults.insert(Fault::OdometryPoses);
                 }
             }

@@ -5,13 +5,12 @@ use nalgebra::{Matrix3, Vector3};
 use super::step::Step;
 use crate::geometry::{Point, Pose, PoseEstimate};
 use crate::map::{AxisCalibration, Calibration};
+use crate::slam::GATE_SIGMAS;
 
 /// Errors are summed over this much travel before they teach anything, so that jitter in the stamps cancels.
 const SPAN_M: f64 = 0.5;
 /// What was learnt fades over this many spans.
 const MEMORY_SPANS: f64 = 300.0;
-/// A span that is off by more standard deviations has slipped, and counts as if it were off by this many.
-const MOST_DEVIATIONS: f64 = 4.0;
 /// The prior of the noise counts as this many spans.
 const PRIOR_SPANS: f64 = 0.25;
 /// An IMU has been proved after this many spans.
@@ -143,7 +142,8 @@ impl AxisModel {
     }
 
     fn add(&mut self, Span { causes, travel, error }: Span) {
-        let limit = MOST_DEVIATIONS * (self.learnt.noise * travel + self.gain_variance(causes)).sqrt();
+        // A span that is off by more has slipped.
+        let limit = GATE_SIGMAS * (self.learnt.noise * travel + self.gain_variance(causes)).sqrt();
         let (learnt, fading) = (&mut self.learnt, 1.0 - 1.0 / MEMORY_SPANS);
         let sample = causes.push(learnt.gains.dot(&causes) + error.clamp(-limit, limit));
         learnt.moments = learnt.moments * fading + sample * sample.transpose() / travel;

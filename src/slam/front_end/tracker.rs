@@ -13,6 +13,7 @@ use super::step::Step;
 use crate::geometry::{Location, Pose, PoseEstimate};
 use crate::map::{Anchor, Edge, EdgeKind, Edit, Editor, Map, MapError, Node, NodeId, Trajectory};
 use crate::sensing::View;
+use crate::slam::GATE_SIGMAS;
 use crate::slam::matching::{AGREEMENT, Alignment, LocalMap, SUBMAP_NODES, Submap, mismatch_chance};
 
 /// A conflict between scans is remembered, and fades by this factor with each scan.
@@ -33,9 +34,6 @@ const AT_REST_M: f64 = 0.02;
 const AT_REST_RAD: f64 = 0.01;
 /// Beyond that, it takes this many standard deviations of two matches to show that odometry is stuck.
 const MOTION_GATE: f64 = 3.0;
-
-/// The IMU's heading is not used if it is further from the scans' than this many standard deviations.
-const IMU_GATE: f64 = 6.0;
 
 /// What became of a scan.
 #[derive(Clone, Copy, Debug, Default)]
@@ -333,7 +331,8 @@ impl Tracker {
         let own = self.anchor.node_from_base;
         let variance = own.covariance.m33;
         let is_usable = |imu: &PoseEstimate| {
-            imu.covariance.m33 < variance && imu.pose.minus(own.pose).z.powi(2) < IMU_GATE.powi(2) * variance
+            imu.covariance.m33 < variance
+                && imu.pose.minus(own.pose).z.powi(2) < GATE_SIGMAS.powi(2) * variance
         };
         let Some(imu) = self.imu_heading.filter(is_usable) else { return (own, self.scan_covariance) };
         let gain = own.covariance.column(2) * ((1.0 - imu.covariance.m33 / variance) / variance);
