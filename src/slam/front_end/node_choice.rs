@@ -8,6 +8,10 @@ use crate::sensing::View;
 const NODE_SPACING_M: f64 = 0.5;
 /// If the LiDAR has a blind side, a node serves only for the poses within this angle.
 const NODE_SPACING_RAD: f64 = 0.5;
+/// The spacing of nodes shrinks to this share where a scan overlaps little with the local map, as at a sharp corner.
+const CLOSE_SPACING_SHARE: f64 = 0.35;
+/// A scan overlaps little if less than this share of it is in the local map.
+const LOW_OVERLAP_SHARE: f64 = 0.7;
 /// Another node takes over only within this share of the spacing, so that the robot does not flit between two.
 const TAKEOVER: f64 = 0.8;
 /// How many nodes around the present one are looked at for one that serves.
@@ -21,8 +25,8 @@ pub enum NodeChoice {
     Add,
 }
 
-/// The choice for a view at an anchor.
-pub fn choose_node(graph: &PoseGraph, anchor: &Anchor, view: &View) -> NodeChoice {
+/// The choice for a view at an anchor, of which a share `overlap` is in the local map.
+pub fn choose_node(graph: &PoseGraph, anchor: &Anchor, view: &View, overlap: f64) -> NodeChoice {
     let sees_all_round = view.scan.sees_all_round();
     let spacings = |anchor: &Anchor| {
         let Pose { position, yaw } = anchor.node_from_base.pose;
@@ -32,7 +36,9 @@ pub fn choose_node(graph: &PoseGraph, anchor: &Anchor, view: &View) -> NodeChoic
             yaw.abs() / NODE_SPACING_RAD
         })
     };
-    if spacings(anchor) < 1.0 {
+    let limit =
+        if overlap < LOW_OVERLAP_SHARE && !view.surfels().is_empty() { CLOSE_SPACING_SHARE } else { 1.0 };
+    if spacings(anchor) < limit {
         return NodeChoice::Stay;
     }
     let near = graph.neighbours(anchor.node, REUSABLE_NODES, |edge| {
@@ -43,5 +49,5 @@ pub fn choose_node(graph: &PoseGraph, anchor: &Anchor, view: &View) -> NodeChoic
     let others =
         near.iter().map(|&(node, at)| Anchor { node, node_from_base: at.inverse() * anchor.node_from_base });
     let nearest = others.min_by(|a, b| spacings(a).total_cmp(&spacings(b)));
-    nearest.filter(|other| spacings(other) < TAKEOVER).map_or(NodeChoice::Add, NodeChoice::MoveTo)
+    nearest.filter(|other| spacings(other) < TAKEOVER * limit).map_or(NodeChoice::Add, NodeChoice::MoveTo)
 }

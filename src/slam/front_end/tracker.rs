@@ -147,7 +147,7 @@ impl Tracker {
             return Ok(Outcome { step: best.rank, ..Outcome::default() });
         }
         let outcome = self.update(view, &best, steps, map.graph().variance_factor());
-        self.follow(map)?;
+        self.follow(map, best.fit.alignment.overlap)?;
         Ok(outcome)
     }
 
@@ -294,9 +294,9 @@ impl Tracker {
     }
 
     /// Hangs the last scan from the node that serves it, which may be a new one.
-    fn follow(&mut self, map: &mut Editor) -> Result<(), MapError> {
+    fn follow(&mut self, map: &mut Editor, overlap: f64) -> Result<(), MapError> {
         let Anchor { node: from, node_from_base } = self.anchor;
-        match choose_node(map.graph(), &self.anchor, &self.last_view) {
+        match choose_node(map.graph(), &self.anchor, &self.last_view, overlap) {
             NodeChoice::Stay => return Ok(()),
             NodeChoice::MoveTo(anchor) => {
                 self.blind_edges.note_step(None);
