@@ -147,7 +147,9 @@ impl Tracker {
             return Ok(Outcome { step: best.rank, ..Outcome::default() });
         }
         let outcome = self.update(view, &best, steps, map.graph().variance_factor());
-        self.follow(map, best.fit.alignment.overlap)?;
+        // While the scans are at odds, a low overlap is no sign of new ground.
+        let overlap = if self.recent_conflict > AGREEMENT { 1.0 } else { best.fit.alignment.overlap };
+        self.follow(map, overlap)?;
         Ok(outcome)
     }
 
