@@ -3,8 +3,9 @@
 //! The supported Rust API is what this page lists: the measures that the method is built on. Whole
 //! explorations are run by the `siren` command and the ROS 2 nodes.
 
-// With a feature off, some of the shared code has no caller.
-#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+// Some code serves only the nodes, and some exports only the tests.
+#![cfg_attr(not(feature = "ros"), allow(dead_code))]
+#![cfg_attr(not(feature = "internals"), allow(unused_imports))]
 
 mod cli;
 mod config;

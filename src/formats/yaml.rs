@@ -53,6 +53,7 @@ fn likely_cause(text: &str) -> Option<String> {
 }
 
 /// Reads one document as a `T`, within the limits of [`parse`]. Errors give the key and the line.
+#[allow(dead_code, reason = "tests use it")]
 pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T, YamlError> {
     parse(text)?;
     Ok(serde_yaml::from_str(text)?)

@@ -116,6 +116,7 @@ impl Simulation {
     }
 
     /// Steps to the end.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn run(&mut self) -> Run {
         while self.step().is_none() {}
         self.finish()

@@ -193,6 +193,7 @@ impl Simulator {
     }
 
     /// Puts something into the world, such as a person or a closed door.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn add_obstacle(&mut self, solid: Solid) -> ObstacleId {
         self.next_obstacle.0 += 1;
         self.obstacles.insert(self.next_obstacle, solid);
@@ -201,6 +202,7 @@ impl Simulator {
     }
 
     /// Takes it away again.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn remove_obstacle(&mut self, id: ObstacleId) {
         self.obstacles.remove(&id);
         self.gathered_at = None;

@@ -35,6 +35,7 @@ impl Coverage {
     }
 
     /// The area in reach, in square metres.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn area_in_reach_m2(&self) -> f64 {
         self.total as f64 * self.in_reach.cell_size.powi(2)
     }

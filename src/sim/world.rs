@@ -118,6 +118,7 @@ impl World {
     }
 
     /// Its shapes, as the LiDAR sees them. A world that came from a map has none.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn solids(&self) -> &[Solid] {
         &self.solids
     }

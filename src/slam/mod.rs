@@ -180,6 +180,7 @@ impl Slam {
     }
 
     /// The measurements of those that the last scan gave.
+    #[allow(dead_code, reason = "tests use it")]
     pub fn sightings(&self) -> &[Match] {
         self.front_end.sightings()
     }

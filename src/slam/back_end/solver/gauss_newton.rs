@@ -15,6 +15,7 @@ pub struct Solution {
     /// In the order given.
     pub poses: Vec<Pose>,
     /// The sum of the constraints' squared Mahalanobis errors.
+    #[allow(dead_code, reason = "tests use it")]
     pub chi_squared: f64,
     /// Of the normal equations. Its variables are all poses but the first.
     factor: BlockCholesky,
