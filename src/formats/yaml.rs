@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::tree::{self, too_deep};
@@ -50,13 +49,6 @@ fn likely_cause(text: &str) -> Option<String> {
         };
         Some(format!("; line {number} {cause}"))
     })
-}
-
-/// Reads one document as a `T`, within the limits of [`parse`]. Errors give the key and the line.
-#[allow(dead_code, reason = "tests use it")]
-pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T, YamlError> {
-    parse(text)?;
-    Ok(serde_yaml::from_str(text)?)
 }
 
 /// Writes one document.
