@@ -1,4 +1,4 @@
-"""Whole explorations in Gazebo and in the built-in simulator, side by side. They run only with `-m benchmark`."""
+"""Whole explorations in Gazebo and in the built-in simulator. They run only with `-m benchmark`."""
 
 import os
 
@@ -19,7 +19,8 @@ def explore(folder, file, **arguments):
     error, nees = run.errors()
     print(
         f"{file} {arguments['world']}: {summary['stop_reason']}, SiREn {summary['siren']:.0f}, "
-        f"{summary['explored_m2']:.0f} m^2, {summary['path_m']:.0f} m, pose error {error:.3f} m, NEES {nees:.2f}, "
+        f"{summary['explored_m2']:.0f} m^2, {summary['path_m']:.0f} m, "
+        f"pose error {error:.3f} m, NEES {nees:.2f}, "
         f"{summary['collisions']} collisions, faults {summary['verdict']['faults']}"
     )
     if arguments["world"] == "warehouse-l3" and referee.SHARED.is_dir():

@@ -1,4 +1,4 @@
-"""A whole exploration of a small world that needs the pose graph, and a launch that ends when the bridge dies."""
+"""A whole exploration of a small world with the pose graph, and a launch that ends when the bridge dies."""
 
 import os
 import re

@@ -79,7 +79,8 @@ def test_the_robot_is_stopped_when_the_follower_is_killed(run):
     run.wait(lambda: run.commands[-1].linear.x > 0.2, "the robot to drive")
     resume = run.observer.speak("explore/resume", Bool, listeners=1)
     os.kill(run.process.descendant("lib/siren_slam/path_follower"), signal.SIGKILL)
-    # The drive keeps its last command, and the next follower finds no plan. Only its first stops can end the motion.
+    # The drive keeps its last command, and the next follower finds no plan.
+    # Only its first stops can end the motion.
     resume.publish(Bool(data=False))
     count = len(run.truth)
 

@@ -233,7 +233,8 @@ def test_the_manual_lists_every_topic_and_a_late_observer_reads_it(run, observer
     for topic, kind, latched, publishers, *_ in topics:
         for end in node.get_publishers_info_by_topic("/" + topic.lstrip("/")):
             assert (end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL) == bool(latched), topic
-        # Once the robot is at rest, cmd_vel is left to others. Only a node that has missed edits asks for the map.
+        # Once the robot is at rest, cmd_vel is left to others. Only a node that has missed edits asks
+        # for the map.
         if publishers and topic not in ("cmd_vel", "explore/map_edits/request"):
             package, name = kind.split("/")
             message = getattr(import_module(f"{package}.msg"), name)

@@ -25,12 +25,13 @@ impl Hypothesis {
 
     /// The same, of a place in another trajectory.
     pub fn of_relocation(found: Match, needed: usize) -> Self {
-        Self { is_relocation: true, ..Self::new(found, needed) }
+        Self { closures: vec![], misses: 0, needed: needed as f64, is_relocation: true }.with(found)
     }
 
     fn with(mut self, found: Match) -> Self {
         self.closures.push(found.closure);
-        self.needed -= found.evidence;
+        // Even a poor view counts where the graph expects it. A lost robot has no such prior.
+        self.needed -= if self.is_relocation { found.evidence } else { found.evidence.max(1.0) };
         self
     }
 

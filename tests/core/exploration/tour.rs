@@ -58,7 +58,7 @@ fn it_closes_the_loop_of_a_ring_and_gains_about_what_it_foresaw() {
     let usual = siren_slam::internals::run::median((0..3).map(ratio)).unwrap();
     // Users need 1.5 either way. docs/results.md names the miss above, and the bound there only keeps it from growing.
     println!("the ring's loop gained {usual:.2} times its forecast");
-    assert!((1.0 / 1.5..1.7).contains(&usual), "{usual}");
+    assert!((1.0 / 1.5..1.65).contains(&usual), "{usual}");
 }
 
 #[test]
