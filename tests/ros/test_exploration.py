@@ -145,7 +145,11 @@ def test_the_view_shows_the_differences_in_the_map_and_the_runs_own_figures(run,
     bands = [marker for marker in floor if lightness(marker.color) < 1]
     areas = np.array([area(band) for band in bands])
     assert len(bands) >= 6 and areas.max() < 0.5 * areas.sum()
-    assert areas.sum() == pytest.approx(run.summary["explored_m2"], rel=0.06)
+    # The explored area includes the walls, which have no band.
+    image = Path(run.status.run_folder, "map.pgm").read_bytes()
+    free_m2 = image.count(254) * run.summary["cell_size"] ** 2
+    print(f"{areas.sum():.1f} m^2 are coloured, and {free_m2:.1f} are free")
+    assert areas.sum() == pytest.approx(free_m2, rel=0.03)
     assert np.diff([lightness(band.color) for band in bands]).min() > 0.03
 
     *_, sigma = run.summary["verdict"]["worst_place"]
