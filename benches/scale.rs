@@ -10,7 +10,8 @@ use siren_slam::internals::run::mean;
 use siren_slam::internals::sensing::ScanFilter;
 use siren_slam::internals::sim::{Simulator, Solid, World};
 use siren_slam::internals::uncertainty::Scorekeeper;
-use support::{PosedMapper, timed};
+use support::posed_mapper::PosedMapper;
+use support::timed;
 
 /// The building is a square of aisles, each this wide, that the robot drives one after another.
 const AISLE_M: f64 = 5.6;

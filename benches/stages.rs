@@ -20,7 +20,8 @@ use siren_slam::internals::run::{Simulation, mean};
 use siren_slam::internals::sensing::{Scan, ScanFilter};
 use siren_slam::internals::study::Site;
 use siren_slam::internals::uncertainty::Scorekeeper;
-use support::{PosedMapper, timed};
+use support::posed_mapper::PosedMapper;
+use support::timed;
 
 const TRIALS: u64 = 100;
 

@@ -10,13 +10,11 @@ use anyhow::{Context, Result, ensure};
 use rustix::time::{ClockId, clock_gettime};
 use siren_slam::internals::config::Setting;
 use siren_slam::internals::formats::run_folder::Row;
-use siren_slam::internals::geometry::PoseEstimate;
-use siren_slam::internals::grids::{Grids, Mapper, MappingParams};
-use siren_slam::internals::map::Editor;
 use siren_slam::internals::run::Simulation;
-use siren_slam::internals::sensing::{MAX_RANGE_M, Scan};
-use siren_slam::internals::slam::KeyframeSelector;
 use siren_slam::internals::study::Site;
+
+#[path = "../../tests/core/posed_mapper.rs"]
+pub mod posed_mapper;
 
 /// Does some work, and also gives the CPU time that this thread spent on it, in seconds.
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
@@ -39,36 +37,6 @@ pub fn simulation(site: &Site, settings: &[String]) -> Result<Simulation> {
         |text: &String| text.split_once('=').map(|(key, value)| Setting::new(key, value, "argument"));
     let settings: Option<Vec<_>> = settings.iter().map(setting).collect();
     Ok(Simulation::new(site.world.clone(), site.setup(None, &settings.context("expected KEY=VALUE")?)?))
-}
-
-/// Maps each scan at a pose that is given, with no SLAM.
-pub struct PosedMapper {
-    selector: KeyframeSelector,
-    map: Editor,
-    mapper: Mapper,
-}
-
-impl PosedMapper {
-    pub fn new(params: &MappingParams, sigma_max: f64) -> Self {
-        Self {
-            selector: KeyframeSelector::new(params.keyframe_spacing(), MAX_RANGE_M.into()),
-            map: Editor::default(),
-            mapper: Mapper::new(params, Grids::new(params, sigma_max)),
-        }
-    }
-
-    /// Returns whether the scan became a keyframe.
-    pub fn observe(&mut self, scan: &Scan, estimate: &PoseEstimate) -> Result<bool> {
-        self.mapper.check(estimate.pose.position)?;
-        self.selector.offer(&mut self.map, scan.time, scan, (*estimate).into())?;
-        let edits = self.map.take_edits();
-        self.mapper.follow(&self.map, &edits);
-        Ok(!edits.is_empty())
-    }
-
-    pub fn grids(&self) -> &Grids {
-        self.mapper.grids()
-    }
 }
 
 /// A file of the reference data beside the checkout.

@@ -29,6 +29,7 @@ mod map_server;
 mod maps;
 mod oracle;
 mod parameters_page;
+mod posed_mapper;
 mod prediction;
 mod scans;
 mod sensors;

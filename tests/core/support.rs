@@ -4,13 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use siren_slam::internals::config::Setting;
-use siren_slam::internals::geometry::{Point, PoseEstimate, direction};
-use siren_slam::internals::grids::{Grids, Mapper, MappingParams};
-use siren_slam::internals::map::Editor;
-use siren_slam::internals::pipeline::StepError;
+use siren_slam::internals::geometry::{Point, direction};
 use siren_slam::internals::planning::{self, Command};
-use siren_slam::internals::sensing::{MAX_RANGE_M, Scan};
-use siren_slam::internals::slam::{KeyframeSelector, SlamError};
+use siren_slam::internals::sensing::Scan;
+
+pub use crate::posed_mapper::PosedMapper;
 
 /// A file of the reference material that sits beside the checkout. Tests that use it are marked ignored.
 pub fn shared(name: &str) -> PathBuf {
@@ -42,36 +40,6 @@ pub fn room_scan(half_size: (f64, f64), from: Point) -> Scan {
         scan.ranges.push(if range <= 5.0 { range as f32 } else { f32::INFINITY });
     }
     scan
-}
-
-/// Maps each scan at a pose that is given, with no SLAM.
-pub struct PosedMapper {
-    selector: KeyframeSelector,
-    map: Editor,
-    mapper: Mapper,
-}
-
-impl PosedMapper {
-    pub fn new(params: &MappingParams, sigma_max: f64) -> Self {
-        Self {
-            selector: KeyframeSelector::new(params.keyframe_spacing(), MAX_RANGE_M.into()),
-            map: Editor::default(),
-            mapper: Mapper::new(params, Grids::new(params, sigma_max)),
-        }
-    }
-
-    /// Returns whether the scan became a keyframe.
-    pub fn observe(&mut self, scan: &Scan, estimate: &PoseEstimate) -> Result<bool, StepError> {
-        self.mapper.check(estimate.pose.position)?;
-        self.selector.offer(&mut self.map, scan.time, scan, (*estimate).into()).map_err(SlamError::from)?;
-        let edits = self.map.take_edits();
-        self.mapper.follow(&self.map, &edits);
-        Ok(!edits.is_empty())
-    }
-
-    pub fn grids(&self) -> &Grids {
-        self.mapper.grids()
-    }
 }
 
 /// The command to follow some points.
